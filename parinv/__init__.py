@@ -1,0 +1,65 @@
+"""Parallel geophysical inversion. The names in `__all__` are the whole public API."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from parinv.errors import InputError, RunError
+from parinv.version import __version__
+
+if TYPE_CHECKING:
+    from parinv.inversion.verification import adjoint_test, taylor_test
+    from parinv.mesh import Mesh
+    from parinv.pipeline.api import Check, check, forward, invert, run
+    from parinv.post.exports import export
+    from parinv.post.report import report
+    from parinv.post.result import open_store
+    from parinv.problem import Evaluation, ParameterClass, Problem
+    from parinv.runtime.world import world
+    from parinv.store.layout import Summary, show
+
+# Loaded on first use, so that the command line starts quickly.
+_HOMES = {
+    "inversion.verification": ("adjoint_test", "taylor_test"),
+    "mesh": ("Mesh",),
+    "pipeline.api": ("Check", "check", "forward", "invert", "run"),
+    "post.exports": ("export",),
+    "post.report": ("report",),
+    "post.result": ("open_store",),
+    "problem": ("Evaluation", "ParameterClass", "Problem"),
+    "runtime.world": ("world",),
+    "store.layout": ("Summary", "show"),
+}
+
+__all__ = [
+    "Check",
+    "Evaluation",
+    "InputError",
+    "Mesh",
+    "ParameterClass",
+    "Problem",
+    "RunError",
+    "Summary",
+    "__version__",
+    "adjoint_test",
+    "check",
+    "export",
+    "forward",
+    "invert",
+    "open_store",
+    "report",
+    "run",
+    "show",
+    "taylor_test",
+    "world",
+]
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(importlib.import_module(f"parinv.{module}"), name)
+    raise AttributeError(f"module 'parinv' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,89 @@
+"""The commands and their flags."""
+
+import argparse
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NoReturn
+
+from parinv.cli import commands
+from parinv.errors import InputError
+from parinv.version import __version__
+
+
+def make_parser(quiet: bool = False) -> argparse.ArgumentParser:
+    """A `quiet` parser prints nothing, for all ranks but the first."""
+
+    class Parser(argparse.ArgumentParser):
+        def __init__(self, **options: Any) -> None:
+            # An abbreviation that works today could become ambiguous with a later flag.
+            super().__init__(**options, allow_abbrev=False)
+
+        def error(self, message: str) -> NoReturn:
+            if quiet:  # a failing exit here could end the launcher before rank 0 has spoken
+                self.exit()
+            raise InputError(f"{message} (see `{self.prog} --help`)")
+
+        def print_help(self, file: Any = None) -> None:
+            if not quiet:
+                super().print_help(file)
+
+    parser = Parser(prog="parinv", description="Parallel geophysical inversion.")
+    parser.add_argument("--version", action="version", version=f"parinv {__version__}")
+    subparsers = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    def command(function: Callable[[argparse.Namespace], None], parallel: bool = False) -> Parser:
+        sub = subparsers.add_parser(
+            function.__name__, help=function.__doc__, description=function.__doc__
+        )
+        sub.set_defaults(command=function, parallel=parallel)
+        return sub
+
+    sub = _with_inputs(command(commands.run, parallel=True))
+    _with_output(sub, "the store; by default the first input's name with .zarr")
+    sub.add_argument("--resume", action="store_true", help="continue from the last iteration")
+    sub.add_argument("--quiet", action="store_true", help="print errors only")
+
+    _with_json(_with_inputs(command(commands.check)))
+    _with_output(_with_inputs(command(commands.init)), "the job file; by default standard output")
+    sub = _with_inputs(command(commands.forward, parallel=True), fitting=False)
+    _with_output(sub, "the data file; by default named after the job")
+    _with_json(_with_store(command(commands.show)))
+
+    sub = _with_store(command(commands.export))
+    sub.add_argument("file", type=Path, help="ending in .csv")
+    sub.add_argument("--padding", action="store_true", help="include the cells of the padding")
+
+    sub = _with_store(command(commands.report))
+    sub.add_argument("-o", "--output", type=Path, help=".html, .png or .pdf; by default STORE.html")
+
+    _with_json(command(commands.doctor, parallel=True))
+    return parser
+
+
+def _with_inputs(sub: argparse.ArgumentParser, fitting: bool = True) -> argparse.ArgumentParser:
+    sub.add_argument("inputs", nargs="+", type=Path, metavar="INPUT", help="a job, or data files")
+    if fitting:
+        sub.add_argument("--error", help="replace the errors: 3%%, 0.6ms or 3%%+0.1mV")
+        sub.add_argument("--robust", action="store_true", help="give outliers less weight")
+    sub.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        metavar="SECTION.KEY=VALUE",
+        help="override a job key; may be repeated",
+    )
+    return sub
+
+
+def _with_output(sub: argparse.ArgumentParser, text: str) -> None:
+    sub.add_argument("-o", "--output", type=Path, help=text)
+    sub.add_argument("--overwrite", action="store_true", help="replace it if it exists")
+
+
+def _with_store(sub: argparse.ArgumentParser) -> argparse.ArgumentParser:
+    sub.add_argument("store", type=Path, help="the .zarr folder of a run")
+    return sub
+
+
+def _with_json(sub: argparse.ArgumentParser) -> None:
+    sub.add_argument("--json", action="store_true", help="print one JSON object")

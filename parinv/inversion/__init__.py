@@ -1,0 +1,1 @@
+"""Misfits, regularization and optimizers. Nothing here knows any physics."""

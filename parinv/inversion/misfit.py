@@ -1,0 +1,58 @@
+"""How far predicted data are from the observed."""
+
+import numpy as np
+
+from parinv.arrays import Floats
+from parinv.inversion.measures import Measure
+from parinv.runtime.ranks import Ranks
+
+_WINDOW = 3.0  # in errors: the width of the bell that shuts outliers out of a robust level
+_INLIERS = 0.8  # the part of the data that a robust level insists on
+
+
+class Misfit:
+    """The misfit of this rank's data, out of `count` in all.
+
+    With `log`, residuals are differences of asinh(d / 2 error): logarithmic for data well above
+    their errors, which makes a problem like resistivity far more linear, and still defined for
+    either sign. They equal the plain (predicted - observed) / error to first order.
+    """
+
+    def __init__(
+        self, observed: Floats, errors: Floats, count: int, measure: Measure, log: bool
+    ) -> None:
+        self.observed, self.errors, self.count, self.measure = observed, errors, count, measure
+        self._log = log
+        self._origin = np.arcsinh(observed / (2 * errors))
+        self._stretch = np.hypot(observed / errors, 2)
+
+    def residual(self, predicted: Floats) -> Floats:
+        if not self._log:
+            return (predicted - self.observed) / self.errors
+        return (np.arcsinh(predicted / (2 * self.errors)) - self._origin) * self._stretch
+
+    def slope(self, predicted: Floats) -> Floats:
+        """d(residual)/d(predicted)."""
+        if not self._log:
+            return 1 / self.errors
+        return self._stretch / np.hypot(predicted, 2 * self.errors)
+
+    def level(self, residuals: Floats, ranks: Ranks) -> Floats:
+        """What is steered to the target, for each column of `residual` values. Collective.
+
+        For least squares it is chi2. A robust misfit must not chase its outliers, so there it
+        is the variance of the plain residuals under a bell-shaped window, corrected to be
+        exact for Gaussian noise; or more, if too few residuals lie inside the window.
+        """
+        if self._log:
+            angle = np.clip(residuals / self._stretch[:, None] + self._origin[:, None], -100, 100)
+            residuals = 2 * np.sinh(angle) - (self.observed / self.errors)[:, None]
+        squares = residuals**2
+        if self.measure.name == "l2":
+            return ranks.sum(squares.sum(axis=0)) / self.count
+        bell = np.exp(-squares / (2 * _WINDOW**2))
+        mass, moment = ranks.sum(np.array([bell.sum(axis=0), (bell * squares).sum(axis=0)]))
+        mass = np.maximum(mass, 1e-6)
+        inside = np.minimum(moment / mass / _WINDOW**2, 0.9)
+        crowding = (_INLIERS * self.count / mass) ** 2 - 1
+        return _WINDOW**2 * np.maximum(inside / (1 - inside), crowding)

@@ -1,0 +1,137 @@
+"""phi_d + beta phi_m: its value at a model, and its quadratic approximation there."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import scipy.sparse as sp
+
+from parinv.arrays import Bools, Floats
+from parinv.inversion.misfit import Misfit
+from parinv.inversion.norm import ModelNorm
+from parinv.problem import Evaluation, Problem, class_slices
+from parinv.runtime.ranks import Ranks
+from parinv.runtime.solvers import Solver, make_solver
+
+_LONGEST_LOG_STEP = np.log(1000.0)
+
+
+@dataclass(frozen=True)
+class Point:
+    """A model with its fit. `residual` is this rank's; the numbers are those of all data."""
+
+    model: Floats
+    evaluation: Evaluation
+    residual: Floats
+    phi_d: float
+    phi_m: float
+    chi2: float
+    rms: float
+    level: float
+
+    def merit(self, beta: float) -> float:
+        return self.phi_d + beta * self.phi_m
+
+
+@dataclass
+class Objective:
+    """Everything that defines the inverse problem. A fixed parameter has equal bounds.
+
+    offsets: a source-receiver distance for every datum of the survey, if there is such a thing.
+    """
+
+    problem: Problem
+    misfit: Misfit
+    norm: ModelNorm
+    lower: Floats
+    upper: Floats
+    ranks: Ranks
+    solver: str
+    offsets: Floats | None = None
+    evaluations: int = 0
+
+    def at(self, model: Floats) -> Point:
+        """Solve the forward problem at rank 0's `model`, cut to the bounds. Collective."""
+        model = self.ranks.on_root(lambda: np.clip(model, self.lower, self.upper))
+        evaluation = self.problem.evaluate(model)
+        self.evaluations += 1
+        misfit = self.misfit
+        residual = misfit.residual(evaluation.predicted)
+        plain = evaluation.predicted - misfit.observed
+        # phi_m goes through the sum too, so that all ranks decide on the very same numbers.
+        sums = [
+            misfit.measure(residual).sum(),
+            self.norm(model) if self.ranks.rank == 0 else 0.0,
+            ((plain / misfit.errors) ** 2).sum() / misfit.count,
+            (plain**2).sum() / misfit.count,
+        ]
+        phi_d, phi_m, chi2, square = self.ranks.sum(np.array(sums)).tolist()
+        level = float(misfit.level(residual[:, None], self.ranks)[0])
+        return Point(model, evaluation, residual, phi_d, phi_m, chi2, square**0.5, level)
+
+    def safe_length(self, change: Floats) -> float:
+        """The part of a step, at most 1, that changes no property more than a thousandfold."""
+        logs = [
+            place for part, place in class_slices(self.problem.classes) if part.scale != "linear"
+        ]
+        longest = max((np.abs(change[place]).max() for place in logs), default=0.0)
+        return float(_LONGEST_LOG_STEP / max(longest, _LONGEST_LOG_STEP))
+
+
+class Linearization:
+    """The objective near a point as least squares over the free parameters.
+
+    phi_d(m + s) = phi_d + |residual + J s|^2 - |residual|^2, where J is `jvec`, and
+    phi_m(m + s) = phi_m + 2 norm_gradient . s + s . metric s, where metric = Wm^T Wm.
+
+    General measures enter as weights. A parameter is not free if it is fixed, or lies on a
+    bound that the objective (at the last `beta`) pushes it against. Gradients here are halved.
+    """
+
+    def __init__(self, objective: Objective, point: Point, beta: float) -> None:
+        self.objective, self.point, self.ranks = objective, point, objective.ranks
+        misfit, norm, model = objective.misfit, objective.norm, point.model
+        self._robust = np.sqrt(misfit.measure.weights(point.residual))
+        self._scale = (self._robust * misfit.slope(point.evaluation.predicted))[:, None]
+        self.residual = self._robust * point.residual
+        weighting = sp.diags_array(norm.row_scales(model)) @ norm.terms
+        self.norm_residual = weighting @ (model - norm.reference)
+        gradient = weighting.T @ self.norm_residual
+
+        self.free: Bools = objective.lower < objective.upper
+        low, high = self.free & (model <= objective.lower), self.free & (model >= objective.upper)
+        if low.any() or high.any():
+            uphill = self.misfit_gradient() + beta * gradient
+            self.free = self.free & ~(low & (uphill > 0)) & ~(high & (uphill < 0))
+        self.norm_gradient = gradient * self.free
+        self.weighting = sp.csr_array(weighting @ sp.diags_array(self.free.astype(float)))
+        held = sp.diags_array((~self.free).astype(float))
+        self.metric = sp.csr_array(self.weighting.T @ self.weighting + held)
+        self.metric.sort_indices()
+
+    def jvec(self, block: Floats) -> Floats:
+        """For a block that is zero in the rows of parameters that are not free."""
+        return self._scale * self.point.evaluation.jvec(block)
+
+    def jtvec(self, block: Floats) -> Floats:
+        """Summed over ranks."""
+        mine = self.point.evaluation.jtvec(self._scale * block)
+        return self.ranks.sum(mine) * self.free[:, None]
+
+    def misfit_gradient(self) -> Floats:
+        return self.jtvec(self.residual[:, None])[:, 0]
+
+    def solve_metric(self, block: Floats) -> Floats:
+        """Turn gradients into steepest-ascent vectors: (Wm^T Wm)^-1 block."""
+        return self._metric_solver.solve(block)
+
+    def level(self, changes: Floats) -> Floats:
+        """The misfit's level after each column of `changes` (from `jvec`). Collective."""
+        residuals = self.point.residual[:, None] + changes / self._robust[:, None]
+        return self.objective.misfit.level(residuals, self.ranks)
+
+    @cached_property
+    def _metric_solver(self) -> Solver:
+        solver = make_solver(self.objective.solver, self.metric)
+        solver.factorize(self.metric.data)
+        return solver

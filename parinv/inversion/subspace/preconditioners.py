@@ -1,0 +1,68 @@
+"""Exact and approximate ways to apply (Wm^T Wm)^-1: section 7 of the paper."""
+
+import numpy as np
+import scipy.sparse as sp
+
+from parinv.arrays import Floats
+from parinv.inversion.objective import Linearization
+from parinv.inversion.settings import Preconditioner, SubspaceSettings
+from parinv.mesh import Mesh
+from parinv.problem import class_slices
+
+
+def precondition(
+    name: Preconditioner, gradients: Floats, linear: Linearization, settings: SubspaceSettings
+) -> Floats:
+    """Descent vectors from gradients, both (parameters, k); each column on its own."""
+    if name == "exact":
+        return linear.solve_metric(gradients)
+    if name == "cg":
+        return conjugate_gradients(linear.metric, gradients, settings.cg_tolerance)
+    vectors = gradients.copy()
+    if name == "smooth":
+        for part, place in class_slices(linear.objective.problem.classes):
+            if part.mesh is not None:
+                vectors[place] = smoothed(part.mesh, vectors[place], settings.smoothing_passes)
+    return vectors
+
+
+def smoothed(mesh: Mesh, block: Floats, passes: int) -> Floats:
+    """The stencil of equation 26, (1, 2, 1) along each axis, on the mesh's underlying grid."""
+    average = mesh.grid_average
+    grid = (average.T @ block).reshape(*mesh.shape, block.shape[1])
+    for axis in list(range(mesh.dimension)) * passes:
+        rows = np.moveaxis(grid, axis, 0)
+        result = rows / 2
+        result[1:] += rows[:-1] / 4
+        result[:-1] += rows[1:] / 4
+        grid = np.moveaxis(result, 0, axis)
+    return np.asarray(average @ grid.reshape(average.shape[1], block.shape[1]))
+
+
+def conjugate_gradients(matrix: sp.csr_array, block: Floats, tolerance: float) -> Floats:
+    """Solve each column until its relative residual (equation 28) is under `tolerance`.
+
+    Scaled by the diagonal, which evens out the sizes of the cells.
+    """
+    diagonal = matrix.diagonal()[:, None]
+    solution, residual = np.zeros_like(block), block.copy()
+    direction = residual / diagonal
+    product = (residual * direction).sum(axis=0)
+    limit = tolerance * np.linalg.norm(block, axis=0)
+    active = limit > 0
+    for _ in range(10 * len(block)):
+        if not active.any():
+            break
+        image = matrix @ direction
+        length = _ratio(product, (direction * image).sum(axis=0), active)
+        solution += length * direction
+        residual -= length * image
+        active &= np.linalg.norm(residual, axis=0) > limit
+        scaled = residual / diagonal
+        previous, product = product, (residual * scaled).sum(axis=0)
+        direction = scaled + _ratio(product, previous, active) * direction
+    return solution
+
+
+def _ratio(top: Floats, bottom: Floats, where: Floats) -> Floats:
+    return np.divide(top, bottom, out=np.zeros_like(top), where=where)

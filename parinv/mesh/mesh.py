@@ -1,0 +1,195 @@
+"""The one mesh type: boxes on a tensor grid whose nodes may have any elevation."""
+
+import itertools
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from parinv.arrays import Bools, Floats, Ints
+
+
+def corner_offsets(dimension: int) -> Ints:
+    """Corners of the unit box (2**dimension, dimension); the last axis varies fastest."""
+    return np.array(list(itertools.product((0, 1), repeat=dimension)))
+
+
+def corner_weights(points: Floats) -> Floats:
+    """Multilinear weights (points, corners) of the unit box's corners at points inside it."""
+    offsets = corner_offsets(points.shape[1])
+    return np.where(offsets, points[:, None], 1 - points[:, None]).prod(axis=2)
+
+
+@dataclass(frozen=True)
+class Faces:
+    """Pairs of neighbouring cells, with the axis that joins them and their shared area."""
+
+    cells: Ints
+    axis: Ints
+    area: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    """Cells that are boxes of an underlying grid: one grid cell each, or several merged.
+
+    axes: grid lines in metres along x, [y], and nominal depth; each increases.
+    elevation: z (up) of every grid node, multilinear inside each cell.
+    lower, upper: (cells, dimension) grid lines that bound each cell.
+    core: (cells,) the region of interest; the rest is padding towards the far boundary.
+    """
+
+    axes: tuple[Floats, ...]
+    elevation: Floats
+    lower: Ints
+    upper: Ints
+    core: Bools
+
+    @classmethod
+    def tensor(cls, *axes: Floats, ground: Floats | float = 0.0) -> "Mesh":
+        """A cell for each grid cell, hung from the `ground` elevation of the horizontal nodes."""
+        axes = tuple(np.asarray(axis, dtype=float) for axis in axes)
+        top = np.broadcast_to(ground, [len(axis) for axis in axes[:-1]])
+        lower = np.indices([len(axis) - 1 for axis in axes]).reshape(len(axes), -1).T
+        return cls(axes, top[..., None] - axes[-1], lower, lower + 1, np.ones(len(lower), bool))
+
+    def __len__(self) -> int:
+        return len(self.lower)
+
+    @property
+    def dimension(self) -> int:
+        return len(self.axes)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """Cells of the underlying grid along each axis."""
+        return tuple(len(axis) - 1 for axis in self.axes)
+
+    def nominal(self, lines: Ints) -> Floats:
+        """Axis values (x, [y], depth) of grid indices (..., dimension)."""
+        return np.stack([axis[lines[..., a]] for a, axis in enumerate(self.axes)], axis=-1)
+
+    def position(self, lines: Ints) -> Floats:
+        """Coordinates (x, [y], z) of the grid nodes with indices (..., dimension)."""
+        points = self.nominal(lines)
+        points[..., -1] = self.elevation[tuple(np.moveaxis(lines, -1, 0))]
+        return points
+
+    @cached_property
+    def corner_lines(self) -> Ints:
+        """Grid indices (cells, corners, dimension), in the order of `corner_offsets`."""
+        return np.where(corner_offsets(self.dimension), self.upper[:, None], self.lower[:, None])
+
+    @cached_property
+    def corners(self) -> Floats:
+        return self.position(self.corner_lines)
+
+    @cached_property
+    def centres(self) -> Floats:
+        return self.corners.mean(axis=1)
+
+    @cached_property
+    def sizes(self) -> Floats:
+        """Horizontal widths and mean thickness (cells, dimension)."""
+        sizes = self.nominal(self.upper) - self.nominal(self.lower)
+        sizes[:, -1] = (self.corners[:, ::2, -1] - self.corners[:, 1::2, -1]).mean(axis=1)
+        return sizes
+
+    @cached_property
+    def volumes(self) -> Floats:
+        """Areas in 2D."""
+        return self.sizes.prod(axis=1)
+
+    @cached_property
+    def owner(self) -> Ints:
+        """The cell that covers each grid cell; -1 where there is none."""
+        # Mark each box at its corners with alternating signs, and integrate along every axis.
+        marks = np.zeros(self.elevation.shape, dtype=np.int64)
+        signs = (-1) ** corner_offsets(self.dimension).sum(axis=1)
+        numbers = np.arange(1, len(self) + 1)[:, None] * signs
+        np.add.at(marks, tuple(np.moveaxis(self.corner_lines, -1, 0)), numbers)
+        for axis in range(self.dimension):
+            marks = marks.cumsum(axis)
+        return marks[(slice(-1),) * self.dimension] - 1
+
+    @cached_property
+    def grid_average(self) -> sp.csr_array:
+        """(cells, grid cells): the plain mean of the grid cells that each cell covers."""
+        owner = self.owner.ravel()
+        covered = np.flatnonzero(owner >= 0)
+        weights = 1 / (self.upper - self.lower).prod(axis=1)[owner[covered]]
+        return sp.csr_array((weights, (owner[covered], covered)), shape=(len(self), len(owner)))
+
+    @cached_property
+    def faces(self) -> Faces:
+        found = []
+        for axis in range(self.dimension):
+            owner = np.moveaxis(self.owner, axis, 0)
+            near, far = owner[:-1].ravel(), owner[1:].ravel()
+            meet = (near != far) & (near >= 0) & (far >= 0)
+            pairs = np.column_stack(
+                divmod(np.unique(near[meet] * len(self) + far[meet]), len(self))
+            )
+            across = np.delete(self.sizes[pairs].min(axis=1), axis, axis=1)
+            found.append((pairs, np.full(len(pairs), axis), across.prod(axis=1)))
+        return Faces(*(np.concatenate(part) for part in zip(*found, strict=True)))
+
+    def locate(self, points: Floats) -> tuple[Ints, Floats]:
+        """The cell of each point (x, [y], z), and the point's place in that cell's unit box.
+
+        A point outside the mesh gets the nearest cell of its column and a place beyond 0 or 1.
+        """
+        horizontal = [
+            np.clip(np.searchsorted(axis, points[:, a], "right") - 1, 0, len(axis) - 2)
+            for a, axis in enumerate(self.axes[:-1])
+        ]
+        fractions = np.column_stack(
+            [
+                (points[:, a] - axis[index]) / np.diff(axis)[index]
+                for a, (axis, index) in enumerate(zip(self.axes, horizontal, strict=False))
+            ]
+        )
+        column: Any = sum(
+            weight[:, None] * self.elevation[tuple(np.array(horizontal) + offset[:, None])]
+            for weight, offset in zip(
+                corner_weights(fractions).T, corner_offsets(self.dimension - 1), strict=True
+            )
+        )
+        owners = self.owner[tuple(horizontal)]
+        row = np.maximum((column[:, 1:-1] >= points[:, -1:]).sum(axis=1), (owners >= 0).argmax(1))
+        each = np.arange(len(points))
+        top, bottom = column[each, row], column[each, row + 1]
+        depth = self.axes[-1][row] + np.diff(self.axes[-1])[row] * (
+            (top - points[:, -1]) / (top - bottom)
+        )
+        cells = owners[each, row]
+        start, end = self.nominal(self.lower[cells]), self.nominal(self.upper[cells])
+        return cells, (np.column_stack([points[:, :-1], depth]) - start) / (end - start)
+
+    def keeping(self, cells: Bools) -> "Mesh":
+        return replace(
+            self, lower=self.lower[cells], upper=self.upper[cells], core=self.core[cells]
+        )
+
+    def refined(self, factor: int) -> "Mesh":
+        """The same shape, with every cell cut into `factor` parts along each axis."""
+        axes, elevation = self.axes, self.elevation
+        fine = []
+        for a, axis in enumerate(axes):
+            places = np.arange((len(axis) - 1) * factor + 1) / factor
+            left = np.minimum(places.astype(int), len(axis) - 2)
+            part = (places - left).reshape([-1 if b == a else 1 for b in range(len(axes))])
+            elevation = (1 - part) * elevation.take(left, a) + part * elevation.take(left + 1, a)
+            fine.append(np.interp(places, np.arange(len(axis)), axis))
+        parts = np.indices([factor] * self.dimension).reshape(self.dimension, -1).T
+        span = (self.upper - self.lower)[:, None]
+        lower = self.lower[:, None] * factor + parts * span
+        return Mesh(
+            tuple(fine),
+            elevation,
+            lower.reshape(-1, self.dimension),
+            (lower + span).reshape(-1, self.dimension),
+            self.core.repeat(len(parts)),
+        )

@@ -1,0 +1,169 @@
+"""Quadratic finite elements on any `Mesh`: 2D or 3D, tensor or merged."""
+
+import itertools
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.sparse as sp
+
+from parinv.arrays import Floats, Ints
+from parinv.mesh.mesh import Mesh, corner_offsets
+
+# Cells are integrated by a blend of one part Gauss's rule and two parts Lobatto's. Their leading
+# errors in how a field decays from node to node have opposite signs and cancel in this ratio.
+# That is what tames a point source: two cells away its potential is 8 % off by Gauss's rule
+# alone, and 0.1 % by the blend.
+_LOBATTO = 2 / 3
+
+
+def _shapes(points: Floats, order: int = 2, derivative: int | None = None) -> Floats:
+    """Lagrange functions (points, functions) on the unit box, or their slope along one axis."""
+    values = np.ones((len(points), 1))
+    for axis, t in enumerate(points.T):
+        if order == 1:
+            line = [-np.ones_like(t), np.ones_like(t)] if axis == derivative else [1 - t, t]
+        elif axis == derivative:
+            line = [4 * t - 3, 4 - 8 * t, 4 * t - 1]
+        else:
+            line = [(1 - t) * (1 - 2 * t), 4 * t * (1 - t), t * (2 * t - 1)]
+        values = (values[:, :, None] * np.transpose(line)[:, None]).reshape(len(points), -1)
+    return values
+
+
+def _slopes(points: Floats, order: int) -> Floats:
+    return np.stack([_shapes(points, order, axis) for axis in range(points.shape[1])], axis=1)
+
+
+def _quadrature(dimension: int) -> tuple[Floats, Floats]:
+    square = (3 + 2 * _LOBATTO) / 5
+    nodes = 0.5 + np.sqrt(square) / 2 * np.array([-1.0, 0.0, 1.0])
+    weights = np.array([1, 6 * square - 2, 1]) / (6 * square)
+    index = np.array(list(itertools.product(range(3), repeat=dimension)))
+    return nodes[index], weights[index].prod(axis=1)
+
+
+def cell_matrices(mesh: Mesh) -> tuple[Floats, Floats]:
+    """Integrals over each cell of grad u . grad v and of u v: two (cells, n, n) arrays."""
+    points, weights = _quadrature(mesh.dimension)
+    jacobian = _slopes(points, 1) @ (mesh.corners - mesh.centres[:, None])[:, None]
+    volume = weights * np.abs(np.linalg.det(jacobian))
+    gradients = np.linalg.inv(jacobian) @ _slopes(points, 2) * np.sqrt(volume)[..., None, None]
+    gradients = gradients.reshape(len(mesh), -1, gradients.shape[-1])
+    values = _shapes(points)
+    return gradients.transpose(0, 2, 1) @ gradients, (values.T * volume[:, None]) @ values
+
+
+@dataclass(frozen=True)
+class Side:
+    """Quadrature over one side of the mesh's bounding box."""
+
+    cells: Ints
+    points: Floats  # (cells, quadrature points, dimension)
+    normals: Floats  # like points; outward, with the length of the quadrature weight
+    shapes: Floats  # (quadrature points, n)
+
+    def matrices(self, flux: Floats) -> Floats:
+        """Integrals of (flux . normal) u v, (cells, n, n), for a vector given at `points`."""
+        weight = (flux * self.normals).sum(axis=2)
+        return (self.shapes.T * weight[:, None]) @ self.shapes
+
+
+def buried_sides(mesh: Mesh) -> list[Side]:
+    """All sides of the mesh but the top."""
+    sides = []
+    on_face, weights = _quadrature(mesh.dimension - 1)
+    for axis, end in itertools.product(range(mesh.dimension), (0, 1)):
+        if (axis, end) == (mesh.dimension - 1, 0):
+            continue
+        at_side = mesh.upper[:, axis] == mesh.shape[axis] if end else mesh.lower[:, axis] == 0
+        cells = np.flatnonzero(at_side)
+        points = np.insert(on_face, axis, end, axis=1)
+        jacobian = _slopes(points, 1) @ mesh.corners[cells, None]
+        # Nanson's formula: the gradient of the box coordinate, times the volume element.
+        scale = (2 * end - 1) * weights * np.abs(np.linalg.det(jacobian))
+        normals = np.linalg.inv(jacobian)[..., axis] * scale[..., None]
+        sides.append(
+            Side(cells, _shapes(points, 1) @ mesh.corners[cells], normals, _shapes(points))
+        )
+    return sides
+
+
+class Space:
+    """Continuous piecewise quadratic functions on a mesh.
+
+    nodes: (cells, n) the node of each shape function of each cell.
+    expand: (nodes, unknowns) node values from unknowns. A node that hangs on a larger
+        neighbour's edge or face is no unknown: it follows that neighbour.
+    pattern: the sparsity of every matrix from `assemble`.
+    """
+
+    def __init__(self, mesh: Mesh) -> None:
+        self.mesh = mesh
+        # A node is named by the grid interval that it halves; a vertex has an empty interval.
+        place = np.array(list(itertools.product(range(3), repeat=mesh.dimension)))
+        start = np.where(place == 2, mesh.upper[:, None], mesh.lower[:, None])
+        end = np.where(place == 0, mesh.lower[:, None], mesh.upper[:, None])
+        start, end = start.reshape(-1, mesh.dimension), end.reshape(-1, mesh.dimension)
+        grid = mesh.elevation.shape
+        keys = np.ravel_multi_index((*start.T, *end.T), grid + grid)
+        _, first, nodes = np.unique(keys, return_index=True, return_inverse=True)
+        self.nodes = nodes.reshape(len(mesh), -1)
+        self.expand = self._constraints(start[first], end[first])
+        self.pattern, self._scatter = self._assembly_map()
+
+    def assemble(self, matrices: Floats) -> Floats:
+        """The CSR entries, in `pattern`, of the sum of per-cell matrices (cells, n, n)."""
+        return np.asarray(self._scatter @ matrices.ravel())
+
+    def sampling(self, points: Floats) -> sp.csr_array:
+        """Values at points anywhere in the mesh from unknowns; its transpose is a point source."""
+        cells, places = self.mesh.locate(points)
+        if np.abs(places - 0.5).max() > 0.5 + 1e-4:
+            raise ValueError("a sensor lies outside the mesh")
+        return self._values(cells, places, np.arange(len(points)), len(points)) @ self.expand
+
+    def _values(self, cells: Ints, places: Floats, rows: Ints, count: int) -> sp.csr_array:
+        weights = _shapes(places)
+        used = np.abs(weights) > 1e-12
+        indices = np.broadcast_to(rows[:, None], used.shape)[used], self.nodes[cells][used]
+        return sp.csr_array((weights[used], indices), shape=(count, self.nodes.max() + 1))
+
+    def _constraints(self, start: Ints, end: Ints) -> sp.csr_array:
+        mesh = self.mesh
+        master = np.full(len(start), -1)
+        for offset in corner_offsets(mesh.dimension):
+            beside = np.clip(start - offset * (start == end), 0, np.array(mesh.shape) - 1)
+            cell = mesh.owner[tuple(beside.T)]
+            lower, upper = mesh.lower[cell], mesh.upper[cell]
+            within = ((start >= lower) & (end <= upper)).all(axis=1)
+            own = (((start == lower) | (start == upper)) & ((end == lower) | (end == upper))).all(1)
+            master = np.where((cell >= 0) & within & ~own, cell, master)
+        hanging, free = np.flatnonzero(master >= 0), np.flatnonzero(master < 0)
+        step = sp.diags_array((master < 0).astype(float), format="csr")
+        if len(hanging):
+            cells = master[hanging]
+            low, high = mesh.nominal(mesh.lower[cells]), mesh.nominal(mesh.upper[cells])
+            middle = (mesh.nominal(start[hanging]) + mesh.nominal(end[hanging])) / 2
+            step = step + self._values(cells, (middle - low) / (high - low), hanging, len(start))
+        while step[:, hanging].count_nonzero():  # a master's node may hang in its turn
+            step = step @ step
+        return step[:, free]
+
+    def _assembly_map(self) -> tuple[sp.csr_array, sp.csr_array]:
+        cells, n = self.nodes.shape
+        terms = self.expand[self.nodes.ravel()].tocoo()
+        cell, shape = divmod(terms.row.astype(np.int64), n)
+        # Pair every term of a cell with every term of the same cell.
+        counts = np.bincount(cell, minlength=cells)
+        left = np.repeat(np.arange(len(cell)), counts[cell])
+        begins = np.cumsum(counts[cell]) - counts[cell]
+        right = np.arange(len(left)) - (begins - (np.cumsum(counts) - counts)[cell])[left]
+        size = self.expand.shape[1]
+        unknown = terms.col.astype(np.int64)
+        keys, entry = np.unique(unknown[left] * size + unknown[right], return_inverse=True)
+        pattern = sp.csr_array((np.ones(len(keys)), divmod(keys, size)), shape=(size, size))
+        local = (cell[left] * n + shape[left]) * n + shape[right]
+        scatter = sp.csr_array(
+            (terms.data[left] * terms.data[right], (entry, local)), shape=(len(keys), cells * n * n)
+        )
+        return pattern, scatter

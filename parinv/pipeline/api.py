@@ -1,0 +1,191 @@
+"""The public functions that read data or run an inversion. Under mpirun, call them on all ranks."""
+
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from parinv.errors import InputError
+from parinv.files import write_text
+from parinv.pipeline.assembly import make_prior, start_note
+from parinv.pipeline.jobfile import job_text, load_job, relative_to
+from parinv.pipeline.preparation import (
+    describe,
+    memory_per_rank,
+    read_inputs,
+    refuse_if_too_large,
+)
+from parinv.pipeline.running import Output, invert_study, speaker
+from parinv.pipeline.study import Study
+from parinv.problem import Problem
+from parinv.runtime.solvers import choose_solver
+from parinv.runtime.world import blas_threads, world
+from parinv.store.layout import Summary
+from parinv.store.writer import check_output
+
+File = str | PathLike[str]
+Settings = Mapping[str, Any] | None
+
+
+@dataclass(frozen=True)
+class Check:
+    """What the inputs hold and what a run will need. `readings` is `used` plus all `dropped`."""
+
+    method: str
+    format: str
+    sensors: int
+    readings: int
+    used: int
+    dropped: dict[str, int]
+    parameters: int
+    memory_mb: int
+    notes: list[str]
+
+
+def run(
+    inputs: File | Sequence[File],
+    output: File,
+    *,
+    error: str | None = None,
+    robust: bool = False,
+    settings: Settings = None,
+    overwrite: bool = False,
+    resume: bool = False,
+    quiet: bool = False,
+) -> Summary:
+    """Invert a job file or data files into the store `output`, as `parinv run` does.
+
+    `settings` maps dotted job keys to values, such as {"mesh.depth": 40}.
+    """
+    target = Output(Path(output), overwrite, resume, time.perf_counter())
+    ranks = world()
+    with ranks.together():
+        read = ranks.on_root(lambda: read_inputs(_paths(inputs), _merged(error, robust, settings)))
+        ranks.on_root(lambda: check_output(target.path, overwrite, resume))
+        job, survey = read.job, read.survey
+        solver = choose_solver(job.solver.name)
+        with blas_threads(job.solver.threads):
+            if job.synthetic is not None:
+                refuse_if_too_large(job, read.method.prepare(job, survey), ranks.size)
+                survey = read.method.simulate(job, survey, ranks, solver)
+            study = read.method.prepare(job, survey)
+            say = speaker(ranks, quiet)
+            return invert_study(job, study, read.checksums, target, ranks, solver, say)
+
+
+def invert(
+    problem: Problem,
+    observed: ArrayLike,
+    errors: ArrayLike,
+    start: ArrayLike,
+    output: File,
+    *,
+    unit: str = "",
+    settings: Settings = None,
+    overwrite: bool = False,
+    resume: bool = False,
+    quiet: bool = False,
+) -> Summary:
+    """Invert with physics of your own. `observed` and `errors` cover all ranks' data, in the
+    order of `problem.sources`; `start` is a model vector."""
+    target = Output(Path(output), overwrite, resume, time.perf_counter())
+    ranks = world()
+    with ranks.together():
+        job = load_job([], settings or {})
+        ranks.on_root(lambda: check_output(target.path, overwrite, resume))
+        count, size = len(problem.sources), sum(part.size for part in problem.classes)
+        study = Study(
+            "custom",
+            problem.classes,
+            _vector("start", start, size),
+            _vector("observed", observed, count),
+            _vector("errors", errors, count),
+            unit,
+            lambda ranks, solver: problem,
+        )
+        if (study.errors <= 0).any():
+            raise InputError("errors must be positive")
+        if (np.diff(problem.sources) < 0).any():
+            raise InputError("the data must be sorted by source")
+        solver = choose_solver(job.solver.name)
+        with blas_threads(job.solver.threads):
+            return invert_study(job, study, {}, target, ranks, solver, speaker(ranks, quiet))
+
+
+def check(
+    inputs: File | Sequence[File], *, error: str | None = None, settings: Settings = None
+) -> Check:
+    """Read and prepare the inputs without inverting them, as `parinv check` does."""
+    read = read_inputs(_paths(inputs), _merged(error, False, settings))
+    study = read.method.prepare(read.job, read.survey)
+    prior = make_prior(read.job.model, study)
+    return Check(
+        study.method,
+        study.format,
+        study.sensors,
+        study.readings,
+        len(study.observed),
+        dict(study.dropped),
+        len(study.start),
+        round(memory_per_rank(read.job, study, 1) / 2**20),
+        [*describe(study), start_note(study, prior)],
+    )
+
+
+def forward(
+    inputs: File | Sequence[File],
+    output: File | None = None,
+    *,
+    settings: Settings = None,
+    overwrite: bool = False,
+) -> Path:
+    """Simulate a job's `[synthetic]` data into a file that `run` reads, and return its path."""
+    ranks = world()
+    with ranks.together():
+        paths = _paths(inputs)
+        read = ranks.on_root(lambda: read_inputs(paths, settings or {}))
+        job = read.job
+        if job.synthetic is None:
+            raise InputError("there is no true model to simulate: the job needs [synthetic]")
+        solver = choose_solver(job.solver.name)
+        with blas_threads(job.solver.threads):
+            survey = read.method.simulate(job, read.survey, ranks, solver)
+        extension, text = read.method.survey_text(survey)
+        path = Path(output or (paths[0].stem if paths else "synthetic") + extension)
+        ranks.on_root(lambda: write_text(path, text, overwrite))
+        return path
+
+
+def commented_job(
+    inputs: Sequence[File], folder: Path | None, error: str | None, robust: bool, settings: Settings
+) -> str:
+    """The job that `run` would use, for a file in `folder`."""
+    read = read_inputs(_paths(inputs), _merged(error, robust, settings))
+    study = read.method.prepare(read.job, read.survey)
+    notes = [*describe(study), start_note(study, make_prior(read.job.model, study))]
+    heading = "".join(f"# {' '.join(note.split())}\n" for note in notes)
+    return f"{heading}\n{job_text(relative_to(read.job, folder), comments=True)}"
+
+
+def _paths(inputs: File | Sequence[File]) -> list[Path]:
+    return [Path(inputs)] if isinstance(inputs, str | PathLike) else [Path(p) for p in inputs]
+
+
+def _merged(error: str | None, robust: bool, settings: Settings) -> dict[str, Any]:
+    return {
+        **({} if error is None else {"data.error": error}),
+        **({"misfit.measure": "huber"} if robust else {}),
+        **(settings or {}),
+    }
+
+
+def _vector(name: str, values: ArrayLike, size: int) -> np.ndarray:
+    array = np.asarray(values, dtype=float)
+    if array.shape not in ((), (size,)) or not np.isfinite(array).all():
+        raise InputError(f"{name} must be one finite number or {size} of them")
+    return np.broadcast_to(array, size).copy()

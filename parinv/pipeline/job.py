@@ -1,0 +1,130 @@
+"""The typed job: every section and key that a job file may hold."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+from parinv.errors import InputError
+from parinv.inversion.settings import (
+    InversionSettings,
+    MisfitSettings,
+    RegularizationSettings,
+    SubspaceSettings,
+)
+from parinv.mesh.settings import Box, MeshSettings
+from parinv.physics.dc.settings import DCSettings
+from parinv.settings import REQUIRED, setting
+from parinv.surveys.uncertainty import ErrorModel
+
+MethodName = Literal["dc"]
+
+
+@dataclass(frozen=True)
+class DataSettings:
+    """The measurements."""
+
+    files: tuple[Path, ...] = setting((), "Recognised by content; relative to the job file.")
+    error: ErrorModel | None = setting(None, 'Replaces all errors: "3%", "0.6ms", "3%+0.1mV".')
+    error_floor: ErrorModel | None = setting(
+        None, "Least error when errors come from the data; by default 1% for resistivity."
+    )
+    dimension: int | None = setting(
+        None,
+        "2 for a section, 3 for a volume; by default it follows from the sensors.",
+        least=2,
+        most=3,
+    )
+    ground: float | None = setting(None, "Elevation of level ground above buried sensors.")
+
+    def __post_init__(self) -> None:
+        if self.error is not None and not self.error:
+            raise InputError(f"the error '{self.error}' is zero, and no model fits data exactly")
+
+
+@dataclass(frozen=True)
+class Region(Box):
+    """Cells whose centres lie in a box get these values; later regions override earlier ones."""
+
+    start: float | None = setting(None, "Start value.")
+    reference: float | None = setting(None, "Reference value; by default the start value.")
+    lower: float | None = setting(None, "Lower bound.")
+    upper: float | None = setting(None, "Upper bound.")
+    weight: float | None = setting(None, "Multiplies the cells' share of the model norm.", above=0)
+    fixed: bool | None = setting(None, "Keep the start value.")
+
+
+@dataclass(frozen=True)
+class ModelSettings:
+    """Start, reference and bounds, in the model's physical unit."""
+
+    start: float | None = setting(None, "By default it comes from the data.")
+    reference: float | None = setting(None, "By default the start model.")
+    lower: float | None = setting(None, "Lower bound.")
+    upper: float | None = setting(None, "Upper bound.")
+    regions: tuple[Region, ...] = setting((), "Boxes with values of their own.")
+
+
+@dataclass(frozen=True)
+class Body(Box):
+    """A box in the true model; later bodies cover earlier ones."""
+
+    value: float = setting(REQUIRED, "In the model's physical unit.", above=0)
+
+
+@dataclass(frozen=True)
+class SensorLine:
+    """Evenly spaced sensors."""
+
+    start: tuple[float, ...] = setting(REQUIRED, "[x, z], or [x, y, z].")
+    end: tuple[float, ...] = setting(REQUIRED, "Likewise.")
+    count: int = setting(REQUIRED, "Number of sensors.", least=1, most=5000)
+
+    def __post_init__(self) -> None:
+        if len(self.start) != len(self.end) or len(self.start) not in (2, 3):
+            raise InputError("start and end of a sensor line must both be [x, z] or [x, y, z]")
+
+
+@dataclass(frozen=True)
+class SyntheticSettings:
+    """A true model whose data are simulated, on these sensors or on those of data.files."""
+
+    background: float = setting(REQUIRED, "In the model's physical unit.", above=0)
+    bodies: tuple[Body, ...] = setting((), "Boxes with other values.")
+    sensors: tuple[SensorLine, ...] = setting((), "Lines of sensors, numbered from 1 in order.")
+    array: Literal[
+        "dipole-dipole", "pole-dipole", "pole-pole", "wenner", "schlumberger", "pairs"
+    ] = setting("dipole-dipole", "Electrode array; pairs reads all dipoles for each current pair.")
+    levels: int = setting(8, "Largest separation of the array, in electrode spacings.", least=1)
+    current_pairs: tuple[tuple[int, int], ...] = setting((), "For pairs; 0 is remote.", least=0)
+    noise: ErrorModel | None = setting(None, "Gaussian noise, which also becomes the errors.")
+    outliers: float = setting(0.0, "Part of the data made 2 to 10 times off.", least=0, most=0.5)
+    seed: int = setting(0, "Of the noise.", least=0)
+    refine: int = setting(2, "Simulate on a mesh this many times finer.", least=1, most=8)
+
+
+@dataclass(frozen=True)
+class SolverSettings:
+    """How the work is done; none of this changes the result."""
+
+    name: Literal[
+        "auto", "petsc", "petsc-cholmod", "petsc-cholesky", "petsc-mumps", "scipy", "scipy-superlu"
+    ] = setting("auto", "auto is PETSc wherever it is installed.")
+    threads: int | None = setting(
+        None, "BLAS threads per rank; by default 1, or what OMP_NUM_THREADS says.", least=1
+    )
+
+
+@dataclass(frozen=True)
+class Job:
+    title: str = setting("", "Heads the report.")
+    method: MethodName | None = setting(None, "By default it follows from the data.")
+    data: DataSettings = setting(DataSettings(), "")
+    synthetic: SyntheticSettings | None = setting(None, "")
+    dc: DCSettings = setting(DCSettings(), "")
+    mesh: MeshSettings = setting(MeshSettings(), "")
+    model: ModelSettings = setting(ModelSettings(), "")
+    misfit: MisfitSettings = setting(MisfitSettings(), "")
+    regularization: RegularizationSettings = setting(RegularizationSettings(), "")
+    inversion: InversionSettings = setting(InversionSettings(), "")
+    subspace: SubspaceSettings = setting(SubspaceSettings(), "")
+    solver: SolverSettings = setting(SolverSettings(), "")

@@ -1,0 +1,153 @@
+"""Reading and writing job files."""
+
+import os
+import re
+import tomllib
+import typing
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from parinv.errors import InputError
+from parinv.formats.text import Text
+from parinv.pipeline import schema
+from parinv.pipeline.job import Job, MethodName
+
+_SECTIONS = "|".join(schema.hints(Job))
+_JOB_LINE = re.compile(rf"\s*(\[\[?\s*({_SECTIONS})\b[\w.\s]*\]|({_SECTIONS})\b[\w.]*\s*=)", re.I)
+
+
+def load_job(inputs: Sequence[Path], settings: Mapping[str, Any]) -> Job:
+    """The job of a job file, of data files, or of both; `settings` are `section.key` overrides."""
+    jobs = [path for path in inputs if _is_job(path)]
+    if len(jobs) > 1:
+        raise InputError(f"give one job file, not {len(jobs)}")
+    job = Job()
+    if jobs:
+        text = Text.read(jobs[0])
+        try:
+            job = schema.build(Job, _parse(text), Job)
+        except schema.BadKeyError as error:
+            raise text.error(_line_of(text, error.key), str(error)) from None
+        except InputError as error:
+            raise error if str(text.path) in str(error) else text.error(None, str(error)) from None
+        job = map_paths(job, lambda path: jobs[0].parent / _portable(path).expanduser())
+    files = [path for path in inputs if path not in jobs]
+    return with_settings(job, {**({"data.files": files} if files else {}), **settings})
+
+
+def with_settings(job: Job, settings: Mapping[str, Any]) -> Job:
+    table = schema.as_table(job)
+    for key, value in settings.items():
+        *sections, name = key.strip().lower().split(".")
+        inner = table
+        for section in sections:
+            inner = inner.setdefault(section, {})
+            if not isinstance(inner, dict):
+                raise InputError(f"cannot set '{key}': '{section}' is not a section")
+        inner[name] = _lowered(value)
+    built: Job = schema.build(Job, table, Job)
+    return built
+
+
+def parse_setting(assignment: str) -> tuple[str, Any]:
+    """`section.key=value`: a TOML value, a bare word, or a list of either with commas."""
+    key, equals, value = assignment.partition("=")
+    if not equals:
+        raise InputError(f"--set needs section.key=value, not '{assignment}'")
+    try:
+        return key, tomllib.loads(f"value = {value}")["value"]
+    except tomllib.TOMLDecodeError:
+        if "," not in value or key.strip() == "title":
+            return key, value.strip()
+        return key, [parse_setting(f"={word}")[1] for word in value.strip("[] ").split(",")]
+
+
+def job_text(job: Job, comments: bool = False) -> str:
+    """TOML for the whole job, without the sections of other methods."""
+    others = tuple(name for name in typing.get_args(MethodName) if name != job.method)
+    return "\n".join(schema.toml_lines(job, comments, skip=others)) + "\n"
+
+
+def relative_to(job: Job, folder: Path | None) -> Job:
+    """With paths as a job file in `folder` needs them; absolute if the folder is not known."""
+    if folder is None:
+        return map_paths(job, Path.resolve)
+    return map_paths(job, lambda path: Path(os.path.relpath(path.resolve(), folder.resolve())))
+
+
+def map_paths(value: Any, change: Callable[[Path], Path]) -> Any:
+    if isinstance(value, Path):
+        return change(value)
+    if isinstance(value, tuple):
+        return tuple(map_paths(item, change) for item in value)
+    if schema.is_section(type(value)):
+        return replace(value, **{k: map_paths(item, change) for k, item in vars(value).items()})
+    return value
+
+
+def _portable(path: Path) -> Path:
+    """A job written on Windows may separate folders with backslashes."""
+    return Path(str(path).replace("\\", "/"))
+
+
+def _is_job(path: Path) -> bool:
+    if path.suffix.lower() == ".toml":
+        return True
+    if not path.is_file() or path.stat().st_size > 2**20:
+        return False
+    try:
+        lines = [line for line in Text.read(path).lines if line.strip()[:1] not in ("", "#")]
+    except InputError:
+        return False  # not text: for the data readers to judge
+    return bool(lines and _JOB_LINE.match(lines[0]))
+
+
+def _parse(text: Text) -> Any:
+    for number, line in enumerate(text.lines, 1):
+        if text.legacy and not line.partition("#")[0].isascii():
+            raise text.error(
+                number, "this is not UTF-8, so its letters are unsure; save it as UTF-8"
+            )
+    try:
+        return _lowered(tomllib.loads("\n".join(text.lines)))
+    except tomllib.TOMLDecodeError as error:
+        cause, _, place = str(error).rpartition(" (at ")
+        found = re.search(r"line (\d+)", place)
+        number = int(found[1]) if found else len(text.lines)
+        line, hint = text.lines[number - 1].partition("#")[0], ""
+        if re.search(r"=\s*-?\d+,\d+\s*$", line):
+            hint = "; write decimals with a point"
+        elif re.search("[\u201c\u201d\u2018\u2019]", line):
+            hint = "; use straight quotes"
+        elif "\\" in line:
+            hint = "; write paths with / or in single quotes"
+        raise text.error(number, f"not valid TOML: {cause}{hint}") from None
+
+
+def _lowered(value: Any) -> Any:
+    """Keys in any letter case."""
+    if isinstance(value, list):
+        return [_lowered(item) for item in value]
+    if not isinstance(value, dict):
+        return value
+    table = {key.strip().lower(): _lowered(item) for key, item in value.items()}
+    if len(table) < len(value):
+        raise InputError(f"a key is given twice among {', '.join(value)}")
+    return table
+
+
+def _line_of(text: Text, key: str) -> int | None:
+    """The line that sets a dotted key, or else the first that sets what contains it."""
+    section = ""
+    found: dict[str, int] = {}
+    for number, line in enumerate(text.lines, 1):
+        if heading := re.match(r"\s*\[+\s*([a-z_][\w.-]*)\s*\]", line.lower()):
+            section = heading[1] + "."
+            found.setdefault(heading[1], number)
+        elif name := re.match(r"\s*([\w.-]+)\s*=", line.lower()):
+            found.setdefault(section + name[1], number)
+    while key and key not in found:
+        key = key.rpartition(".")[0]
+    return found.get(key)

@@ -1,0 +1,87 @@
+"""From a user's inputs to a study: reading, simulating and checking."""
+
+import hashlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from parinv.errors import InputError
+from parinv.formats.reading import read_survey
+from parinv.pipeline.job import Job
+from parinv.pipeline.jobfile import load_job
+from parinv.pipeline.methods import Method, method_named
+from parinv.pipeline.study import Study
+from parinv.runtime.diagnosis import machine_memory
+
+_BASE_MEMORY = 130e6  # the interpreter with its libraries
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """The job with its method filled in, its survey, and the checksums of the files read.
+
+    The survey of a synthetic job holds the data of its background until it is simulated.
+    """
+
+    job: Job
+    survey: Any
+    checksums: dict[str, str]
+
+    @property
+    def method(self) -> Method:
+        assert self.job.method is not None
+        return method_named(self.job.method)
+
+
+def read_inputs(paths: Sequence[Path], settings: Mapping[str, Any]) -> Inputs:
+    job = load_job(paths, settings)
+    if not job.data.files and job.synthetic is None:
+        raise InputError(
+            "there are no data: give a data file, or data.files or [synthetic] in a job"
+        )
+    survey: Any = read_survey(job.data.files) if job.data.files else None
+    if survey is not None and job.method not in (None, survey.method):
+        raise InputError(f"method is '{job.method}', but the files hold {survey.method} data")
+    if survey is None and job.method is None:
+        raise InputError("a synthetic job without data files must name its method")
+    title = job.title or (paths[0].name if paths else "")
+    job = replace(job, method=job.method or survey.method, title=title)
+    inputs = Inputs(job, survey, {str(path): _checksum(path) for path in (*paths, *job.data.files)})
+    return replace(inputs, survey=inputs.method.design(job, survey)) if job.synthetic else inputs
+
+
+def memory_per_rank(job: Job, study: Study, ranks: int) -> float:
+    """Bytes: the problem's own, and the basis with its images."""
+    vectors = (min(job.subspace.groups, len(study.observed)) + 2) * min(1 + job.subspace.enrich, 4)
+    basis = 8 * vectors * (3 * len(study.start) + 3 * len(study.observed) / ranks)
+    return _BASE_MEMORY + study.memory(ranks) + basis
+
+
+def refuse_if_too_large(job: Job, study: Study, ranks: int) -> None:
+    needed, present = memory_per_rank(job, study, ranks), machine_memory()
+    if needed > present:
+        raise InputError(
+            f"this run needs about {needed / 2**30:,.0f} GiB on each of {ranks} rank(s), and the "
+            f"machine has {present / 2**30:.0f} GiB: coarsen the mesh or spread over more machines"
+        )
+
+
+def describe(study: Study) -> list[str]:
+    """The opening of a run's log, and the body of `parinv check`."""
+    dropped = ", ".join(f"{count} {reason}" for reason, count in study.dropped.items())
+    return [
+        f"Data: {study.method}, {study.format or 'from a script'}; {study.sensors} sensors, "
+        f"{study.readings} readings, {len(study.observed)} used"
+        + (f" (dropped: {dropped})." if dropped else "."),
+        *study.notes,
+    ]
+
+
+def _checksum(path: Path) -> str:
+    digest = hashlib.sha256()
+    for file in sorted(path.iterdir()) if path.is_dir() else [path]:
+        if file.is_file():
+            with file.open("rb") as stream:
+                digest = hashlib.file_digest(stream, digest.copy)
+    return digest.hexdigest()

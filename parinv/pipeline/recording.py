@@ -1,0 +1,204 @@
+"""What a run puts into its store, and takes out again to resume."""
+
+import time
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from parinv.arrays import Floats
+from parinv.errors import InputError
+from parinv.inversion.loop import Progress, State
+from parinv.inversion.objective import Objective
+from parinv.pipeline import schema
+from parinv.pipeline.assembly import Prior
+from parinv.pipeline.job import Job
+from parinv.pipeline.jobfile import job_text, relative_to
+from parinv.pipeline.study import Study
+from parinv.problem import ParameterClass, class_slices
+from parinv.runtime.diagnosis import versions
+from parinv.store.variables import Variable, mesh_variables, point_variables
+from parinv.store.writer import Writer
+
+# Job keys, and whole sections, that a resumed run may change.
+_FREE_ON_RESUME = (
+    "title",
+    "data.files",
+    "solver.",
+    "inversion.max_iterations",
+    "inversion.norm_tolerance",
+    "inversion.stall_tolerance",
+    "inversion.tolerance",
+)
+
+
+class Recorder:
+    """All methods are collective."""
+
+    def __init__(
+        self, path: Path, job: Job, study: Study, objective: Objective, started: float
+    ) -> None:
+        self._path, self._job, self._study, self._objective = path, job, study, objective
+        self._started = started
+        self.writer = Writer(path, objective.ranks, objective.problem.rows)
+
+    def begin(self, prior: Prior, checksums: Mapping[str, str], overwrite: bool) -> None:
+        study = self._study
+        attributes = {
+            "status": "running",
+            "iterations": 0,
+            **dict.fromkeys(("chi2", "rms", "phi_m")),
+            "seconds": 0.0,
+            "method": study.method,
+            "data_format": study.format,
+            "unit": study.unit,
+            "readings": study.readings,
+            "used": len(study.observed),
+            "dropped": dict(study.dropped),
+            "notes": list(study.notes),
+            "classes": {part.name: part.scale for part in study.classes},
+            "inputs": dict(checksums),
+            "fingerprint": self._fingerprint(),
+            **self._circumstances(),
+        }
+        variables = {
+            "data/observed": Variable(("datum",), study.observed, study.unit),
+            "data/error": Variable(("datum",), study.errors, study.unit),
+            "data/source": Variable(("datum",), self._objective.problem.sources),
+            **{f"data/{name}": column for name, column in study.columns.items()},
+        }
+        if study.mesh is not None:
+            variables |= {f"mesh/{n}": v for n, v in mesh_variables(study.mesh).items()}
+            centres = point_variables("cell", study.mesh.centres)
+            variables |= {f"model/{name}": axis for name, axis in centres.items()}
+        variables |= self._physical(prior.reference, "reference_")
+        if study.truth is not None:
+            variables |= self._physical(study.truth, "true_")
+        self.writer.create(attributes, variables, overwrite)
+
+    def resume(self) -> Progress | None:
+        """The last complete iteration; None if the store has none."""
+        checkpoint = self.writer.reopen()
+        if checkpoint is None:
+            return None
+        attributes = checkpoint.attributes
+        self._refuse_changes(attributes)
+        saved = attributes["checkpoint"]
+        state = State(**saved["state"], vectors=checkpoint.vectors[1:])
+        point = self._objective.at(checkpoint.vectors[0])
+        self._objective.evaluations = saved["evaluations"]
+        self._started -= attributes["seconds"]
+        # A run killed after its last iteration is finished; one with looser limits goes on.
+        ended = attributes["status"] in ("converged", "stalled")
+        status = (
+            attributes["status"] if ended and not self._changes(attributes, "inversion.") else ""
+        )
+        self.writer.commit(status=status or "running", **self._circumstances())
+        return Progress(attributes["iterations"], point, state, saved["idle"], status or "running")
+
+    def record(self, progress: Progress) -> None:
+        point, state = progress.point, progress.state
+        history = {
+            "chi2": point.chi2,
+            "rms": point.rms,
+            "phi_d": point.phi_d,
+            "phi_m": point.phi_m,
+            "beta": state.beta,
+            "step_length": state.length,
+            "inner": state.inner,
+            "forward_solves": self._objective.evaluations,
+            "seconds": self.seconds,
+        }
+        units = {"rms": self._study.unit, "seconds": "s"}
+        rows = {
+            f"history/{n}": Variable((), np.array(v), units.get(n, "")) for n, v in history.items()
+        }
+        predicted = Variable(("datum",), point.evaluation.predicted, self._study.unit)
+        vectors = np.vstack([point.model, *state.vectors])
+        self.writer.append(
+            progress.iteration, rows | self._physical(point.model), predicted, vectors
+        )
+        scalars = {name: value for name, value in vars(state).items() if name != "vectors"}
+        self.writer.commit(
+            status=progress.status,
+            iterations=progress.iteration,
+            **{name: history[name] for name in ("chi2", "rms", "phi_m", "seconds")},
+            checkpoint={
+                "state": scalars,
+                "idle": progress.idle,
+                "evaluations": self._objective.evaluations,
+            },
+        )
+
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self._started
+
+    def _physical(self, model: Floats, prefix: str = "") -> dict[str, Variable]:
+        return {
+            f"model/{prefix}{part.name}": Variable(
+                (_dimension(part),), part.to_physical(model[place]), part.unit
+            )
+            for part, place in class_slices(self._study.classes)
+        }
+
+    def _circumstances(self) -> dict[str, Any]:
+        return {
+            "title": self._job.title,
+            "target": self._job.inversion.target,
+            "job": job_text(relative_to(self._job, None)),
+            "ranks": self._objective.ranks.size,
+            "solver": self._objective.solver,
+            "versions": versions() if self._objective.ranks.rank == 0 else {},
+        }
+
+    def _fingerprint(self) -> list[float]:
+        """Random projections of the data and the mesh. Unlike a hash they survive rounding,
+        which differs between rank counts in simulated data."""
+        study = self._study
+        parts = [study.observed / study.errors, np.log(study.errors), study.start]
+        parts += [
+            column.values for column in study.columns.values() if column.values.dtype.kind != "U"
+        ]
+        parts += [study.mesh.sizes] if study.mesh else []
+        flat = [np.nan_to_num(np.ravel(part).astype(float), posinf=0, neginf=0) for part in parts]
+        return [float(values @ (2 + np.sin(np.arange(len(values))))) for values in flat]
+
+    def _changes(self, attributes: Mapping[str, Any], prefix: str = "") -> dict[str, str]:
+        stored = schema.build(Job, tomllib.loads(attributes["job"]), Job)
+        old, new = (_flat(schema.as_table(job)) for job in (stored, relative_to(self._job, None)))
+        return {
+            key: f"{key} was {old.get(key, 'not set')} and is now {new.get(key, 'not set')}"
+            for key in sorted(old.keys() | new.keys())
+            if old.get(key) != new.get(key) and key.startswith(prefix)
+        }
+
+    def _refuse_changes(self, attributes: Mapping[str, Any]) -> None:
+        changes = [
+            change
+            for key, change in self._changes(attributes).items()
+            if not key.startswith(_FREE_ON_RESUME)
+        ]
+        old, new = attributes["fingerprint"], self._fingerprint()
+        if not changes and (
+            len(old) != len(new) or not np.allclose(old, new, rtol=1e-9, atol=1e-9)
+        ):
+            first = ", ".join(attributes["inputs"]) or "the first run"
+            changes = [f"the data, their errors or their geometry differ from those of {first}"]
+        if changes:
+            raise InputError.at(self._path, None, "cannot resume: " + "; ".join(changes))
+
+
+def _dimension(part: ParameterClass) -> str:
+    return "cell" if part.mesh is not None else f"{part.name}_index"
+
+
+def _flat(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    flat: dict[str, Any] = {}
+    for name, value in table.items():
+        flat |= (
+            _flat(value, f"{prefix}{name}.") if isinstance(value, dict) else {prefix + name: value}
+        )
+    return flat

@@ -1,0 +1,135 @@
+"""A run from start to end."""
+
+import sys
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from parinv.errors import InputError, RunError
+from parinv.inversion.loop import Progress, iterate
+from parinv.pipeline.assembly import make_objective, make_optimizer, make_prior, start_note
+from parinv.pipeline.job import Job
+from parinv.pipeline.preparation import describe, refuse_if_too_large
+from parinv.pipeline.recording import Recorder
+from parinv.pipeline.study import Study
+from parinv.runtime import world
+from parinv.runtime.ranks import Ranks
+from parinv.runtime.solvers import SCIPY
+from parinv.store.layout import Summary, show
+
+Say = Callable[[str], None]
+
+
+@dataclass(frozen=True)
+class Output:
+    """Where a run goes; `started` is the `perf_counter` at which it began."""
+
+    path: Path
+    overwrite: bool
+    resume: bool
+    started: float
+
+
+def speaker(ranks: Ranks, quiet: bool) -> Say:
+    def say(line: str) -> None:
+        if ranks.rank == 0 and not quiet:
+            print(line, file=sys.stderr, flush=True)
+
+    return say
+
+
+def invert_study(
+    job: Job,
+    study: Study,
+    checksums: Mapping[str, str],
+    output: Output,
+    ranks: Ranks,
+    solver: str,
+    say: Say,
+) -> Summary:
+    refuse_if_too_large(job, study, ranks.size)
+    prior = make_prior(job.model, study)
+    objective = make_objective(job, study, prior, ranks, solver)
+    optimizer = make_optimizer(job, objective)
+    for line in (
+        *describe(study),
+        start_note(study, prior),
+        _method_line(job),
+        _solver_line(job, ranks, solver),
+    ):
+        say(line)
+    recorder = Recorder(output.path, job, study, objective, output.started)
+    try:
+        progress = recorder.resume() if output.resume else None
+        if progress is None:
+            progress = Progress(0, objective.at(prior.start))
+            if not np.isfinite(progress.point.phi_d):
+                raise InputError("the start model predicts data that are not finite")
+            # Only now, with everything known to work, is an old store given up.
+            recorder.begin(prior, checksums, output.overwrite or output.resume)
+            recorder.record(progress)
+        say("iteration       chi2        rms      phi_m       beta  step  inner  seconds")
+        say(_progress_line(progress, recorder.seconds))
+        recorded = progress.iteration
+        for progress in iterate(optimizer, progress, job.inversion):  # noqa: B020
+            if progress.iteration == recorded:
+                recorder.writer.commit(status=progress.status, seconds=recorder.seconds)
+            else:
+                recorder.record(progress)
+                say(_progress_line(progress, recorder.seconds))
+                recorded = progress.iteration
+        say(f"{_verdict(job, progress)} Wrote {output.path}.")
+    except OSError as error:
+        raise RunError(
+            f"{output.path}: cannot write: {error.strerror or error}. Complete iterations are "
+            "kept, and --resume continues from the last."
+        ) from error
+    finally:
+        recorder.writer.close()
+    return ranks.on_root(lambda: show(output.path))
+
+
+def _method_line(job: Job) -> str:
+    misfit = "" if job.misfit.measure == "l2" else f" with a robust {job.misfit.measure} misfit"
+    return (
+        f"Inversion: {job.inversion.optimizer}, towards the least {job.regularization.measure} "
+        f"model norm at chi2 {job.inversion.target:g}{misfit}; the weight beta is searched for."
+    )
+
+
+def _solver_line(job: Job, ranks: Ranks, solver: str) -> str:
+    unasked = solver == SCIPY and job.solver.name == "auto"
+    why = f" (PETSc is not available: {world.petsc()[1] or 'no solver works'})" if unasked else ""
+    return f"Solver: {solver} on {ranks.size} rank{'s' * (ranks.size > 1)}{why}."
+
+
+def _progress_line(progress: Progress, seconds: float) -> str:
+    point, state = progress.point, progress.state
+    step = f"{state.beta:10.4g} {state.length:5.2f} {state.inner:6d}" if progress.iteration else ""
+    return (
+        f"{progress.iteration:9d} {point.chi2:10.4g} {point.rms:10.4g} {point.phi_m:10.4g} "
+        f"{step:23} {seconds:8.1f}"
+    )
+
+
+def _verdict(job: Job, progress: Progress) -> str:
+    point, target = progress.point, job.inversion.target
+    fit = f"chi2 {point.chi2:.3g}"
+    if job.misfit.measure != "l2":
+        fit += f" ({point.level:.3g} without outliers)"
+    after = f"after {progress.iteration} iteration{'s' * (progress.iteration != 1)}"
+    if progress.status == "converged":
+        loose = " The errors may be overstated." if point.level < 0.7 * target else ""
+        return f"Converged at {fit} {after}.{loose}"
+    if progress.status == "stalled":
+        return (
+            f"Stalled at {fit} {after}: the target {target:g} was NOT reached. The errors may "
+            "be too small (--error), or some readings bad (--robust)."
+        )
+    missed = point.level > target * (1 + job.inversion.tolerance)
+    return (
+        f"Stopped at {fit} {after}{f'; the target {target:g} was NOT reached' * missed}. "
+        "--resume with a higher inversion.max_iterations goes on."
+    )

@@ -1,0 +1,58 @@
+"""What a method hands to the pipeline: data, model space, and how to make the problem."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+from parinv.arrays import Bools, Floats, Ints
+from parinv.mesh import Mesh
+from parinv.problem import ParameterClass, Problem
+from parinv.runtime.ranks import Ranks
+from parinv.store.variables import Variable
+
+
+def mesh_note(mesh: Mesh) -> str:
+    core = mesh.keeping(mesh.core)
+    smallest = " by ".join(f"{size:.3g}" for size in core.sizes[core.volumes.argmin()])
+    return (
+        f"Mesh: {len(mesh)} cells, the smallest {smallest} m; {len(core)} of them cover the "
+        f"survey to a depth of {core.nominal(core.upper)[:, -1].max():.3g} m."
+    )
+
+
+@dataclass(frozen=True)
+class Study:
+    """Arrays over data are for the whole survey, sorted by source; models are model vectors.
+
+    problem: makes the problem for these ranks and the named solver.
+    memory: bytes that the problem needs on each of so many ranks.
+    log: whether the data are best compared by their logs.
+    columns: what else describes the data, for the store's `data` group.
+    zones: nothing is smoothed between parameters of different zones.
+    """
+
+    method: str
+    classes: Sequence[ParameterClass]
+    start: Floats
+    observed: Floats
+    errors: Floats
+    unit: str
+    problem: Callable[[Ranks, str], Problem]
+    memory: Callable[[int], float] = lambda ranks: 0.0
+    log: bool = False
+    format: str = ""
+    sensors: int = 0
+    dropped: Mapping[str, int] = field(default_factory=dict)
+    notes: Sequence[str] = ()
+    columns: Mapping[str, Variable] = field(default_factory=dict)
+    offsets: Floats | None = None
+    fixed: Bools | None = None
+    zones: Ints | None = None
+    truth: Floats | None = None
+
+    @property
+    def readings(self) -> int:
+        return len(self.observed) + sum(self.dropped.values())
+
+    @property
+    def mesh(self) -> Mesh | None:
+        return next((part.mesh for part in self.classes if part.mesh is not None), None)

@@ -1,0 +1,1 @@
+"""Exports, figures and comparisons of stores, through xarray and Dask. No MPI."""

@@ -1,0 +1,71 @@
+"""Opening a store."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from parinv.arrays import Floats
+from parinv.errors import InputError
+from parinv.mesh import Mesh
+from parinv.store.layout import read_attributes
+from parinv.store.variables import mesh_from
+
+
+def open_store(store: str | PathLike[str]) -> xr.DataTree:
+    """The complete iterations of a store, lazily: its arrays are Dask arrays."""
+    path = Path(store)
+    attributes = read_attributes(path)
+    if "checkpoint" not in attributes:
+        raise InputError.at(path, None, "the run has not completed an iteration")
+    tree = xr.open_datatree(
+        path, engine="zarr", chunks={}, consolidated=True, decode_timedelta=False
+    )
+    if tree.attrs["status"] == "running" and attributes["status"] == "interrupted":
+        tree.attrs["status"] = "interrupted"
+    model = tree.children["model"].to_dataset(inherit=False)
+    tree.children["model"].dataset = model.set_coords([axis for axis in "xyz" if axis in model])
+    return tree
+
+
+@dataclass(frozen=True)
+class Result:
+    """A store, with the views of it that exports and figures share."""
+
+    tree: xr.DataTree
+
+    @classmethod
+    def open(cls, store: str | PathLike[str]) -> "Result":
+        return cls(open_store(store))
+
+    @property
+    def attributes(self) -> dict[Any, Any]:
+        return self.tree.attrs
+
+    @cached_property
+    def mesh(self) -> Mesh | None:
+        group = self.tree["mesh"].to_dataset()
+        return mesh_from(group) if "lower" in group else None
+
+    @cached_property
+    def model(self) -> xr.Dataset:
+        """At the last iteration."""
+        return self.tree["model"].to_dataset().isel(iteration=-1).load()
+
+    @cached_property
+    def data(self) -> xr.Dataset:
+        """At the last iteration."""
+        return self.tree["data"].to_dataset().isel(iteration=-1).load()
+
+    @property
+    def fields(self) -> list[str]:
+        """The parameter classes that have a value per cell."""
+        return [name for name in self.attributes["classes"] if self.model[name].dims == ("cell",)]
+
+    @property
+    def residuals(self) -> Floats:
+        """Predicted minus observed, in errors."""
+        return ((self.data.predicted - self.data.observed) / self.data.error).to_numpy()

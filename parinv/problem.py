@@ -1,0 +1,79 @@
+"""The protocol between physics and optimizers."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal, Protocol
+
+import numpy as np
+
+from parinv.arrays import Floats, Ints
+from parinv.mesh import Mesh
+
+
+@dataclass(frozen=True)
+class ParameterClass:
+    """A named part of the model vector; the model is its classes end to end.
+
+    name, unit: of the physical property that users see.
+    scale: the model holds the property itself, its log, or minus its log (the log of its
+        reciprocal: conductivity for resistivity, slowness for velocity).
+    mesh: set if there is one value for each of its cells. Such classes are smoothed in space.
+    """
+
+    name: str
+    unit: str
+    size: int
+    scale: Literal["linear", "log", "neglog"] = "linear"
+    mesh: Mesh | None = None
+
+    def to_physical(self, values: Floats) -> Floats:
+        if self.scale == "linear":
+            return values
+        return np.exp(values if self.scale == "log" else -values)
+
+    def from_physical(self, values: Floats | float) -> Floats:
+        values = np.broadcast_to(np.asarray(values, dtype=float), self.size)
+        if self.scale == "linear":
+            return values.copy()
+        return np.log(values) if self.scale == "log" else -np.log(values)
+
+
+def class_slices(classes: Sequence[ParameterClass]) -> list[tuple[ParameterClass, slice]]:
+    """Each class with its place in the model vector."""
+    ends = np.cumsum([part.size for part in classes])
+    return [(part, slice(end - part.size, end)) for part, end in zip(classes, ends, strict=True)]
+
+
+class Evaluation(Protocol):
+    """A problem at one model, for the n data of this rank. J is d(predicted)/d(model).
+
+    All ranks call `jvec` and `jtvec` together, also those with no data, so both may communicate.
+    """
+
+    @property
+    def predicted(self) -> Floats:
+        """(n,)"""
+
+    def jvec(self, block: Floats) -> Floats:
+        """J times (parameters, k), giving (n, k)."""
+
+    def jtvec(self, block: Floats) -> Floats:
+        """J transposed times (n, k), giving this rank's term of a sum: (parameters, k)."""
+
+
+class Problem(Protocol):
+    """A forward problem whose data are sorted by source and dealt to ranks."""
+
+    @property
+    def classes(self) -> Sequence[ParameterClass]: ...
+
+    @property
+    def sources(self) -> Ints:
+        """The source of every datum of the whole survey; never decreasing."""
+
+    @property
+    def rows(self) -> slice:
+        """This rank's data, as from `world().deal(sources)`."""
+
+    def evaluate(self, model: Floats) -> Evaluation:
+        """Solve the forward problem. All ranks call this together, with the same model."""

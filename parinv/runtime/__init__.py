@@ -1,0 +1,1 @@
+"""MPI collectives and sparse factorizations: the only importer of mpi4py and petsc4py."""

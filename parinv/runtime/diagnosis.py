@@ -1,0 +1,43 @@
+"""What `parinv doctor` reports."""
+
+import os
+import platform
+from importlib import metadata
+
+import threadpoolctl
+
+from parinv.runtime import solvers, world
+from parinv.runtime.launcher import launch
+from parinv.version import __version__
+
+
+def versions() -> dict[str, str]:
+    """Versions of what a result depends on."""
+    found = {"parinv": __version__, "python": platform.python_version()}
+    found |= {name: metadata.version(name) for name in ("numpy", "scipy", "zarr")}
+    if world.mpi()[0] is not None:
+        found["mpi"] = world.mpi_library()
+    if (petsc := world.petsc()[0]) is not None:
+        found["petsc"] = ".".join(map(str, petsc.Sys.getVersion()))
+    return found
+
+
+def diagnose() -> dict[str, str]:
+    ranks = world.world()
+    found = versions()
+    found.setdefault("mpi", f"absent ({world.mpi()[1]}): runs use one process")
+    found.setdefault("petsc", f"absent ({world.petsc()[1]}): runs use SciPy's solver")
+    found["ranks"] = f"{ranks.size}, started by {launch().name or 'no launcher'}"
+    found["solvers"] = ", ".join(solvers.working_solvers()) + " (the first is the default)"
+    pools = [pool for pool in threadpoolctl.threadpool_info() if pool["user_api"] == "blas"]
+    found["blas"] = ", ".join(f"{pool['internal_api']} {pool['version']}" for pool in pools)
+    found["blas_threads"] = f"{max((pool['num_threads'] for pool in pools), default=1)} per rank"
+    found["machine"] = f"{os.cpu_count()} cores, {machine_memory() / 2**30:.1f} GiB"
+    return found
+
+
+def machine_memory() -> int:
+    """Bytes of physical memory; a generous guess where the system does not tell."""
+    if not hasattr(os, "sysconf"):
+        return 2**36
+    return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")

@@ -1,0 +1,89 @@
+"""Finding and starting MPI and PETSc."""
+
+import functools
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import threadpoolctl
+
+from parinv.errors import RunError
+from parinv.runtime import launcher
+from parinv.runtime.ranks import MpiRanks, Ranks
+
+
+@functools.cache
+def mpi() -> tuple[Any, str]:
+    """mpi4py's MPI module, not yet started; or None and the reason."""
+    launcher.skip_network_probe()
+    try:
+        import mpi4py
+
+        # Starting is put off until the library is known to suit the launcher.
+        mpi4py.rc.initialize = False
+        mpi4py.rc.finalize = True
+        from mpi4py import MPI
+    except (ImportError, RuntimeError) as error:  # mpi4py 4 raises RuntimeError without libmpi
+        return None, _first_line(error)
+    return MPI, ""
+
+
+def mpi_library() -> str:
+    module, _ = mpi()
+    return "" if module is None else _first_line(module.Get_library_version()).split(",")[0]
+
+
+@functools.cache
+def world() -> Ranks:
+    """All the processes that were started together."""
+    module, absence = mpi()
+    started = launcher.launch()
+    refusal = f"{started.name} started {started.size} processes, but"
+    if module is None:
+        if started.size > 1:
+            raise RunError(
+                f"{refusal} mpi4py cannot be loaded ({absence}), so each would repeat the whole "
+                "run. Install mpi4py, or run without a launcher."
+            )
+        return Ranks()
+    advice = f"Use the launcher of the library that mpi4py loads ({mpi_library()})."
+    if started.size > 1 and started.by_open_mpi and "MPICH" in module.Get_library_version():
+        raise RunError(f"{refusal} MPICH cannot join them into one world. {advice}")
+    if not module.Is_initialized():
+        module.Init_thread(module.THREAD_FUNNELED)
+    size = module.COMM_WORLD.Get_size()
+    if size < started.size:
+        raise RunError(
+            f"{refusal} MPI sees them as separate worlds, so each would repeat the whole run. "
+            f"{advice} With srun, add --mpi=pmix or --mpi=pmi2."
+        )
+    return MpiRanks(module.COMM_WORLD.Dup()) if size > 1 else Ranks()
+
+
+@functools.cache
+def petsc() -> tuple[Any, str]:
+    """petsc4py's PETSc module, started; or None and the reason."""
+    world()
+    try:
+        import petsc4py
+
+        # PETSc's own handler would turn Ctrl-C and a closed pipe into MPI_Abort.
+        petsc4py.init(["parinv", "-no_signal_handler"])
+        from petsc4py import PETSc
+    except ImportError as error:
+        return None, _first_line(error)
+    return PETSc, ""
+
+
+@contextmanager
+def blas_threads(count: int | None) -> Iterator[None]:
+    """Use `count` BLAS threads; by default one, unless the environment names a number."""
+    if count is None and launcher.threads_chosen_by_user():
+        yield
+    else:
+        with threadpoolctl.threadpool_limits(count or 1):
+            yield
+
+
+def _first_line(text: object) -> str:
+    return " ".join(str(text).strip("\0").partition("\n")[0].split())

@@ -1,0 +1,19 @@
+"""Declaring a job key: a dataclass field with its help text and its limits."""
+
+from dataclasses import MISSING, field
+from typing import Any
+
+REQUIRED = MISSING
+
+
+def setting(
+    default: Any,
+    text: str,
+    *,
+    above: float | None = None,
+    least: float | None = None,
+    most: float | None = None,
+) -> Any:
+    """A key whose numbers must be more than `above`, at least `least` and at most `most`."""
+    limits = {"above": above, "least": least, "most": most}
+    return field(default=default, metadata={"help": text, **limits})

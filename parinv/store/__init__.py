@@ -1,0 +1,1 @@
+"""The Zarr store: its layout, checkpoints and format versions. See docs/store.md."""

@@ -1,0 +1,1 @@
+"""Measurements and their geometry, as plain immutable data."""
