@@ -9,11 +9,11 @@ import scipy.sparse as sp
 from parinv.arrays import Floats, Ints
 from parinv.mesh.mesh import Mesh, corner_offsets
 
-# Cells are integrated by a blend of one part Gauss's rule and two parts Lobatto's. Their leading
-# errors in how a field decays from node to node have opposite signs and cancel in this ratio.
-# That is what tames a point source: two cells away its potential is 8 % off by Gauss's rule
-# alone, and 0.1 % by the blend.
-_LOBATTO = 2 / 3
+# Cells are integrated by a blend of Gauss's rule and Lobatto's, whose errors in how a field decays
+# from node to node have opposite signs. That is what tames a point source: two cells away its
+# potential is 8 % off by Gauss's rule alone, and under 0.5 % by the blend. Two thirds would suit
+# even cells best; three quarters also holds where their sizes vary.
+_LOBATTO = 0.75
 
 
 def _shapes(points: Floats, order: int = 2, derivative: int | None = None) -> Floats:

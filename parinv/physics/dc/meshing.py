@@ -21,7 +21,7 @@ _PADDING_GROWTH = 2.0
 _WIDTH_PER_DISTANCE = 0.5  # a merged cell's size over its distance from the nearest electrode
 
 
-def line_mesh(
+def survey_mesh(
     line: Layout,
     abmn: Ints,
     settings: MeshSettings,

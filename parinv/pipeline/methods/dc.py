@@ -11,7 +11,7 @@ from parinv.formats import unified
 from parinv.mesh import Mesh
 from parinv.physics.dc import quality, siting
 from parinv.physics.dc.arrays import scheme
-from parinv.physics.dc.meshing import line_mesh
+from parinv.physics.dc.meshing import survey_mesh
 from parinv.physics.dc.problem import (
     DCProblem,
     current_electrodes,
@@ -56,7 +56,7 @@ def simulate(job: Job, survey: ResistivitySurvey, ranks: Ranks, solver: str) -> 
         synthetic.body_edges(settings, "x"),
         [top - z for z in synthetic.body_edges(settings, "z")],
     )
-    mesh = line_mesh(
+    mesh = survey_mesh(
         site.layout, site.abmn, replace(job.mesh, kind="tensor"), job.dc.water_level, edges
     ).refined(settings.refine)
     order = np.argsort(current_electrodes(site.abmn), kind="stable")
@@ -100,7 +100,7 @@ def prepare(job: Job, survey: ResistivitySurvey) -> Study:
         used, factors, chosen.scatter[order], job.data.error, job.data.error_floor
     )
     electrodes = site.layout.sensors
-    mesh = line_mesh(site.layout, site.abmn, job.mesh, job.dc.water_level)
+    mesh = survey_mesh(site.layout, site.abmn, job.mesh, job.dc.water_level)
     water = water_cells(mesh)
     truth = None
     if job.synthetic is not None:

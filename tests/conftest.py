@@ -1,0 +1,43 @@
+import pytest
+from support import SMALL_JOB
+
+import parinv
+from parinv.cli import main
+from parinv.runtime.world import blas_threads
+
+
+@pytest.fixture(scope="session", autouse=True)
+def one_thread():
+    with blas_threads(1):
+        yield
+
+
+@pytest.fixture(scope="session")
+def small_job(tmp_path_factory):
+    path = tmp_path_factory.mktemp("job") / "small.toml"
+    path.write_text(SMALL_JOB)
+    return path
+
+
+@pytest.fixture(scope="session")
+def small_data(small_job):
+    return parinv.forward(small_job, small_job.with_suffix(".dat"))
+
+
+@pytest.fixture(scope="session")
+def small_store(small_data):
+    store = small_data.with_suffix(".zarr")
+    parinv.run(small_data, store, quiet=True)
+    return store
+
+
+@pytest.fixture
+def command(capsys, monkeypatch):
+    """Runs the command line in this process: (exit code, standard output, standard error)."""
+    monkeypatch.setenv("OMP_NUM_THREADS", "1")
+
+    def run(*arguments):
+        code = main([str(argument) for argument in arguments])
+        return code, *capsys.readouterr()
+
+    return run

@@ -1,0 +1,35 @@
+"""The adjoint and Taylor tests, for every physics and each of its parameter classes."""
+
+import numpy as np
+import pytest
+from cases import CASES, job_file, problem_of
+from toy import Blur, Dense
+
+import parinv
+from parinv.problem import class_slices
+
+
+@pytest.fixture(params=CASES, scope="module")
+def case(request, tmp_path_factory):
+    problem, start = problem_of(job_file(request.param, tmp_path_factory.mktemp("case")))
+    return problem, start + 0.02 * np.random.default_rng(0).standard_normal(len(start))
+
+
+def test_adjoint(case):
+    assert parinv.adjoint_test(*case) < 1e-10
+
+
+def test_taylor(case):
+    problem, model = case
+    for part, place in class_slices(problem.classes):
+        direction = np.zeros(len(model))
+        direction[place] = 1e-4 * np.random.default_rng(1).standard_normal(part.size)
+        assert parinv.taylor_test(problem, model, direction) > 1.9, part.name
+
+
+def test_the_tests_notice_wrong_derivatives(monkeypatch):
+    problem = Blur()
+    model = np.zeros(len(problem.mesh))
+    monkeypatch.setattr(Dense, "jvec", lambda self, block: 1.05 * self.jacobian @ block)
+    assert parinv.adjoint_test(problem, model) > 0.01
+    assert parinv.taylor_test(problem, model, model + 1e-3) < 1.1

@@ -1,0 +1,19 @@
+import numpy as np
+import pytest
+import scipy.sparse as sp
+
+from parinv.runtime.solvers import make_solver, working_solvers
+
+
+@pytest.mark.parametrize("name", working_solvers())
+def test_refactorizing_solves_the_new_matrix(name):
+    random = np.random.default_rng(0)
+    root = sp.random_array((60, 60), density=0.05, random_state=random)
+    matrix = sp.csr_array(root @ root.T + sp.eye_array(60))
+    matrix.sort_indices()
+    solver = make_solver(name, matrix)
+    right = random.standard_normal((60, 5))
+    for factor in (1.0, 3.0):
+        solver.factorize(factor * matrix.data)
+        assert factor * matrix @ solver.solve(right) == pytest.approx(right)
+    assert solver.solve(right[:, :0]).shape == (60, 0)
