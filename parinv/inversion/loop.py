@@ -10,8 +10,6 @@ from parinv.arrays import Floats
 from parinv.inversion.objective import Point
 from parinv.inversion.settings import InversionSettings
 
-_PATIENCE = 2  # successive iterations without progress before a run counts as stalled
-
 
 @dataclass(frozen=True)
 class State:
@@ -33,6 +31,10 @@ class Optimizer(Protocol):
     def holds_target(self) -> bool:
         """Whether steps at the target misfit go on to reduce the model norm."""
 
+    @property
+    def patience(self) -> int:
+        """Successive iterations without progress after which a run counts as stalled."""
+
     def step(self, point: Point, state: State) -> tuple[Point, State] | None:
         """The next model, or None if no step improves on this one. Collective."""
 
@@ -49,13 +51,16 @@ class Progress:
 
 
 def iterate(
-    optimizer: Optimizer, progress: Progress, settings: InversionSettings
+    optimizer: Optimizer, progress: Progress, settings: InversionSettings, blocky: bool
 ) -> Iterator[Progress]:
     """Each further iteration. The last has a final status, and may repeat the one before it."""
 
     def fits(point: Point) -> bool:
         return point.level <= settings.target * (1 + settings.tolerance)
 
+    norm_tolerance = settings.norm_tolerance
+    if norm_tolerance is None:
+        norm_tolerance = 0.001 if blocky else 0.02
     while progress.status == "running":
         before = progress.point
         if fits(before) and before.phi_m == 0:
@@ -66,10 +71,10 @@ def iterate(
             progress = replace(progress, status="converged" if fits(before) else "stalled")
         else:
             after, state = taken
-            settled = abs(after.phi_m - before.phi_m) < settings.norm_tolerance * after.phi_m
+            settled = abs(after.phi_m - before.phi_m) < norm_tolerance * after.phi_m
             gained = after.phi_d <= (1 - settings.stall_tolerance) * before.phi_d
             idle = 0 if gained or fits(after) or not settings.stall_tolerance else progress.idle + 1
-            status = "stalled" if idle >= _PATIENCE else "running"
+            status = "stalled" if idle >= optimizer.patience else "running"
             if fits(after) and (settled or not optimizer.holds_target):
                 status = "converged"
             progress = Progress(progress.iteration + 1, after, state, idle, status)

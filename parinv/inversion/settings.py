@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from parinv.errors import InputError
+from parinv.inversion.krylov import KrylovName, Reorthogonalization
 from parinv.inversion.measures import MeasureName
 from parinv.settings import setting
 
@@ -44,19 +45,24 @@ class RegularizationSettings:
 class InversionSettings:
     """The optimizer, and when it stops."""
 
-    optimizer: Literal["subspace"] = setting("subspace", "Each has a section of its own.")
+    optimizer: Literal["subspace", "gauss-newton", "landweber"] = setting(
+        "subspace", "How steps are made."
+    )
     target: float = setting(1.0, "The chi2 to reach.", above=0)
     tolerance: float = setting(0.02, "Relative excess over the target that is accepted.", least=0)
-    norm_tolerance: float = setting(
-        0.02, "At the target, stop once phi_m changes by less than this part.", least=0
+    norm_tolerance: float | None = setting(
+        None,
+        "At the target, stop once phi_m changes by less than this part: by default 0.02, or "
+        "0.001 for a blocky norm, which sharpens slowly.",
+        least=0,
     )
     stall_tolerance: float = setting(
         0.01,
-        "Above it, stop once the misfit twice falls by less than this part; 0 never does.",
+        "Above it, stop once the misfit keeps falling by less than this part; 0 never does.",
         least=0,
         most=0.9,
     )
-    max_iterations: int = setting(30, "Stop after this many.", least=0, most=100_000)
+    max_iterations: int = setting(50, "Stop after this many.", least=0, most=100_000)
 
 
 @dataclass(frozen=True)
@@ -91,3 +97,34 @@ class SubspaceSettings:
     def __post_init__(self) -> None:
         if not {"gradient", "sources", "offsets", "data"} & set(self.basis):
             raise InputError("subspace.basis needs one of gradient, sources, offsets and data")
+
+
+@dataclass(frozen=True)
+class GaussNewtonSettings:
+    """The gauss-newton optimizer."""
+
+    beta: float | None = setting(None, "First regularization weight; else by beta_ratio.", above=0)
+    beta_ratio: float = setting(
+        0.01, "First weight, over that at which misfit and norm are equally curved.", above=0
+    )
+    cooling: float = setting(0.25, "Multiplies the weight after each stage.", above=0, most=1)
+    stage: int = setting(1, "Iterations at each weight.", least=1)
+    solver: KrylovName = setting("lsqr", "For the augmented system.")
+    inner_iterations: int = setting(300, "Most iterations of that solver.", least=1)
+    inner_tolerance: float = setting(1e-3, "Relative gradient at which it stops.", above=0, most=1)
+    reorthogonalize: Reorthogonalization = setting(
+        "full", "Against which earlier vectors; anything less lets rounding differ between runs."
+    )
+    keep: int = setting(10, "How many vectors first and last mean.", least=1)
+
+
+@dataclass(frozen=True)
+class ThresholdingSettings:
+    """Soft thresholding of wavelet coefficients, for sparse, blocky models."""
+
+    enabled: bool = setting(False, "After each gauss-newton step; landweber always does it.")
+    wavelet: str = setting("haar", "A discrete wavelet of PyWavelets.")
+    start: float = setting(
+        0.3, "First shrinkage, over the largest coefficient of the first step.", least=0, most=1
+    )
+    cooling: float = setting(0.8, "Multiplies the threshold after each step.", above=0, most=1)

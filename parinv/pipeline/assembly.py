@@ -6,6 +6,8 @@ import numpy as np
 
 from parinv.arrays import Floats
 from parinv.errors import InputError
+from parinv.inversion.gauss_newton import GaussNewton
+from parinv.inversion.landweber import Landweber
 from parinv.inversion.loop import Optimizer
 from parinv.inversion.measures import Measure
 from parinv.inversion.misfit import Misfit
@@ -93,4 +95,9 @@ def make_objective(job: Job, study: Study, prior: Prior, ranks: Ranks, solver: s
 
 
 def make_optimizer(job: Job, objective: Objective) -> Optimizer:
-    return SubspaceOptimizer(objective, job.inversion.target, job.subspace)
+    name, target = job.inversion.optimizer, job.inversion.target
+    if name == "landweber":
+        return Landweber(objective, job.thresholding)
+    if name == "gauss-newton":
+        return GaussNewton(objective, target, job.gauss_newton, job.thresholding)
+    return SubspaceOptimizer(objective, target, job.subspace)

@@ -6,10 +6,12 @@ from typing import Literal
 
 from parinv.errors import InputError
 from parinv.inversion.settings import (
+    GaussNewtonSettings,
     InversionSettings,
     MisfitSettings,
     RegularizationSettings,
     SubspaceSettings,
+    ThresholdingSettings,
 )
 from parinv.mesh.settings import Box, MeshSettings
 from parinv.physics.dc.settings import DCSettings
@@ -127,4 +129,15 @@ class Job:
     regularization: RegularizationSettings = setting(RegularizationSettings(), "")
     inversion: InversionSettings = setting(InversionSettings(), "")
     subspace: SubspaceSettings = setting(SubspaceSettings(), "")
+    gauss_newton: GaussNewtonSettings = setting(GaussNewtonSettings(), "")
+    thresholding: ThresholdingSettings = setting(ThresholdingSettings(), "")
     solver: SolverSettings = setting(SolverSettings(), "")
+
+    def __post_init__(self) -> None:
+        if self.thresholding.enabled and self.inversion.optimizer not in (
+            "gauss-newton",
+            "landweber",
+        ):
+            raise InputError(
+                "thresholding needs inversion.optimizer = 'gauss-newton' or 'landweber'"
+            )

@@ -73,7 +73,8 @@ def invert_study(
         say("iteration       chi2        rms      phi_m       beta  step  inner  seconds")
         say(_progress_line(progress, recorder.seconds))
         recorded = progress.iteration
-        for progress in iterate(optimizer, progress, job.inversion):  # noqa: B020
+        steps = iterate(optimizer, progress, job.inversion, job.regularization.measure != "l2")
+        for progress in steps:
             if progress.iteration == recorded:
                 recorder.writer.commit(status=progress.status, seconds=recorder.seconds)
             else:
@@ -95,7 +96,7 @@ def _method_line(job: Job) -> str:
     misfit = "" if job.misfit.measure == "l2" else f" with a robust {job.misfit.measure} misfit"
     return (
         f"Inversion: {job.inversion.optimizer}, towards the least {job.regularization.measure} "
-        f"model norm at chi2 {job.inversion.target:g}{misfit}; the weight beta is searched for."
+        f"model norm at chi2 {job.inversion.target:g}{misfit}."
     )
 
 

@@ -23,6 +23,7 @@ class SubspaceOptimizer:
     curvature-free step has failed, and the vectors are the latest steps."""
 
     holds_target = True
+    patience = 2
 
     def __init__(self, objective: Objective, target: float, settings: SubspaceSettings) -> None:
         self._objective, self._target, self._settings = objective, target, settings

@@ -18,6 +18,7 @@ from parinv.surveys.resistivity import POLE_TERMS, REMOTE
 MOST_GRID_CELLS = 5_000_000
 _GAP_GROWTH = 1.2  # of cells in a wide gap between electrodes
 _PADDING_GROWTH = 2.0
+_CELLS_BETWEEN = 16
 _WIDTH_PER_DISTANCE = 0.5  # a merged cell's size over its distance from the nearest electrode
 
 
@@ -129,6 +130,10 @@ def _too_long(boxes: Mesh, sensors: Floats, kind: str) -> Bools:
         gap = np.maximum(0, np.maximum(start - sensor, sensor - end))
         square = np.minimum(square, (gap**2).sum(axis=1))
     too_long = end - start > _WIDTH_PER_DISTANCE * np.sqrt(square)[:, None]
+    # What lies between boreholes is the target, however far it is from them.
+    low, high = sensors.min(axis=0), sensors.max(axis=0)
+    between = ((end > low) & (start < high)).all(axis=1) & (high[-1] > low[-1])
+    too_long |= between[:, None] & (end - start > (high - low).max() / _CELLS_BETWEEN)
     too_long[:, -1] |= kind == "layered"
     return too_long
 

@@ -1,0 +1,114 @@
+"""What the benchmarks share. Run each from the repository's root with .venv/bin/python."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+os.environ.setdefault("OMP_NUM_THREADS", "1")
+# Taken before MPI starts in this process: what it adds would confuse a child's mpirun.
+ENVIRONMENT = {
+    **{name: value for name, value in os.environ.items() if name != "OMP_NUM_THREADS"},
+    "OMPI_ALLOW_RUN_AS_ROOT": "1",
+    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
+    "OMPI_MCA_rmaps_base_oversubscribe": "1",
+}
+
+import numpy as np  # noqa: E402
+
+import parinv  # noqa: E402
+
+ROOT = Path(__file__).resolve().parents[1]
+JOBS = ROOT / "jobs"
+SHARED = Path(os.environ.get("PARINV_SHARED", ROOT.parent / "shared"))
+RESULTS = ROOT / "results"
+PARINV = Path(sys.executable).with_name("parinv")
+_scratch = tempfile.TemporaryDirectory(prefix="parinv-bench-")
+SCRATCH = Path(_scratch.name)
+
+
+def field_file(name):
+    path = SHARED / "data" / name
+    if not path.exists():
+        sys.exit(f"{path} is missing; PARINV_SHARED names the folder that holds data/")
+    return path
+
+
+def invert(inputs, settings=None, name="run", **options):
+    """Run in this process, and return the loaded store."""
+    store = SCRATCH / f"{name}.zarr"
+    parinv.run(inputs, store, settings=settings, overwrite=True, quiet=True, **options)
+    return parinv.open_store(store).load()
+
+
+@dataclass(frozen=True)
+class Timing:
+    seconds: float
+    peak_mb: float
+    output: str
+
+
+def timed(*command, env=None):
+    """The wall time of a whole process, and the peak memory of its largest member."""
+    with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as log:
+        start = time.perf_counter()
+        process = subprocess.Popen(
+            list(map(str, command)), stdout=output, stderr=log, env={**ENVIRONMENT, **(env or {})}
+        )
+        _, status, usage = os.wait4(process.pid, 0)
+        seconds = time.perf_counter() - start
+        process.returncode = os.waitstatus_to_exitcode(status)
+        for file in (output, log):
+            file.seek(0)
+        if process.returncode:
+            raise RuntimeError(f"{command} failed:\n{log.read()[-2000:]}")
+        return Timing(seconds, usage.ru_maxrss / 1024, output.read())
+
+
+def timed_run(ranks, *arguments, name="timed"):
+    """Time `parinv run` under mpirun: the timing, and the store's path."""
+    store = SCRATCH / f"{name}.zarr"
+    return timed(
+        "mpirun", "-n", ranks, PARINV, "run", *arguments, "-o", store, "--overwrite"
+    ), store
+
+
+def log_error(tree, name, iteration=-1):
+    """The RMS difference of the log model from the truth, over the region of interest."""
+    difference = np.log(tree["model"][name][iteration] / tree["model"][f"true_{name}"]).values
+    return np.sqrt(np.average(difference**2, weights=core_volumes(tree)))
+
+
+def core_volumes(tree):
+    return (tree["mesh"].volume * tree["mesh"].core).values
+
+
+def first_at_target(tree, tolerance=0.02):
+    reached = np.flatnonzero(tree["history"].chi2.values <= tree.attrs["target"] * (1 + tolerance))
+    return int(reached[0]) if len(reached) else None
+
+
+def table(heading, rows):
+    """Print rows as a Markdown table, each as soon as it is made."""
+    print("\n| " + " | ".join(heading) + " |\n" + "|---" * len(heading) + "|")
+    for row in rows:
+        cells = ("-" if c is None else _rounded(c) if isinstance(c, float) else str(c) for c in row)
+        print("| " + " | ".join(cells) + " |", flush=True)
+    print()
+
+
+def _rounded(value):
+    return f"{value:.0f}" if 100 <= abs(value) < 1e6 else f"{value:.3g}"
+
+
+def claims(verdicts, reported=None):
+    """Print which claims hold, and end with status 1 if one of `verdicts` does not.
+
+    `reported` are a paper's claims that the docs record as not holding here.
+    """
+    for text, holds in (verdicts | (reported or {})).items():
+        print(f"{'holds' if holds else 'FAILS'}: {text}")
+    sys.exit(not all(verdicts.values()))

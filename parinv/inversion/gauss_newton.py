@@ -1,0 +1,124 @@
+"""Matrix-free Gauss-Newton with cooling: Algorithm 1 of Eso and others (2008)."""
+
+import itertools
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from parinv.arrays import Floats
+from parinv.inversion.krylov import Operator, krylov_steps
+from parinv.inversion.loop import State
+from parinv.inversion.objective import Linearization, Objective, Point
+from parinv.inversion.search import backtrack
+from parinv.inversion.settings import GaussNewtonSettings, ThresholdingSettings
+from parinv.inversion.wavelets import Thresholder
+
+
+@dataclass(frozen=True)
+class _Solution:
+    beta: float
+    change: Floats
+    gain: float
+    level: float
+    iterations: int
+
+
+def augmented(linear: Linearization, beta: float) -> Operator:
+    """J stacked on sqrt(beta) Wm (equation 11), preconditioned by (Wm^T Wm)^-1."""
+    count, weighting = len(linear.residual), np.sqrt(beta) * linear.weighting
+    transposed = weighting.T
+    return Operator(
+        lambda x: np.concatenate([linear.jvec(x[:, None])[:, 0], weighting @ x]),
+        lambda y: linear.jtvec(y[:count, None])[:, 0] + transposed @ y[count:],
+        linear.ranks,
+        np.r_[np.ones(count), np.full(weighting.shape[0], 1 / linear.ranks.size)],
+        lambda x: linear.solve_metric(x[:, None])[:, 0],
+    )
+
+
+def first_weight(linear: Linearization) -> float:
+    """The ratio of the curvatures of phi_d and phi_m along the steepest descent of phi_d."""
+    gradient = linear.misfit_gradient()
+    descent = linear.solve_metric(gradient[:, None])
+    curvature = linear.ranks.sum((linear.jvec(descent) ** 2).sum(axis=0))[0]
+    return float(curvature / (gradient @ descent[:, 0])) if curvature else 1.0
+
+
+class GaussNewton:
+    """State: the weight `beta` and the threshold `mu` for the next step, and the steps `taken`.
+
+    Without thresholding, cooling stops at the weight that meets the target, and later steps
+    stay there. With it, both cool until the target is met, as in the paper.
+    """
+
+    def __init__(
+        self,
+        objective: Objective,
+        target: float,
+        settings: GaussNewtonSettings,
+        thresholding: ThresholdingSettings,
+    ) -> None:
+        self._objective, self._target, self._settings = objective, target, settings
+        self._thresholding = thresholding
+        self._thresholder = Thresholder(objective, thresholding) if thresholding.enabled else None
+        self.holds_target = not thresholding.enabled
+        self.patience = settings.stage * (6 if thresholding.enabled else 2)
+
+    def step(self, point: Point, state: State) -> tuple[Point, State] | None:
+        settings = self._settings
+        linear = Linearization(self._objective, point, state.beta)
+        beta = (
+            state.numbers.get("beta") or settings.beta or settings.beta_ratio * first_weight(linear)
+        )
+        solution = self._solve(linear, beta)
+        if self.holds_target and solution.level < self._target:
+            solution = _at_level(lambda weight: self._solve(linear, weight), solution, self._target)
+        trial = backtrack(self._objective, point, solution.change, solution.beta, solution.gain)
+        if trial is None:
+            return None
+        after, mu = trial.point, 0.0
+        if self._thresholder is not None:
+            mu = state.numbers.get("mu") or self._thresholder.first_threshold(after.model)
+            after = self._objective.at(self._thresholder(after.model, mu))
+        taken = state.numbers.get("taken", 0) + 1
+        # At the target, always begin from below, so that every step is brought back to it.
+        cool = taken % settings.stage == 0 or solution.beta > beta
+        numbers = {
+            "beta": solution.beta * settings.cooling**cool,
+            "mu": mu * self._thresholding.cooling,
+            "taken": taken,
+        }
+        return after, State(solution.beta, trial.length, solution.iterations, numbers)
+
+    def _solve(self, linear: Linearization, beta: float) -> _Solution:
+        settings, operator = self._settings, augmented(linear, beta)
+        right = -np.concatenate([linear.residual, np.sqrt(beta) * linear.norm_residual])
+        steps = krylov_steps(
+            settings.solver, operator, right, settings.reorthogonalize, settings.keep
+        )
+        change, iterations = np.zeros(len(linear.free)), 0
+        for step in itertools.islice(steps, settings.inner_iterations):
+            change, iterations = step.solution, iterations + 1
+            if step.gradient < settings.inner_tolerance:
+                break
+        image = operator.forward(change)
+        gain = operator.dots(image[None], 2 * right - image)[0]
+        level = linear.level(image[: len(linear.residual), None])[0]
+        return _Solution(beta, change, float(gain), float(level), iterations)
+
+
+def _at_level(solve: Callable[[float], _Solution], low: _Solution, target: float) -> _Solution:
+    """Raise the weight of a step that would overfit until its linearized misfit is the target."""
+    high = None
+    for _ in range(12):
+        if high is None:
+            beta = 3 * low.beta
+        else:
+            part = np.log(target / low.level) / np.log(high.level / low.level)
+            beta = low.beta * (high.beta / low.beta) ** np.clip(part, 0.1, 0.9)
+        found = solve(float(beta))
+        if abs(found.level / target - 1) < 1e-3:
+            return found
+        low, high = (found, high) if found.level < target else (low, found)
+    return low
