@@ -20,6 +20,9 @@ ENVIRONMENT = {
 import numpy as np  # noqa: E402
 
 import parinv  # noqa: E402
+from parinv.runtime.memory import keep_freed_memory  # noqa: E402
+
+keep_freed_memory()
 
 ROOT = Path(__file__).resolve().parents[1]
 JOBS = ROOT / "jobs"

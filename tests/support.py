@@ -10,7 +10,9 @@ import numpy as np
 import pytest
 
 import parinv
-from parinv.runtime.solvers import choose_solver
+from parinv.formats.reading import read_survey
+from parinv.formats.settings import DataSettings
+from parinv.runtime.solvers import Backend, choose_solver
 
 ROOT = Path(__file__).parents[1]
 JOBS = ROOT / "jobs"
@@ -24,7 +26,7 @@ ENVIRONMENT = {
     "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
     "PYTHONPATH": str(ROOT / "tests"),
 }
-SOLVER = choose_solver()
+SOLVER = Backend(choose_solver())
 
 SMALL_JOB = """
 method = "dc"
@@ -44,6 +46,10 @@ def field_file(name):
     if not path.exists():
         pytest.skip(f"the field data {name} are not part of the repository")
     return path
+
+
+def read(*paths, **settings):
+    return read_survey(DataSettings(files=paths, **settings))
 
 
 def launched(ranks, *command):

@@ -17,7 +17,7 @@ def hilly_tree(dimension, seed):
 
     def too_long(boxes):
         distance = np.linalg.norm(boxes.nominal(boxes.lower), axis=1, keepdims=True)
-        return (boxes.upper - boxes.lower) > 0.5 * distance
+        return (boxes.upper - boxes.lower) > distance * random.uniform(0.2, 0.8, boxes.lower.shape)
 
     return tensor, merged(tensor, too_long, np.zeros(dimension, int))
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 
-from parinv.runtime.solvers import make_solver, working_solvers
+from parinv.runtime.solvers import Backend, working_solvers
 
 
 @pytest.mark.parametrize("name", working_solvers())
@@ -11,7 +11,7 @@ def test_refactorizing_solves_the_new_matrix(name):
     root = sp.random_array((60, 60), density=0.05, random_state=random)
     matrix = sp.csr_array(root @ root.T + sp.eye_array(60))
     matrix.sort_indices()
-    solver = make_solver(name, matrix)
+    solver = Backend(name).positive(matrix)
     right = random.standard_normal((60, 5))
     for factor in (1.0, 3.0):
         solver.factorize(factor * matrix.data)

@@ -7,12 +7,13 @@ from collections.abc import Sequence
 
 from parinv.cli.arguments import make_parser
 from parinv.errors import InputError, RunError
-from parinv.runtime import launcher
+from parinv.runtime import launcher, memory
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Exit codes: 0 for a result, 2 for bad input, 1 for a failure."""
     launcher.default_to_one_thread()
+    memory.keep_freed_memory()
     speaks = launcher.launch().rank == 0
     try:
         arguments = make_parser(quiet=not speaks).parse_args(argv)

@@ -47,6 +47,13 @@ def make_parser(quiet: bool = False) -> argparse.ArgumentParser:
     _with_output(_with_inputs(command(commands.init)), "the job file; by default standard output")
     sub = _with_inputs(command(commands.forward, parallel=True), fitting=False)
     _with_output(sub, "the data file; by default named after the job")
+    sub = _with_inputs(command(commands.convert), fitting=False)
+    _with_output(sub, "the new file", required=True)
+    sub.add_argument(
+        "--format",
+        choices=("unified", "res2dinv", "ubc", "csv"),
+        help="by default csv for .csv, ubc for .obs, and otherwise unified",
+    )
     _with_json(_with_store(command(commands.show)))
 
     sub = _with_store(command(commands.export))
@@ -75,8 +82,8 @@ def _with_inputs(sub: argparse.ArgumentParser, fitting: bool = True) -> argparse
     return sub
 
 
-def _with_output(sub: argparse.ArgumentParser, text: str) -> None:
-    sub.add_argument("-o", "--output", type=Path, help=text)
+def _with_output(sub: argparse.ArgumentParser, text: str, required: bool = False) -> None:
+    sub.add_argument("-o", "--output", type=Path, help=text, required=required)
     sub.add_argument("--overwrite", action="store_true", help="replace it if it exists")
 
 

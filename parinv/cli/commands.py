@@ -32,7 +32,9 @@ def check(arguments: Namespace) -> None:
     if arguments.json:
         _print(dataclasses.asdict(found), as_json=True)
     else:
-        print(*found.notes, f"Memory: about {found.memory_mb} MB on one rank.", sep="\n")
+        memory = ", ".join(f"{mb} MB on {ranks}" for ranks, mb in found.memory_mb.items())
+        useful = f"Up to {found.useful_ranks} ranks are useful. Memory per rank: about {memory}."
+        print(*found.notes, useful, sep="\n")
 
 
 def init(arguments: Namespace) -> None:
@@ -68,6 +70,17 @@ def forward(arguments: Namespace) -> None:
     )
     if world().rank == 0:
         _wrote(path)
+
+
+def convert(arguments: Namespace) -> None:
+    """Write resistivity data in another format."""
+    from parinv.pipeline.converting import convert
+
+    path = arguments.output
+    notes = convert(
+        arguments.inputs, path, arguments.format, _settings(arguments), arguments.overwrite
+    )
+    print(*notes, f"Wrote {path}.", sep="\n", file=sys.stderr)
 
 
 def show(arguments: Namespace) -> None:

@@ -1,18 +1,25 @@
-"""Choosing a reader by what a file holds."""
+"""Choosing readers by what the files hold."""
 
-from collections.abc import Sequence
-from pathlib import Path
+from typing import Any
 
-from parinv.errors import InputError
-from parinv.formats import unified
-from parinv.formats.text import Text
-from parinv.surveys.resistivity import ResistivitySurvey
+from parinv.formats import points
+from parinv.formats.dc import reading as dc
+from parinv.formats.settings import DataSettings
+from parinv.formats.text import Text, shortened
+
+# Each has `claims(text)`, `read(texts, settings)` and `FORMATS`; the most exacting come first.
+_METHODS = (dc,)
 
 
-def read_survey(paths: Sequence[Path]) -> ResistivitySurvey:
-    if len(paths) > 1:
-        raise InputError("give one data file")
-    text = Text.read(paths[0])
-    if not unified.recognise(text):
-        raise text.error(None, "its format is not recognised; parinv reads the unified format")
-    return unified.read(text)
+def read_survey(settings: DataSettings) -> Any:
+    """The survey in `settings.files`, of whichever method claims one of them."""
+    texts = [Text.read(path) for path in settings.files]
+    for method in _METHODS:
+        if any(method.claims(text) for text in texts):
+            return method.read(texts, settings)
+    text = texts[0]
+    if points.recognise(text):
+        raise text.error(None, "it looks like a table of points; give the readings' file too")
+    number, line = next((n, line) for n, line in enumerate(text.lines, 1) if line.strip())
+    known = "; ".join(method.FORMATS for method in _METHODS)
+    raise text.error(number, f"no known format begins '{shortened(line)}'. parinv reads {known}")

@@ -113,6 +113,17 @@ class Rows:
             rows.append(words)
         return Block(self.text, np.array(lines), self.text.numbers(lines, rows))
 
+    def rest(self, what: str, widths: Container[int]) -> Block:
+        """All remaining rows, as one block."""
+        rows = [self.take(what)]
+        while self.next is not None:
+            rows.append(self.take(what))
+        for row in rows:
+            if len(row.words) != len(rows[0].words) or len(row.words) not in widths:
+                raise self.unexpected(row, f"{what} with {len(rows[0].words)} values each")
+        lines = [row.line for row in rows]
+        return Block(self.text, np.array(lines), self.text.numbers(lines, [r.words for r in rows]))
+
     def unexpected(self, row: Row, what: str) -> InputError:
         found = shortened(self.text.lines[row.line - 1])
         return self.text.error(row.line, f"expected {what}, found '{found}'")

@@ -10,8 +10,9 @@ from parinv.arrays import Bools, Floats
 from parinv.inversion.misfit import Misfit
 from parinv.inversion.norm import ModelNorm
 from parinv.problem import Evaluation, Problem, class_slices
+from parinv.runtime import ledger
 from parinv.runtime.ranks import Ranks
-from parinv.runtime.solvers import Solver, make_solver
+from parinv.runtime.solvers import Backend, Solver
 
 _LONGEST_LOG_STEP = np.log(1000.0)
 
@@ -46,7 +47,7 @@ class Objective:
     lower: Floats
     upper: Floats
     ranks: Ranks
-    solver: str
+    backend: Backend
     offsets: Floats | None = None
     evaluations: int = 0
 
@@ -109,10 +110,12 @@ class Linearization:
         self.metric = sp.csr_array(self.weighting.T @ self.weighting + held)
         self.metric.sort_indices()
 
+    @ledger.timed("products")
     def jvec(self, block: Floats) -> Floats:
         """For a block that is zero in the rows of parameters that are not free."""
         return self._scale * self.point.evaluation.jvec(block)
 
+    @ledger.timed("products")
     def jtvec(self, block: Floats) -> Floats:
         """Summed over ranks."""
         mine = self.point.evaluation.jtvec(self._scale * block)
@@ -132,6 +135,6 @@ class Linearization:
 
     @cached_property
     def _metric_solver(self) -> Solver:
-        solver = make_solver(self.objective.solver, self.metric)
+        solver = self.objective.backend.direct().positive(self.metric)
         solver.factorize(self.metric.data)
         return solver

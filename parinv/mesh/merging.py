@@ -23,25 +23,40 @@ def merged(mesh: Mesh, too_long: Callable[[Mesh], Bools], anchor: Ints) -> Mesh:
     side = 2 ** int(np.ceil(np.log2(shape.max())))
     start, span = (anchor - side)[None], np.full((1, mesh.dimension), 2 * side)
     split = np.ones_like(start, dtype=bool)
-    leaves = []
-    while len(start):
+    settled = np.zeros(1, bool)
+    while split.any():
         for axis in range(mesh.dimension):
             cut = split[:, axis]
             span[cut, axis] //= 2
             second = start[cut] + span[cut] * (np.arange(mesh.dimension) == axis)
             start = np.concatenate([start, second])
-            span, split = np.concatenate([span, span[cut]]), np.concatenate([split, split[cut]])
+            span, split, settled = (np.concatenate([a, a[cut]]) for a in (span, split, settled))
         inside = ((start < shape) & (start + span > 0)).all(axis=1)
-        start, span = start[inside], span[inside]
+        start, span, settled = start[inside], span[inside], settled[inside]
         boxes = _with_boxes(mesh, np.maximum(start, 0), np.minimum(start + span, shape))
-        split = too_long(boxes)
-        split[:, :-1] |= (_bend(boxes) > _BEND * boxes.sizes[:, -1])[:, None]
-        split &= boxes.upper - boxes.lower > 1
-        done = ~split.any(axis=1)
-        leaves.append(np.hstack([boxes.lower, boxes.upper])[done])
-        start, span, split = start[~done], span[~done], split[~done]
-    lower, upper = np.hsplit(np.unique(np.concatenate(leaves), axis=0), 2)
-    return straightened(_with_boxes(mesh, lower, upper))
+        fresh = boxes.keeping(~settled)
+        wanted = too_long(fresh)
+        wanted[:, :-1] |= (_bend(fresh) > _BEND * fresh.sizes[:, -1])[:, None]
+        split = np.zeros_like(start, dtype=bool)
+        split[~settled] = wanted & (fresh.upper - fresh.lower > 1)
+        if not split.any() and mesh.dimension == 3:
+            split = _crossing(boxes)
+        settled = ~split.any(axis=1)
+    order = np.lexsort(boxes.lower.T[::-1])
+    return straightened(_with_boxes(mesh, boxes.lower[order], boxes.upper[order]))
+
+
+def _crossing(boxes: Mesh) -> Bools:
+    """Where to halve boxes whose faces cross, each longer than the other along one axis: one
+    face must lie within the other for fields to be continuous."""
+    faces = boxes.faces
+    lengths = (boxes.upper - boxes.lower)[faces.cells]
+    longer = np.sign(lengths[:, 0] - lengths[:, 1]) * (np.arange(3) != faces.axis[:, None])
+    crossing = np.flatnonzero((longer > 0).any(axis=1) & (longer < 0).any(axis=1))
+    axis = (longer[crossing] != 0).argmax(axis=1)
+    split = np.zeros(boxes.lower.shape, bool)
+    split[faces.cells[crossing, (longer[crossing, axis] < 0).astype(int)], axis] = True
+    return split
 
 
 def _with_boxes(mesh: Mesh, lower: Ints, upper: Ints) -> Mesh:

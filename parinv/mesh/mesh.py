@@ -3,7 +3,6 @@
 import itertools
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
@@ -136,28 +135,32 @@ class Mesh:
             found.append((pairs, np.full(len(pairs), axis), across.prod(axis=1)))
         return Faces(*(np.concatenate(part) for part in zip(*found, strict=True)))
 
+    def surface_weights(self, points: Floats) -> tuple[Ints, Floats]:
+        """The horizontal grid nodes around each point (points, corners, dimension - 1), and
+        their weights in interpolation."""
+        axes = list(enumerate(self.axes[:-1]))
+        left = [
+            np.clip(np.searchsorted(x, points[:, a], "right") - 1, 0, len(x) - 2) for a, x in axes
+        ]
+        parts = [(points[:, a] - x[left[a]]) / np.diff(x)[left[a]] for a, x in axes]
+        nodes = np.column_stack(left)[:, None] + corner_offsets(self.dimension - 1)
+        return nodes, corner_weights(np.column_stack(parts))
+
+    def _columns(self, nodes: Ints, weights: Floats) -> Floats:
+        return np.einsum("pc,pcl->pl", weights, self.elevation[tuple(np.moveaxis(nodes, 2, 0))])
+
+    def top(self, points: Floats) -> Floats:
+        """The elevation of the mesh's surface over each point."""
+        return self._columns(*self.surface_weights(points))[:, 0]
+
     def locate(self, points: Floats) -> tuple[Ints, Floats]:
         """The cell of each point (x, [y], z), and the point's place in that cell's unit box.
 
         A point outside the mesh gets the nearest cell of its column and a place beyond 0 or 1.
         """
-        horizontal = [
-            np.clip(np.searchsorted(axis, points[:, a], "right") - 1, 0, len(axis) - 2)
-            for a, axis in enumerate(self.axes[:-1])
-        ]
-        fractions = np.column_stack(
-            [
-                (points[:, a] - axis[index]) / np.diff(axis)[index]
-                for a, (axis, index) in enumerate(zip(self.axes, horizontal, strict=False))
-            ]
-        )
-        column: Any = sum(
-            weight[:, None] * self.elevation[tuple(np.array(horizontal) + offset[:, None])]
-            for weight, offset in zip(
-                corner_weights(fractions).T, corner_offsets(self.dimension - 1), strict=True
-            )
-        )
-        owners = self.owner[tuple(horizontal)]
+        horizontal, weights = self.surface_weights(points)
+        column = self._columns(horizontal, weights)
+        owners = self.owner[tuple(horizontal[:, 0].T)]
         row = np.maximum((column[:, 1:-1] >= points[:, -1:]).sum(axis=1), (owners >= 0).argmax(1))
         each = np.arange(len(points))
         top, bottom = column[each, row], column[each, row + 1]

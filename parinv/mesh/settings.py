@@ -16,7 +16,7 @@ class MeshSettings:
 
     kind: Literal["layered", "tensor", "quadtree"] = setting(
         "layered",
-        "Away from the sensors, layered cells widen, and quadtree cells widen and thicken.",
+        "Away from the sensors, layered cells widen; quadtree cells, and all in 3D, thicken too.",
     )
     cell_width: float | None = setting(None, "Width of cells at the sensors.", above=0)
     cell_height: float | None = setting(None, "Thickness of the top layer.", above=0)
@@ -24,10 +24,11 @@ class MeshSettings:
     depth: float | None = setting(None, "Depth of the region of interest.", above=0)
     padding: float = setting(8.0, "Distance to the far boundary, in survey lengths.", above=0)
     x: tuple[float, ...] = setting((), "All grid lines along x, instead of automatic ones.")
+    y: tuple[float, ...] = setting((), "All grid lines along y, in 3D.")
     depths: tuple[float, ...] = setting((), "All grid lines in depth below the ground, from 0.")
 
     def __post_init__(self) -> None:
-        for name, lines in (("x", self.x), ("depths", self.depths)):
+        for name, lines in (("x", self.x), ("y", self.y), ("depths", self.depths)):
             if len(lines) == 1 or (np.diff(lines) <= 0).any():
                 raise InputError(f"mesh.{name} needs two or more increasing values")
         if self.depths and self.depths[0] != 0:

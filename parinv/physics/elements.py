@@ -14,6 +14,7 @@ from parinv.mesh.mesh import Mesh, corner_offsets
 # potential is 8 % off by Gauss's rule alone, and under 0.5 % by the blend. Two thirds would suit
 # even cells best; three quarters also holds where their sizes vary.
 _LOBATTO = 0.75
+_ALL = slice(None)
 
 
 def _shapes(points: Floats, order: int = 2, derivative: int | None = None) -> Floats:
@@ -42,15 +43,20 @@ def _quadrature(dimension: int) -> tuple[Floats, Floats]:
     return nodes[index], weights[index].prod(axis=1)
 
 
-def cell_matrices(mesh: Mesh) -> tuple[Floats, Floats]:
-    """Integrals over each cell of grad u . grad v and of u v: two (cells, n, n) arrays."""
+def cell_gradients(mesh: Mesh, cells: slice = _ALL) -> tuple[Floats, Floats]:
+    """At the quadrature points, and times the root of their weights: the shape functions'
+    gradients (cells, points, dimension, n) and values (cells, points, n)."""
     points, weights = _quadrature(mesh.dimension)
-    jacobian = _slopes(points, 1) @ (mesh.corners - mesh.centres[:, None])[:, None]
-    volume = weights * np.abs(np.linalg.det(jacobian))
-    gradients = np.linalg.inv(jacobian) @ _slopes(points, 2) * np.sqrt(volume)[..., None, None]
-    gradients = gradients.reshape(len(mesh), -1, gradients.shape[-1])
-    values = _shapes(points)
-    return gradients.transpose(0, 2, 1) @ gradients, (values.T * volume[:, None]) @ values
+    jacobian = _slopes(points, 1) @ (mesh.corners[cells] - mesh.centres[cells, None])[:, None]
+    root = np.sqrt(weights * np.abs(np.linalg.det(jacobian)))[..., None]
+    return np.linalg.inv(jacobian) @ _slopes(points, 2) * root[..., None], _shapes(points) * root
+
+
+def cell_matrices(mesh: Mesh, cells: slice = _ALL) -> tuple[Floats, Floats]:
+    """Integrals over each cell of grad u . grad v and of u v: two (cells, n, n) arrays."""
+    gradients, values = cell_gradients(mesh, cells)
+    gradients = gradients.reshape(len(values), -1, values.shape[-1])
+    return gradients.transpose(0, 2, 1) @ gradients, values.transpose(0, 2, 1) @ values
 
 
 @dataclass(frozen=True)
@@ -109,11 +115,17 @@ class Space:
         _, first, nodes = np.unique(keys, return_index=True, return_inverse=True)
         self.nodes = nodes.reshape(len(mesh), -1)
         self.expand = self._constraints(start[first], end[first])
-        self.pattern, self._scatter = self._assembly_map()
+        self.pattern, self._batches = self._assembly_plan()
 
     def assemble(self, matrices: Floats) -> Floats:
         """The CSR entries, in `pattern`, of the sum of per-cell matrices (cells, n, n)."""
-        return np.asarray(self._scatter @ matrices.ravel())
+        values = np.zeros(self.pattern.nnz)
+        for batch in self._batches:
+            local = matrices[batch.cells]
+            if batch.spread is not None:
+                local = batch.spread.transpose(0, 2, 1) @ local @ batch.spread
+            np.add.at(values, batch.entries, local.ravel())
+        return values
 
     def sampling(self, points: Floats) -> sp.csr_array:
         """Values at points anywhere in the mesh from unknowns; its transpose is a point source."""
@@ -149,21 +161,41 @@ class Space:
             step = step @ step
         return step[:, free]
 
-    def _assembly_map(self) -> tuple[sp.csr_array, sp.csr_array]:
-        cells, n = self.nodes.shape
+    def _assembly_plan(self) -> tuple[sp.csr_array, list["_Batch"]]:
+        count, n = self.nodes.shape
         terms = self.expand[self.nodes.ravel()].tocoo()
-        cell, shape = divmod(terms.row.astype(np.int64), n)
-        # Pair every term of a cell with every term of the same cell.
-        counts = np.bincount(cell, minlength=cells)
-        left = np.repeat(np.arange(len(cell)), counts[cell])
-        begins = np.cumsum(counts[cell]) - counts[cell]
-        right = np.arange(len(left)) - (begins - (np.cumsum(counts) - counts)[cell])[left]
+        cell, shape = divmod(terms.row, n)
         size = self.expand.shape[1]
-        unknown = terms.col.astype(np.int64)
-        keys, entry = np.unique(unknown[left] * size + unknown[right], return_inverse=True)
-        pattern = sp.csr_array((np.ones(len(keys)), divmod(keys, size)), shape=(size, size))
-        local = (cell[left] * n + shape[left]) * n + shape[right]
-        scatter = sp.csr_array(
-            (terms.data[left] * terms.data[right], (entry, local)), shape=(len(keys), cells * n * n)
-        )
-        return pattern, scatter
+        touches = sp.csr_array((np.ones(len(cell), np.float32), (cell, terms.col)), (count, size))
+        touches.sort_indices()
+        pattern = sp.csr_array(touches.T @ touches)
+        pattern.sort_indices()
+        numbered = sp.csr_array((np.arange(pattern.nnz), pattern.indices, pattern.indptr))
+        widths = np.diff(touches.indptr)
+        # Cells without hanging nodes come first, then the others by their number of unknowns.
+        kinds = np.where(np.bincount(cell) == n, 0, widths)
+        slot = sp.csr_array((np.arange(touches.nnz), touches.indices, touches.indptr))
+        slot = slot[cell, terms.col] - touches.indptr[cell]
+        batches = []
+        for kind in np.unique(kinds):
+            cells, mine = np.flatnonzero(kinds == kind), kinds[cell] == kind
+            unknowns, spread = terms.col[mine].reshape(-1, n) if not kind else None, None
+            if unknowns is None:
+                unknowns = touches.indices[touches.indptr[cells, None] + np.arange(kind)]
+                spread = np.zeros((len(cells), n, kind))
+                spread[np.searchsorted(cells, cell[mine]), shape[mine], slot[mine]] = terms.data[
+                    mine
+                ]
+            width = unknowns.shape[1]
+            entries = numbered[unknowns.repeat(width), np.tile(unknowns, width).ravel()]
+            batches.append(_Batch(cells, spread, entries))
+        return pattern, batches
+
+
+@dataclass(frozen=True)
+class _Batch:
+    """Cells with equally many unknowns. spread: (cells, n, unknowns), if any node hangs."""
+
+    cells: Ints
+    spread: Floats | None
+    entries: Ints

@@ -14,16 +14,16 @@ from parinv.errors import InputError
 from parinv.files import write_text
 from parinv.pipeline.assembly import make_prior, start_note
 from parinv.pipeline.jobfile import job_text, load_job, relative_to
+from parinv.pipeline.planning import memory_per_rank, plan, refuse_if_too_large, useful_ranks
 from parinv.pipeline.preparation import (
+    Inputs,
     describe,
-    memory_per_rank,
     read_inputs,
-    refuse_if_too_large,
 )
 from parinv.pipeline.running import Output, invert_study, speaker
 from parinv.pipeline.study import Study
 from parinv.problem import Problem
-from parinv.runtime.solvers import choose_solver
+from parinv.runtime.ranks import Ranks
 from parinv.runtime.world import blas_threads, world
 from parinv.store.layout import Summary
 from parinv.store.writer import check_output
@@ -34,7 +34,10 @@ Settings = Mapping[str, Any] | None
 
 @dataclass(frozen=True)
 class Check:
-    """What the inputs hold and what a run will need. `readings` is `used` plus all `dropped`."""
+    """What the inputs hold and what a run will need. `readings` is `used` plus all `dropped`.
+
+    memory_mb: per rank, by the number of ranks, with a direct solver and stored sensitivities.
+    """
 
     method: str
     format: str
@@ -43,7 +46,8 @@ class Check:
     used: int
     dropped: dict[str, int]
     parameters: int
-    memory_mb: int
+    memory_mb: dict[int, int]
+    useful_ranks: int
     notes: list[str]
 
 
@@ -68,14 +72,12 @@ def run(
         read = ranks.on_root(lambda: read_inputs(_paths(inputs), _merged(error, robust, settings)))
         ranks.on_root(lambda: check_output(target.path, overwrite, resume))
         job, survey = read.job, read.survey
-        solver = choose_solver(job.solver.name)
         with blas_threads(job.solver.threads):
             if job.synthetic is not None:
-                refuse_if_too_large(job, read.method.prepare(job, survey), ranks.size)
-                survey = read.method.simulate(job, survey, ranks, solver)
+                survey = _simulated(read, ranks)
             study = read.method.prepare(job, survey)
             say = speaker(ranks, quiet)
-            return invert_study(job, study, read.checksums, target, ranks, solver, say)
+            return invert_study(job, study, read.checksums, target, ranks, say)
 
 
 def invert(
@@ -106,15 +108,14 @@ def invert(
             _vector("observed", observed, count),
             _vector("errors", errors, count),
             unit,
-            lambda ranks, solver: problem,
+            lambda ranks, backend: problem,
         )
         if (study.errors <= 0).any():
             raise InputError("errors must be positive")
         if (np.diff(problem.sources) < 0).any():
             raise InputError("the data must be sorted by source")
-        solver = choose_solver(job.solver.name)
         with blas_threads(job.solver.threads):
-            return invert_study(job, study, {}, target, ranks, solver, speaker(ranks, quiet))
+            return invert_study(job, study, {}, target, ranks, speaker(ranks, quiet))
 
 
 def check(
@@ -124,6 +125,8 @@ def check(
     read = read_inputs(_paths(inputs), _merged(error, False, settings))
     study = read.method.prepare(read.job, read.survey)
     prior = make_prior(read.job.model, study)
+    refuse_if_too_large(read.job, study, useful_ranks(study), 1)
+    useful = useful_ranks(study)
     return Check(
         study.method,
         study.format,
@@ -132,7 +135,8 @@ def check(
         len(study.observed),
         dict(study.dropped),
         len(study.start),
-        round(memory_per_rank(read.job, study, 1) / 2**20),
+        {n: round(memory_per_rank(read.job, study, n) / 2**20) for n in sorted({1, 2, useful})},
+        useful,
         [*describe(study), start_note(study, prior)],
     )
 
@@ -152,9 +156,8 @@ def forward(
         job = read.job
         if job.synthetic is None:
             raise InputError("there is no true model to simulate: the job needs [synthetic]")
-        solver = choose_solver(job.solver.name)
         with blas_threads(job.solver.threads):
-            survey = read.method.simulate(job, read.survey, ranks, solver)
+            survey = _simulated(read, ranks)
         extension, text = read.method.survey_text(survey)
         path = Path(output or (paths[0].stem if paths else "synthetic") + extension)
         ranks.on_root(lambda: write_text(path, text, overwrite))
@@ -170,6 +173,11 @@ def commented_job(
     notes = [*describe(study), start_note(study, make_prior(read.job.model, study))]
     heading = "".join(f"# {' '.join(note.split())}\n" for note in notes)
     return f"{heading}\n{job_text(relative_to(read.job, folder), comments=True)}"
+
+
+def _simulated(read: Inputs, ranks: Ranks) -> Any:
+    backend = plan(read.job, read.method.prepare(read.job, read.survey), ranks)
+    return read.method.simulate(read.job, read.survey, ranks, backend)
 
 
 def _paths(inputs: File | Sequence[File]) -> list[Path]:

@@ -18,6 +18,7 @@ from parinv.pipeline.job import Job, ModelSettings, Region
 from parinv.pipeline.study import Study
 from parinv.problem import class_slices
 from parinv.runtime.ranks import Ranks
+from parinv.runtime.solvers import Backend
 
 
 @dataclass(frozen=True)
@@ -80,8 +81,10 @@ def start_note(study: Study, prior: Prior) -> str:
     return f"Start{' and reference' * same} model: {', '.join(parts)}."
 
 
-def make_objective(job: Job, study: Study, prior: Prior, ranks: Ranks, solver: str) -> Objective:
-    problem = study.problem(ranks, solver)
+def make_objective(
+    job: Job, study: Study, prior: Prior, ranks: Ranks, backend: Backend
+) -> Objective:
+    problem = study.problem(ranks, backend)
     misfit = Misfit(
         study.observed[problem.rows],
         study.errors[problem.rows],
@@ -91,7 +94,7 @@ def make_objective(job: Job, study: Study, prior: Prior, ranks: Ranks, solver: s
     )
     zones = np.zeros(len(prior.start), int) if study.zones is None else study.zones
     norm = model_norm(study.classes, prior.reference, prior.weights, zones, job.regularization)
-    return Objective(problem, misfit, norm, prior.lower, prior.upper, ranks, solver, study.offsets)
+    return Objective(problem, misfit, norm, prior.lower, prior.upper, ranks, backend, study.offsets)
 
 
 def make_optimizer(job: Job, objective: Objective) -> Optimizer:

@@ -1,10 +1,10 @@
 """The typed job: every section and key that a job file may hold."""
 
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Literal
 
 from parinv.errors import InputError
+from parinv.formats.settings import DataSettings
 from parinv.inversion.settings import (
     GaussNewtonSettings,
     InversionSettings,
@@ -19,28 +19,6 @@ from parinv.settings import REQUIRED, setting
 from parinv.surveys.uncertainty import ErrorModel
 
 MethodName = Literal["dc"]
-
-
-@dataclass(frozen=True)
-class DataSettings:
-    """The measurements."""
-
-    files: tuple[Path, ...] = setting((), "Recognised by content; relative to the job file.")
-    error: ErrorModel | None = setting(None, 'Replaces all errors: "3%", "0.6ms", "3%+0.1mV".')
-    error_floor: ErrorModel | None = setting(
-        None, "Least error when errors come from the data; by default 1% for resistivity."
-    )
-    dimension: int | None = setting(
-        None,
-        "2 for a section, 3 for a volume; by default it follows from the sensors.",
-        least=2,
-        most=3,
-    )
-    ground: float | None = setting(None, "Elevation of level ground above buried sensors.")
-
-    def __post_init__(self) -> None:
-        if self.error is not None and not self.error:
-            raise InputError(f"the error '{self.error}' is zero, and no model fits data exactly")
 
 
 @dataclass(frozen=True)
@@ -109,8 +87,12 @@ class SolverSettings:
     """How the work is done; none of this changes the result."""
 
     name: Literal[
-        "auto", "petsc", "petsc-cholmod", "petsc-cholesky", "petsc-mumps", "scipy", "scipy-superlu"
-    ] = setting("auto", "auto is PETSc wherever it is installed.")
+        "auto", "petsc", "petsc-cholmod", "petsc-cholesky", "petsc-mumps", "petsc-amg", "scipy"
+    ] = setting("auto", "auto is PETSc where it is installed: direct if that fits, else amg.")
+    petsc_options: str = setting("", 'For the forward solves, such as "-ksp_rtol 1e-8".')
+    memory: float | None = setting(
+        None, "GB per rank; by default its share of the machine's.", above=0
+    )
     threads: int | None = setting(
         None, "BLAS threads per rank; by default 1, or what OMP_NUM_THREADS says.", least=1
     )

@@ -12,9 +12,6 @@ from parinv.pipeline.job import Job
 from parinv.pipeline.jobfile import load_job
 from parinv.pipeline.methods import Method, method_named
 from parinv.pipeline.study import Study
-from parinv.runtime.diagnosis import machine_memory
-
-_BASE_MEMORY = 130e6  # the interpreter with its libraries
 
 
 @dataclass(frozen=True)
@@ -40,31 +37,16 @@ def read_inputs(paths: Sequence[Path], settings: Mapping[str, Any]) -> Inputs:
         raise InputError(
             "there are no data: give a data file, or data.files or [synthetic] in a job"
         )
-    survey: Any = read_survey(job.data.files) if job.data.files else None
+    survey: Any = read_survey(job.data) if job.data.files else None
     if survey is not None and job.method not in (None, survey.method):
         raise InputError(f"method is '{job.method}', but the files hold {survey.method} data")
     if survey is None and job.method is None:
         raise InputError("a synthetic job without data files must name its method")
     title = job.title or (paths[0].name if paths else "")
     job = replace(job, method=job.method or survey.method, title=title)
-    inputs = Inputs(job, survey, {str(path): _checksum(path) for path in (*paths, *job.data.files)})
+    files = filter(None, (*paths, *job.data.files, job.data.sensors, job.data.topography))
+    inputs = Inputs(job, survey, {str(path): _checksum(path) for path in files})
     return replace(inputs, survey=inputs.method.design(job, survey)) if job.synthetic else inputs
-
-
-def memory_per_rank(job: Job, study: Study, ranks: int) -> float:
-    """Bytes: the problem's own, and the basis with its images."""
-    vectors = (min(job.subspace.groups, len(study.observed)) + 2) * min(1 + job.subspace.enrich, 4)
-    basis = 8 * vectors * (3 * len(study.start) + 3 * len(study.observed) / ranks)
-    return _BASE_MEMORY + study.memory(ranks) + basis
-
-
-def refuse_if_too_large(job: Job, study: Study, ranks: int) -> None:
-    needed, present = memory_per_rank(job, study, ranks), machine_memory()
-    if needed > present:
-        raise InputError(
-            f"this run needs about {needed / 2**30:,.0f} GiB on each of {ranks} rank(s), and the "
-            f"machine has {present / 2**30:.0f} GiB: coarsen the mesh or spread over more machines"
-        )
 
 
 def describe(study: Study) -> list[str]:

@@ -26,6 +26,8 @@ from parinv.store.writer import Writer
 _FREE_ON_RESUME = (
     "title",
     "data.files",
+    "data.sensors",
+    "data.topography",
     "solver.",
     "inversion.max_iterations",
     "inversion.norm_tolerance",
@@ -150,7 +152,7 @@ class Recorder:
             "target": self._job.inversion.target,
             "job": job_text(relative_to(self._job, None)),
             "ranks": self._objective.ranks.size,
-            "solver": self._objective.solver,
+            "solver": self._objective.backend.name,
             "versions": versions() if self._objective.ranks.rank == 0 else {},
         }
 

@@ -11,12 +11,13 @@ from parinv.errors import InputError, RunError
 from parinv.inversion.loop import Progress, iterate
 from parinv.pipeline.assembly import make_objective, make_optimizer, make_prior, start_note
 from parinv.pipeline.job import Job
-from parinv.pipeline.preparation import describe, refuse_if_too_large
+from parinv.pipeline.planning import plan
+from parinv.pipeline.preparation import describe
 from parinv.pipeline.recording import Recorder
 from parinv.pipeline.study import Study
 from parinv.runtime import world
 from parinv.runtime.ranks import Ranks
-from parinv.runtime.solvers import SCIPY
+from parinv.runtime.solvers import SCIPY, Backend
 from parinv.store.layout import Summary, show
 
 Say = Callable[[str], None]
@@ -46,18 +47,17 @@ def invert_study(
     checksums: Mapping[str, str],
     output: Output,
     ranks: Ranks,
-    solver: str,
     say: Say,
 ) -> Summary:
-    refuse_if_too_large(job, study, ranks.size)
+    backend = plan(job, study, ranks)
     prior = make_prior(job.model, study)
-    objective = make_objective(job, study, prior, ranks, solver)
+    objective = make_objective(job, study, prior, ranks, backend)
     optimizer = make_optimizer(job, objective)
     for line in (
         *describe(study),
         start_note(study, prior),
         _method_line(job),
-        _solver_line(job, ranks, solver),
+        _solver_line(job, ranks, backend),
     ):
         say(line)
     recorder = Recorder(output.path, job, study, objective, output.started)
@@ -100,10 +100,11 @@ def _method_line(job: Job) -> str:
     )
 
 
-def _solver_line(job: Job, ranks: Ranks, solver: str) -> str:
-    unasked = solver == SCIPY and job.solver.name == "auto"
+def _solver_line(job: Job, ranks: Ranks, backend: Backend) -> str:
+    unasked = backend.name == SCIPY and job.solver.name == "auto"
     why = f" (PETSc is not available: {world.petsc()[1] or 'no solver works'})" if unasked else ""
-    return f"Solver: {solver} on {ranks.size} rank{'s' * (ranks.size > 1)}{why}."
+    why += "" if backend.store_jacobian else "; sensitivities are recomputed, to save memory"
+    return f"Solver: {backend.name} on {ranks.size} rank{'s' * (ranks.size > 1)}{why}."
 
 
 def _progress_line(progress: Progress, seconds: float) -> str:

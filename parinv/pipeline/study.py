@@ -6,7 +6,9 @@ from dataclasses import dataclass, field
 from parinv.arrays import Bools, Floats, Ints
 from parinv.mesh import Mesh
 from parinv.problem import ParameterClass, Problem
+from parinv.runtime.memory import Memory
 from parinv.runtime.ranks import Ranks
+from parinv.runtime.solvers import Backend
 from parinv.store.variables import Variable
 
 
@@ -23,8 +25,8 @@ def mesh_note(mesh: Mesh) -> str:
 class Study:
     """Arrays over data are for the whole survey, sorted by source; models are model vectors.
 
-    problem: makes the problem for these ranks and the named solver.
-    memory: bytes that the problem needs on each of so many ranks.
+    problem: makes the problem for these ranks and this backend.
+    memory: what the problem needs on each of so many ranks.
     log: whether the data are best compared by their logs.
     columns: what else describes the data, for the store's `data` group.
     zones: nothing is smoothed between parameters of different zones.
@@ -36,11 +38,12 @@ class Study:
     observed: Floats
     errors: Floats
     unit: str
-    problem: Callable[[Ranks, str], Problem]
-    memory: Callable[[int], float] = lambda ranks: 0.0
+    problem: Callable[[Ranks, Backend], Problem]
+    memory: Callable[[int], Memory] = lambda ranks: Memory()
     log: bool = False
     format: str = ""
     sensors: int = 0
+    sources: int = 1
     dropped: Mapping[str, int] = field(default_factory=dict)
     notes: Sequence[str] = ()
     columns: Mapping[str, Variable] = field(default_factory=dict)

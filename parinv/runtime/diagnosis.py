@@ -8,6 +8,7 @@ import threadpoolctl
 
 from parinv.runtime import solvers, world
 from parinv.runtime.launcher import launch
+from parinv.runtime.memory import machine_memory
 from parinv.version import __version__
 
 
@@ -34,10 +35,3 @@ def diagnose() -> dict[str, str]:
     found["blas_threads"] = f"{max((pool['num_threads'] for pool in pools), default=1)} per rank"
     found["machine"] = f"{os.cpu_count()} cores, {machine_memory() / 2**30:.1f} GiB"
     return found
-
-
-def machine_memory() -> int:
-    """Bytes of physical memory; a generous guess where the system does not tell."""
-    if not hasattr(os, "sysconf"):
-        return 2**36
-    return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")

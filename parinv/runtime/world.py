@@ -9,7 +9,8 @@ import threadpoolctl
 
 from parinv.errors import RunError
 from parinv.runtime import launcher
-from parinv.runtime.ranks import MpiRanks, Ranks
+from parinv.runtime.mpi_ranks import MpiRanks
+from parinv.runtime.ranks import Ranks
 
 
 @functools.cache
@@ -57,7 +58,7 @@ def world() -> Ranks:
             f"{refusal} MPI sees them as separate worlds, so each would repeat the whole run. "
             f"{advice} With srun, add --mpi=pmix or --mpi=pmi2."
         )
-    return MpiRanks(module.COMM_WORLD.Dup()) if size > 1 else Ranks()
+    return MpiRanks(module) if size > 1 else Ranks()
 
 
 @functools.cache

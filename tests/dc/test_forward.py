@@ -3,9 +3,8 @@
 import numpy as np
 import pytest
 from scipy.special import k0
-from support import SOLVER, field_file
+from support import SOLVER, field_file, read
 
-from parinv.formats.reading import read_survey
 from parinv.mesh.settings import MeshSettings
 from parinv.physics.dc.arrays import scheme
 from parinv.physics.dc.meshing import survey_mesh
@@ -150,7 +149,7 @@ def test_order_of_convergence():
 
 
 def test_geometric_factors_with_real_topography():
-    survey = read_survey([field_file("ert/unified/mulda_2008-05-09.data")])
+    survey = read(field_file("ert/unified/mulda_2008-05-09.data"))
     order = np.argsort(current_electrodes(survey.abmn), kind="stable")
     computed = simulate(survey.electrodes[:, ::2], survey.abmn[order], lambda x, z: 1)
     assert np.median(np.abs(computed * survey.factors[order] - 1)) < 0.01

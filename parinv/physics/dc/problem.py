@@ -1,5 +1,6 @@
-"""The 2.5D resistivity problem: any array, by superposition of poles."""
+"""The 2.5D and 3D resistivity problem: any array, by superposition of poles."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,7 +12,9 @@ from parinv.mesh import Mesh
 from parinv.physics.dc.poles import PoleFields
 from parinv.physics.dc.wavenumbers import fit_wavenumbers
 from parinv.problem import ParameterClass
+from parinv.runtime.memory import Memory
 from parinv.runtime.ranks import Ranks
+from parinv.runtime.solvers import Backend
 from parinv.surveys.resistivity import POLE_TERMS, REMOTE
 
 
@@ -35,27 +38,36 @@ def superposition(abmn: Ints, scale: Floats) -> tuple[Ints, sp.csr_array]:
     return np.column_stack(divmod(keys, count)), matrix
 
 
-def distance_range(mesh: Mesh, electrodes: Floats, pairs: Ints) -> tuple[float, float]:
-    """The least distance between paired electrodes, and the greatest to an image in the air."""
-    depths = np.interp(electrodes[:, 0], mesh.axes[0], mesh.elevation[:, 0]) - electrodes[:, 1]
+def transform(
+    mesh: Mesh, electrodes: Floats, pairs: Ints, tolerance: float
+) -> tuple[Floats, Floats]:
+    """Wavenumbers and weights, from the least distance in a pair to the greatest to an image."""
+    if mesh.dimension == 3:
+        return np.zeros(1), np.full(1, 2.0)
+    depths = mesh.top(electrodes) - electrodes[:, 1]
     distances = np.linalg.norm(electrodes[pairs[:, 0]] - electrodes[pairs[:, 1]], axis=1)
     images = np.sqrt(distances**2 + 4 * np.abs(depths[pairs].prod(axis=1)))
-    return float(distances.min()), float(images.max())
+    return fit_wavenumbers(distances.min(), images.max(), tolerance)
 
 
-def memory_needed(mesh: Mesh, electrodes: int, readings: int, ranks: int) -> float:
-    """Bytes on each rank: fields, sensitivities, and the maps that assemble the matrix."""
-    nodes = 2**mesh.dimension * len(mesh)
-    wavenumbers = 9 if mesh.dimension == 2 else 1
-    fields = nodes * electrodes * wavenumbers * (2 + 1 / ranks)
-    sensitivities = min(2 * readings, electrodes**2 / 2) * len(mesh) / ranks
-    return 8 * (fields + sensitivities + 9**mesh.dimension * len(mesh) * (wavenumbers + 12))
+def memory_needed(mesh: Mesh, electrodes: Floats, abmn: Ints, ranks: int) -> Memory:
+    """Fitted to measured runs. Fields count in full, though a machine's ranks share them."""
+    cells, entries = len(mesh), 9**mesh.dimension
+    nodes = 1.15 * 2**mesh.dimension * cells
+    waves = 9 if mesh.dimension == 2 else 1
+    fields = nodes * (len(electrodes) * waves + 4 * min(len(electrodes), 64))
+    pairs = len(superposition(abmn, np.ones(len(abmn)))[0])
+    return Memory(
+        base=8 * (fields + entries * cells * (waves + 5)),
+        factor=8 * (6 * nodes * np.log2(nodes) if mesh.dimension == 2 else 7 * nodes ** (4 / 3)),
+        jacobian=8 * cells * min(len(abmn) / ranks, pairs / ranks**0.5),
+    )
 
 
 class DCProblem:
     """Predicts `scale` times the resistance of each reading from log conductivity per cell.
 
-    electrodes: (E, 2) x and z. abmn: (N, 4), sorted by `current_electrodes`.
+    electrodes: (E, 2 or 3), like the mesh. abmn: (N, 4), sorted by `current_electrodes`.
     """
 
     def __init__(
@@ -66,14 +78,15 @@ class DCProblem:
         scale: Floats,
         tolerance: float,
         ranks: Ranks,
-        solver: str,
+        backend: Backend,
     ) -> None:
         self.classes = (resistivity_class(mesh),)
         self.sources = current_electrodes(abmn)
         self.rows = ranks.deal(self.sources)
-        reach = distance_range(mesh, electrodes, superposition(abmn, scale)[0])
-        transform = ranks.on_root(lambda: fit_wavenumbers(*reach, tolerance))
-        self.poles = PoleFields(mesh, electrodes, transform, ranks, solver)
+        pairs = superposition(abmn, scale)[0]
+        waves = ranks.on_root(lambda: transform(mesh, electrodes, pairs, tolerance))
+        self.poles = PoleFields(mesh, electrodes, waves, ranks, backend)
+        self.store_jacobian = backend.store_jacobian
         self.pairs, self.combine = superposition(abmn[self.rows], scale[self.rows])
 
     def evaluate(self, model: Floats) -> "DCEvaluation":
@@ -91,23 +104,32 @@ class DCEvaluation:
     predicted: Floats
 
     @cached_property
-    def _factors(self) -> tuple[sp.csr_array, Floats]:
-        """J as sparse times dense, with a dense row per pair or per reading: the fewer."""
+    def _stored(self) -> tuple[sp.csr_array, Floats]:
+        """J^T as dense times sparse, with a dense column per pair or per reading: the fewer."""
         combine = self.problem.combine
-        dense = self.problem.poles.sensitivities(self.conductivity, self.fields, self.problem.pairs)
+        by_pair = combine.shape[1] <= combine.shape[0]
+        dense = np.empty((len(self.conductivity), min(combine.shape)))
+        for cells, slab in self._slabs():
+            dense[cells] = slab if by_pair else (combine @ slab.T).T
         self.fields = np.empty(0)
-        if len(dense) <= combine.shape[0]:
-            return combine, dense
-        return sp.diags_array(np.ones(combine.shape[0]), format="csr"), combine @ dense
+        return combine if by_pair else sp.diags_array(
+            np.ones(combine.shape[0]), format="csr"
+        ), dense
+
+    def _slabs(self) -> Iterator[tuple[slice, Floats]]:
+        return self.problem.poles.sensitivities(self.conductivity, self.fields, self.problem.pairs)
+
+    def _factors(self) -> tuple[sp.csr_array, Iterable[tuple[slice, Floats]]]:
+        """Without memory to store them, sensitivities are made anew for every product."""
+        if not self.problem.store_jacobian:
+            return self.problem.combine, self._slabs()
+        return self._stored[0], [(slice(None), self._stored[1])]
 
     def jvec(self, block: Floats) -> Floats:
-        sparse, dense = self._factors
-        return np.asarray(sparse @ (dense @ block))
+        sparse, slabs = self._factors()
+        return np.asarray(sparse @ sum(dense.T @ block[cells] for cells, dense in slabs))
 
     def jtvec(self, block: Floats) -> Floats:
-        sparse, dense = self._factors
+        sparse, slabs = self._factors()
         weights = sparse.T @ block
-        # Gradients of the parts of a misfit come as columns that are mostly zero.
-        if np.count_nonzero(weights) < weights.size / 12:
-            return np.asarray(sp.csr_array(weights.T) @ dense).T
-        return np.asarray(weights.T @ dense).T
+        return np.vstack([dense @ weights for _, dense in slabs])

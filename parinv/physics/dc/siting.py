@@ -84,6 +84,15 @@ def site(
     return Site(layout, points[near], renumber[abmn], unit, correction, [*notes, sentence])
 
 
+def factors(survey: ResistivitySurvey, place: Site) -> Floats:
+    """Apparent resistivity over resistance: as the file has it, or else that of a half-space."""
+    analytic = 1 / np.where(place.unit == 0, np.nan, place.unit)
+    if not survey.apparent or survey.factors is None:
+        return analytic
+    stated = np.abs(survey.factors) * np.sign(analytic)  # some programs leave out the sign
+    return np.where(np.isfinite(stated) & (stated != 0), stated, analytic)
+
+
 def taking(whole: Site, rows: Ints) -> Site:
     return replace(
         whole, abmn=whole.abmn[rows], unit=whole.unit[rows], correction=whole.correction[rows]

@@ -6,13 +6,14 @@ from typing import Any, Protocol, cast
 from parinv.pipeline.job import Job
 from parinv.pipeline.study import Study
 from parinv.runtime.ranks import Ranks
+from parinv.runtime.solvers import Backend
 
 
 class Method(Protocol):
     def design(self, job: Job, survey: Any) -> Any:
         """A synthetic job's survey, with the data of its background: on `survey` if not None."""
 
-    def simulate(self, job: Job, survey: Any, ranks: Ranks, solver: str) -> Any:
+    def simulate(self, job: Job, survey: Any, ranks: Ranks, backend: Backend) -> Any:
         """The survey with the noisy data of the job's true model. Collective."""
 
     def prepare(self, job: Job, survey: Any) -> Study:

@@ -7,7 +7,7 @@ import numpy as np
 
 from parinv.arrays import Floats
 from parinv.errors import InputError
-from parinv.formats import unified
+from parinv.formats.dc import unified
 from parinv.mesh import Mesh
 from parinv.physics.dc import quality, siting
 from parinv.physics.dc.arrays import scheme
@@ -24,6 +24,7 @@ from parinv.pipeline import synthetic
 from parinv.pipeline.job import Job
 from parinv.pipeline.study import Study, mesh_note
 from parinv.runtime.ranks import Ranks
+from parinv.runtime.solvers import Backend
 from parinv.store.variables import Variable, point_variables
 from parinv.surveys.resistivity import ResistivitySurvey
 
@@ -47,18 +48,19 @@ def design(job: Job, survey: ResistivitySurvey | None) -> ResistivitySurvey:
     return replace(survey, values=values, apparent=False, errors=None, factors=None, ip={})
 
 
-def simulate(job: Job, survey: ResistivitySurvey, ranks: Ranks, solver: str) -> ResistivitySurvey:
+def simulate(
+    job: Job, survey: ResistivitySurvey, ranks: Ranks, backend: Backend
+) -> ResistivitySurvey:
     settings = job.synthetic
     assert settings is not None
     site = _site(job, survey)
     top = site.layout.ground[:, -1].max()
-    edges = (
-        synthetic.body_edges(settings, "x"),
-        [top - z for z in synthetic.body_edges(settings, "z")],
-    )
-    mesh = survey_mesh(
-        site.layout, site.abmn, replace(job.mesh, kind="tensor"), job.dc.water_level, edges
-    ).refined(settings.refine)
+    edges = [synthetic.body_edges(settings, axis) for axis in "xy"[: site.layout.dimension - 1]]
+    edges.append([top - z for z in synthetic.body_edges(settings, "z")])
+    # A merged mesh may cut through bodies, but in 3D a tensor mesh would be too large.
+    meshing = replace(job.mesh, kind="tensor") if site.layout.dimension == 2 else job.mesh
+    mesh = survey_mesh(site.layout, site.abmn, meshing, job.dc.water_level, edges)
+    mesh = mesh.refined(settings.refine)
     order = np.argsort(current_electrodes(site.abmn), kind="stable")
     problem = DCProblem(
         mesh,
@@ -67,13 +69,15 @@ def simulate(job: Job, survey: ResistivitySurvey, ranks: Ranks, solver: str) -> 
         site.correction[order],
         job.dc.wavenumber_tolerance / 3,
         ranks,
-        solver,
+        backend,
     )
     predicted = problem.evaluate(_model(job, mesh, synthetic.true_values(settings, mesh.centres)))
     clean = ranks.concatenate(predicted.predicted)[np.argsort(order)]
     errors = np.zeros(len(survey))
     if settings.noise:
-        errors = standard_errors(settings.noise, replace(survey, values=clean), _inverse(site.unit))
+        errors = standard_errors(
+            settings.noise, replace(survey, values=clean), siting.factors(survey, site)
+        )
     values, errors = synthetic.with_noise(settings, clean, errors)
     return replace(survey, values=values, errors=errors if settings.noise else None)
 
@@ -81,13 +85,10 @@ def simulate(job: Job, survey: ResistivitySurvey, ranks: Ranks, solver: str) -> 
 def prepare(job: Job, survey: ResistivitySurvey) -> Study:
     if survey.values is None:
         held = "only IP values" if survey.ip else "a measuring scheme without values"
-        raise InputError(f"{job.data.files[0]} holds {held}: there are no resistances to invert")
+        cause = " ".join([f"it holds {held}, and no resistances to invert.", *survey.notes[-1:]])
+        raise InputError.at(job.data.files[0], None, cause)
     site = _site(job, survey)
-    factors = _inverse(site.unit)
-    if survey.apparent and survey.factors is not None:
-        # Some programs store the factor without its sign.
-        stated = np.abs(survey.factors) * np.sign(factors)
-        factors = np.where(np.isfinite(stated) & (stated != 0), stated, factors)
+    factors = siting.factors(survey, site)
     scale = factors if survey.apparent else np.ones(len(survey))
     checks = replace(job.dc, merge=False, wrong_sign="keep") if job.synthetic else job.dc
     chosen = quality.select(survey, site.abmn, site.unit * scale, checks)
@@ -120,10 +121,11 @@ def prepare(job: Job, survey: ResistivitySurvey) -> Study:
             scale * site.correction,
             job.dc.wavenumber_tolerance,
         ),
-        memory=partial(memory_needed, mesh, len(electrodes), len(rows)),
+        memory=partial(memory_needed, mesh, electrodes, site.abmn),
         log=True,
         format=survey.format,
         sensors=len(survey.electrodes),
+        sources=len(electrodes),
         dropped=chosen.dropped,
         notes=[*survey.notes, *site.notes, errors_note, mesh_note(mesh)],
         columns={
@@ -148,10 +150,6 @@ def _site(job: Job, survey: ResistivitySurvey) -> siting.Site:
 
 def _model(job: Job, mesh: Mesh, resistivity: Floats) -> Floats:
     return -np.log(np.where(water_cells(mesh), job.dc.water_resistivity or 1, resistivity))
-
-
-def _inverse(unit: Floats) -> Floats:
-    return 1 / np.where(unit == 0, np.nan, unit)
 
 
 def _offsets(site: siting.Site) -> Floats:

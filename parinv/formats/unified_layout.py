@@ -1,4 +1,4 @@
-"""The unified data format of BERT and pyGIMLi: sensors, readings, and more topography."""
+"""The layout of BERT's and pyGIMLi's unified format: sensors, readings, more topography."""
 
 import re
 from dataclasses import dataclass
@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from parinv.arrays import Floats
+from parinv.formats.points import is_section
 from parinv.formats.rows import MOST_SENSORS, Block, Rows
 from parinv.formats.text import Text, are_numbers
-from parinv.surveys.resistivity import ResistivitySurvey
 
 _ALIASES = {
     **dict(zip(("c1", "c2", "p1", "p2"), "abmn", strict=True)),
@@ -26,7 +26,7 @@ _UNITS = {
 
 
 @dataclass(frozen=True)
-class _Contents:
+class Contents:
     sensors: Floats
     readings: Block
     columns: dict[str, Floats]
@@ -49,62 +49,38 @@ def _has_x_heading(text: Text) -> bool:
     return any(re.fullmatch(r"\s*#\s*[xX]\s*", line) for line in text.lines[:50])
 
 
-def read(text: Text) -> ResistivitySurvey:
-    contents = _contents(text)
-    block = contents.readings
-    # A column of zeros means that the quantity was not recorded.
-    columns = {n: c for n, c in contents.columns.items() if c.any() or n in (*"abmn", "valid")}
-    absent = np.zeros(len(block.values))
-    numbers = np.column_stack([columns.get(name, absent) for name in "abmn"])
-    abmn = block.indices(numbers, 0, len(contents.sensors), "electrode") - 1
-    values = columns.get("r")
-    if values is None and "u" in columns and "i" in columns:
-        values = columns["u"] / np.where(columns["i"] == 0, np.nan, columns["i"])
-    apparent = values is None and "rhoa" in columns
-    if apparent:
-        values = columns["rhoa"]
-    relative = columns.get("err")
-    return ResistivitySurvey(
-        "unified",
-        contents.sensors,
-        abmn,
-        values,
-        apparent,
-        factors=columns.get("k"),
-        errors=None if relative is None or values is None else np.abs(relative * values),
-        currents=columns.get("i"),
-        valid=columns["valid"] != 0 if "valid" in columns else None,
-        ip={name: column for name, column in columns.items() if name.startswith("ip")},
-        topography=contents.topography,
-        notes=contents.notes,
-    )
-
-
-def _contents(text: Text) -> _Contents:
+def read_contents(
+    text: Text, needed: set[str], default: str, y_is_elevation: bool | None
+) -> Contents:
+    """`needed` names mark the readings' heading; without one the columns are `default`."""
     rows = Rows(text, "#")
     rows.skip_titles()
-    count = rows.count("electrodes", MOST_SENSORS, least=2)
-    axes = _points(rows, count, "electrodes")
+    count = rows.count("sensors", MOST_SENSORS, least=2)
+    axes = _points(rows, count, "sensors")
     notes: tuple[str, ...] = ()
-    rows.refuse_more(count, "electrodes")
-    # Two columns named x y are a section, unless they look like a map of a grid.
-    section = set(axes) == {"x", "y"} and (
-        len(np.unique(axes["x"])) == count or axes["y"].max() <= 0
-    )
-    if set(axes) == {"x", "y"}:
-        notes = (f"The electrodes' y is taken as {'elevation' if section else 'horizontal'}.",)
+    rows.refuse_more(count, "sensors")
+    section = False
+    if set(axes) == {"x", "y"} or (y_is_elevation and "y" in axes):
+        section, note = is_section(axes["x"], axes["y"], y_is_elevation)
+        notes = (note,)
     count = rows.count("readings", least=1)
-    names = _heading(rows, {"a", "m"})
-    block = rows.block(count, "readings", range(4, 7) if names is None else [len(names)])
+    names = _heading(rows, needed)
+    block = rows.block(
+        count,
+        "readings",
+        range(len(default.split()) - 2, len(default.split()) + 1)
+        if names is None
+        else [len(names)],
+    )
     if names is None:
-        names = ["a", "b", "m", "n", "rhoa", "err"][: block.values.shape[1]]
+        names = default.split()[: block.values.shape[1]]
         notes += (f"The readings' columns have no names, and are taken as {' '.join(names)}.",)
     rows.refuse_more(count, "readings")
     topography = None
     if rows.next and are_numbers(rows.next.words) and (count := rows.count("topography points")):
         topography = _xyz(_points(rows, count, "topography points"), section)
         rows.refuse_more(count, "topography points")
-    return _Contents(_xyz(axes, section), block, _named(block, names), topography, notes)
+    return Contents(_xyz(axes, section), block, _named(block, names), topography, notes)
 
 
 def _points(rows: Rows, count: int, what: str) -> dict[str, Floats]:
@@ -118,8 +94,8 @@ def _points(rows: Rows, count: int, what: str) -> dict[str, Floats]:
 
 
 def _xyz(axes: dict[str, Floats], section: bool) -> Floats:
-    if section and "z" not in axes:
-        axes = {"x": axes["x"], "z": axes.get("y", 0 * axes["x"])}
+    if section and "y" in axes:
+        axes = {"x": axes["x"], "z": axes["y"]}
     return np.column_stack([axes.get(name, 0 * axes["x"]) for name in "xyz"])
 
 
@@ -131,7 +107,7 @@ def _heading(rows: Rows, needed: set[str]) -> list[str] | None:
     bare = [word.lower() for word in rows.next.words]
     for words in (bare, *candidates):
         names = [_split_unit(word)[0] for word in words]
-        if needed <= set(names) and names[0] in {*_UNITS, *"abmn", "valid", "ip", "iperr"}:
+        if needed <= set(names) and names[0] in {*_UNITS, *"abmnsgt", "valid", "ip", "iperr"}:
             if words is bare:
                 count_line = rows.line
                 rows.take("the heading")
@@ -160,24 +136,11 @@ def _named(block: Block, names: list[str]) -> dict[str, Floats]:
     return columns
 
 
-def write(survey: ResistivitySurvey) -> str:
-    columns: dict[str, Floats] = dict(zip("abmn", survey.abmn.T + 1, strict=True))
-    if survey.values is not None:
-        columns["rhoa" if survey.apparent else "r"] = survey.values
-        if survey.errors is not None:
-            size = np.abs(survey.values)
-            columns["err"] = np.nan_to_num(survey.errors / np.where(size > 0, size, np.nan))
-    optional = {"k": survey.factors, "i": survey.currents, "valid": survey.valid}
-    columns |= {name: values for name, values in optional.items() if values is not None}
-    columns |= survey.ip
-    lines = _table("electrodes", dict(zip("xyz", survey.electrodes.T, strict=True)))
-    lines += _table("readings", columns)
-    if survey.topography is not None:
-        lines += _table("topography points", dict(zip("xyz", survey.topography.T, strict=True)))
-    return "\n".join(lines) + "\n"
-
-
-def _table(what: str, columns: dict[str, Floats]) -> list[str]:
+def table_lines(what: str, columns: dict[str, Floats]) -> list[str]:
     rows = np.column_stack(list(columns.values())).tolist()
     heading = [f"{len(rows)} # Number of {what}", "# " + " ".join(columns)]
     return heading + ["\t".join(f"{value:.15g}" for value in row) for row in rows]
+
+
+def sensor_lines(points: Floats, what: str) -> list[str]:
+    return table_lines(what, dict(zip("xyz", points.T, strict=True)))

@@ -1,0 +1,1 @@
+"""Resistivity formats. Each module has `recognise(text)` and `read(text, context)`."""
