@@ -71,9 +71,9 @@ def timed(*command, env=None):
         return Timing(seconds, usage.ru_maxrss / 1024, output.read())
 
 
-def timed_run(ranks, *arguments, name="timed"):
+def timed_run(ranks, *arguments, name="timed", folder=SCRATCH):
     """Time `parinv run` under mpirun: the timing, and the store's path."""
-    store = SCRATCH / f"{name}.zarr"
+    store = folder / f"{name.replace(' ', '_')}.zarr"
     return timed(
         "mpirun", "-n", ranks, PARINV, "run", *arguments, "-o", store, "--overwrite"
     ), store

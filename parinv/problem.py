@@ -18,6 +18,8 @@ class ParameterClass:
     scale: the model holds the property itself, its log, or minus its log (the log of its
         reciprocal: conductivity for resistivity, slowness for velocity).
     mesh: set if there is one value for each of its cells. Such classes are smoothed in space.
+    deviation: the expected departure from the reference, in the model vector's unit. It sets
+        the class's block of the model covariance against those of the others.
     """
 
     name: str
@@ -25,6 +27,7 @@ class ParameterClass:
     size: int
     scale: Literal["linear", "log", "neglog"] = "linear"
     mesh: Mesh | None = None
+    deviation: float = 1.0
 
     def to_physical(self, values: Floats) -> Floats:
         if self.scale == "linear":
@@ -48,6 +51,8 @@ class Evaluation(Protocol):
     """A problem at one model, for the n data of this rank. J is d(predicted)/d(model).
 
     All ranks call `jvec` and `jtvec` together, also those with no data, so both may communicate.
+    An optional `sparse_jacobian()` gives the columns of J that are cheap and sparse, as an
+    (n, parameters) SciPy matrix, for the `curved` preconditioner.
     """
 
     @property

@@ -37,6 +37,12 @@ class DataSettings:
     seventh_column: Literal["error", "phase"] | None = setting(
         None, "What follows the resistance in an R2 protocol; by default from its values."
     )
+    columns: tuple[str, ...] = setting(
+        (), 'Names for the columns of a table of picks, such as ["sx", "sdepth", "rx", ...].'
+    )
+    time_unit: Literal["s", "ms", "us", "ns"] | None = setting(
+        None, "Of picks and their errors; it overrides the file."
+    )
 
     def __post_init__(self) -> None:
         if self.error is not None and not self.error:

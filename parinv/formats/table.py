@@ -13,6 +13,7 @@ from parinv.formats.rows import MOST_READINGS, Block
 from parinv.formats.text import Text, are_numbers, shortened
 
 LENGTHS = {"": 1.0, "m": 1.0, "cm": 0.01, "mm": 0.001, "km": 1000.0, "ft": 0.3048, "feet": 0.3048}
+SECONDS = {"s": 1.0, "sec": 1.0, "ms": 1e-3, "msec": 1e-3, "us": 1e-6, "ns": 1e-9}
 _SEARCHED = 20_000  # lines in which a heading is looked for
 _MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "*", "#div/0!"}
 _FLAGS = {"true": "1", "yes": "1", "y": "1", "false": "0", "no": "0", "n": "0"}
@@ -146,7 +147,7 @@ class Table:
     def _regrouped(self, cells: list[str]) -> list[str]:
         """Between blanks, a leading array name and a date may each be several words."""
         if self.names[0] == "elarray":
-            start = next((n for n, cell in enumerate(cells) if are_numbers([cell])), 1)
+            start = next((n for n, cell in enumerate(cells) if re.match(r"[-+.,]*\d", cell)), 1)
             cells = [" ".join(cells[:start]), *cells[start:]]
         if "date" in self.names and (extra := len(cells) - len(self.names)) > 0:
             date = self.names.index("date")

@@ -8,6 +8,7 @@ import numpy as np
 from parinv.arrays import Floats
 from parinv.formats.points import is_section
 from parinv.formats.rows import MOST_SENSORS, Block, Rows
+from parinv.formats.table import SECONDS
 from parinv.formats.text import Text, are_numbers
 
 _ALIASES = {
@@ -19,7 +20,8 @@ _UNITS = {
     "u": {"v": 1.0, "mv": 1e-3, "uv": 1e-6},
     "r": {"ohm": 1.0, "mohm": 1e-3},
     "rhoa": {"ohmm": 1.0, "ohm*m": 1.0, "ohm.m": 1.0},
-    "err": {"%": 0.01, "1": 1.0},
+    "err": {"%": 0.01, "1": 1.0, **SECONDS},
+    "t": SECONDS,
     "k": {"m": 1.0},
     **{axis: {"m": 1.0, "cm": 0.01, "km": 1000.0, "ft": 0.3048} for axis in "xyz"},
 }
@@ -32,10 +34,13 @@ class Contents:
     columns: dict[str, Floats]
     topography: Floats | None
     notes: tuple[str, ...]
+    units: dict[str, str]
 
 
 def recognise(text: Text) -> bool:
     """A lone count, then two rows of coordinates."""
+    if any(line.lstrip().upper().startswith(("!", "COMMON_CURRENT")) for line in text.lines[:5]):
+        return False  # the marks of a UBC file, which may start with a count too
     rows = Rows(text, "#")
     rows.skip_titles()
     first = [rows.take("").words for _ in range(4) if rows.next]
@@ -80,7 +85,14 @@ def read_contents(
     if rows.next and are_numbers(rows.next.words) and (count := rows.count("topography points")):
         topography = _xyz(_points(rows, count, "topography points"), section)
         rows.refuse_more(count, "topography points")
-    return Contents(_xyz(axes, section), block, _named(block, names), topography, notes)
+    return Contents(
+        _xyz(axes, section),
+        block,
+        _named(block, names),
+        topography,
+        notes,
+        dict(map(_split_unit, names)),
+    )
 
 
 def _points(rows: Rows, count: int, what: str) -> dict[str, Floats]:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from parinv.arrays import Floats
+from parinv.inversion.cooling import Cooling
 from parinv.inversion.krylov import Operator, krylov_steps
 from parinv.inversion.loop import State
 from parinv.inversion.objective import Linearization, Objective, Point
@@ -37,16 +38,8 @@ def augmented(linear: Linearization, beta: float) -> Operator:
     )
 
 
-def first_weight(linear: Linearization) -> float:
-    """The ratio of the curvatures of phi_d and phi_m along the steepest descent of phi_d."""
-    gradient = linear.misfit_gradient()
-    descent = linear.solve_metric(gradient[:, None])
-    curvature = linear.ranks.sum((linear.jvec(descent) ** 2).sum(axis=0))[0]
-    return float(curvature / (gradient @ descent[:, 0])) if curvature else 1.0
-
-
 class GaussNewton:
-    """State: the weight `beta` and the threshold `mu` for the next step, and the steps `taken`.
+    """State: that of the cooling, and the threshold `mu` for the next step.
 
     Without thresholding, cooling stops at the weight that meets the target, and later steps
     stay there. With it, both cool until the target is met, as in the paper.
@@ -57,22 +50,20 @@ class GaussNewton:
         objective: Objective,
         target: float,
         settings: GaussNewtonSettings,
+        cooling: Cooling,
         thresholding: ThresholdingSettings,
     ) -> None:
         self._objective, self._target, self._settings = objective, target, settings
-        self._thresholding = thresholding
+        self._cooling, self._thresholding = cooling, thresholding
         self._thresholder = Thresholder(objective, thresholding) if thresholding.enabled else None
         self.holds_target = not thresholding.enabled
-        self.patience = settings.stage * (6 if thresholding.enabled else 2)
+        self.patience = cooling.stage * (6 if thresholding.enabled else 3)
 
     def step(self, point: Point, state: State) -> tuple[Point, State] | None:
-        settings = self._settings
+        beta = self._cooling.weight(point, state)
         linear = Linearization(self._objective, point, state.beta)
-        beta = (
-            state.numbers.get("beta") or settings.beta or settings.beta_ratio * first_weight(linear)
-        )
         solution = self._solve(linear, beta)
-        if self.holds_target and solution.level < self._target:
+        if self.holds_target and self._cooling.fixed is None and solution.level < self._target:
             solution = _at_level(lambda weight: self._solve(linear, weight), solution, self._target)
         trial = backtrack(self._objective, point, solution.change, solution.beta, solution.gain)
         if trial is None:
@@ -81,14 +72,10 @@ class GaussNewton:
         if self._thresholder is not None:
             mu = state.numbers.get("mu") or self._thresholder.first_threshold(after.model)
             after = self._objective.at(self._thresholder(after.model, mu))
-        taken = state.numbers.get("taken", 0) + 1
-        # At the target, always begin from below, so that every step is brought back to it.
-        cool = taken % settings.stage == 0 or solution.beta > beta
-        numbers = {
-            "beta": solution.beta * settings.cooling**cool,
-            "mu": mu * self._thresholding.cooling,
-            "taken": taken,
-        }
+        numbers = self._cooling.after(state, solution.beta, point, after)
+        if solution.beta > beta:  # at the target: begin from below, to be brought back to it
+            numbers["beta"] = solution.beta / 2
+        numbers["mu"] = mu * self._thresholding.cooling
         return after, State(solution.beta, trial.length, solution.iterations, numbers)
 
     def _solve(self, linear: Linearization, beta: float) -> _Solution:

@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from parinv.arrays import Floats
-from parinv.inversion.objective import Point
+from parinv.inversion.objective import Objective, Point
 from parinv.inversion.settings import InversionSettings
 
 
@@ -41,41 +41,63 @@ class Optimizer(Protocol):
 
 @dataclass(frozen=True)
 class Progress:
-    """An accepted iteration. `idle` counts the latest iterations that gained too little."""
+    """An accepted iteration. `idle` counts those since phi_d last fell enough, to `mark`."""
 
     iteration: int
     point: Point
     state: State = field(default_factory=State)
     idle: int = 0
+    mark: float = 0.0
     status: str = "running"
 
 
 def iterate(
-    optimizer: Optimizer, progress: Progress, settings: InversionSettings, blocky: bool
+    objective: Objective, optimizer: Optimizer, progress: Progress, settings: InversionSettings
 ) -> Iterator[Progress]:
     """Each further iteration. The last has a final status, and may repeat the one before it."""
-
-    def fits(point: Point) -> bool:
-        return point.level <= settings.target * (1 + settings.tolerance)
-
-    norm_tolerance = settings.norm_tolerance
-    if norm_tolerance is None:
-        norm_tolerance = 0.001 if blocky else 0.02
     while progress.status == "running":
         before = progress.point
-        if fits(before) and before.phi_m == 0:
+        if _fits(before, settings) and before.phi_m == 0 and settings.beta is None:
             progress = replace(progress, status="converged")
-        elif progress.iteration >= settings.max_iterations:
+        elif progress.iteration >= settings.most_iterations:
             progress = replace(progress, status="max_iterations")
         elif (taken := optimizer.step(before, progress.state)) is None:
-            progress = replace(progress, status="converged" if fits(before) else "stalled")
+            done = _fits(before, settings) or settings.beta is not None
+            progress = replace(progress, status="converged" if done else "stalled")
         else:
-            after, state = taken
-            settled = abs(after.phi_m - before.phi_m) < norm_tolerance * after.phi_m
-            gained = after.phi_d <= (1 - settings.stall_tolerance) * before.phi_d
-            idle = 0 if gained or fits(after) or not settings.stall_tolerance else progress.idle + 1
-            status = "stalled" if idle >= optimizer.patience else "running"
-            if fits(after) and (settled or not optimizer.holds_target):
-                status = "converged"
-            progress = Progress(progress.iteration + 1, after, state, idle, status)
+            progress = _judged(objective, optimizer, progress, *taken, settings)
         yield progress
+
+
+def _fits(point: Point, settings: InversionSettings) -> bool:
+    return point.level <= settings.target * (1 + settings.tolerance)
+
+
+def _judged(
+    objective: Objective,
+    optimizer: Optimizer,
+    progress: Progress,
+    after: Point,
+    state: State,
+    settings: InversionSettings,
+) -> Progress:
+    before, iteration = progress.point, progress.iteration + 1
+    if (beta := settings.beta) is not None:
+        gained = after.merit(beta) < (1 - settings.objective_tolerance) * before.merit(beta)
+        idle = 0 if gained else progress.idle + 1
+        status = "converged" if idle >= min(optimizer.patience - 1, 5) else "running"
+        return Progress(iteration, after, state, idle, 0.0, status)
+
+    # Far from the target, a small gain is not worth the roughness that it costs.
+    enough = settings.stall_tolerance * min(after.level / settings.target, 4)
+    mark, fits = progress.mark or before.phi_d, _fits(after, settings)
+    gained = fits or not enough or after.phi_d <= (1 - enough) * mark
+    idle, mark = (0, after.phi_d) if gained else (progress.idle + 1, mark)
+    tolerance = settings.norm_tolerance
+    if tolerance is None:
+        tolerance = 0.02 if objective.norm.measure.name == "l2" else 0.001
+    settled = abs(after.phi_m - before.phi_m) < tolerance * after.phi_m
+    status = "stalled" if idle >= optimizer.patience else "running"
+    if fits and (settled or not optimizer.holds_target):
+        status = "converged"
+    return Progress(iteration, after, state, idle, mark, status)

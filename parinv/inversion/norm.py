@@ -7,6 +7,8 @@ import numpy as np
 import scipy.sparse as sp
 
 from parinv.arrays import Floats, Ints
+from parinv.errors import InputError
+from parinv.inversion.classes import class_number
 from parinv.inversion.measures import Measure
 from parinv.inversion.settings import RegularizationSettings
 from parinv.mesh import Mesh
@@ -42,41 +44,72 @@ def model_norm(
     settings: RegularizationSettings,
 ) -> ModelNorm:
     """`weights` multiply each parameter's share; nothing is smoothed between unequal `zones`."""
+    first = next((part.mesh for part in classes if part.mesh is not None), None)
     blocks = [
-        _mesh_terms(part.mesh, weights[place], zones[place], settings)
+        _mesh_terms(part.mesh, weights[place], zones[place], settings, upright=part.mesh is first)
         if part.mesh is not None
         else (sp.diags_array(np.ones(part.size)), weights[place])
         for part, place in class_slices(classes)
     ]
     return ModelNorm(
-        sp.csr_array(sp.block_diag([terms for terms, _ in blocks])),
+        sp.csr_array(sp.block_diag([terms for terms, _ in blocks]) @ _whitening(classes, settings)),
         np.concatenate([row_weights for _, row_weights in blocks]),
         reference,
         Measure(settings.measure, settings.corner),
     )
 
 
+def _whitening(classes: Sequence[ParameterClass], settings: RegularizationSettings) -> sp.csr_array:
+    """Turns departures into uncorrelated ones of unit deviation. With it, the model covariance
+    has the blocks of equation 2.4 of Kennett, Sambridge and Williamson (1988)."""
+    correlation = np.eye(len(classes))
+    for coupling in settings.couplings:
+        i, j = (
+            class_number(classes, name, "regularization.couplings") for name in coupling.classes
+        )
+        if i == j or classes[i].size != classes[j].size:
+            raise InputError(f"{' and '.join(coupling.classes)} are not two classes of one size")
+        signs = [-1 if classes[n].scale == "neglog" else 1 for n in (i, j)]
+        correlation[i, j] = correlation[j, i] = signs[0] * signs[1] * coupling.correlation
+    if np.linalg.eigvalsh(correlation).min() <= 0:
+        raise InputError("the correlations of regularization.couplings contradict each other")
+    mixing = np.linalg.inv(np.linalg.cholesky(correlation)) / [part.deviation for part in classes]
+    rows = [
+        [sp.diags_array(np.full(part.size, factor)) if factor else None for factor in row]
+        for part, row in zip(classes, mixing, strict=True)
+    ]
+    return sp.csr_array(sp.block_array(rows))
+
+
 def _mesh_terms(
-    mesh: Mesh, weights: Floats, zones: Ints, settings: RegularizationSettings
+    mesh: Mesh, weights: Floats, zones: Ints, settings: RegularizationSettings, upright: bool
 ) -> tuple[sp.csr_array, Floats]:
+    """A mesh that is not `upright` is the map of an interface, with no vertical axis."""
     faces = mesh.faces
     joined = zones[faces.cells[:, 0]] == zones[faces.cells[:, 1]]
     cells, axis, area = faces.cells[joined], faces.axis[joined], faces.area[joined]
-    distance = mesh.sizes[cells, axis[:, None]].mean(axis=1)
-    length = mesh.sizes.max(axis=1).min()
+    sizes, volumes = mesh.sizes, mesh.volumes
+    extent = np.ptp(mesh.corners[mesh.core].reshape(-1, mesh.dimension), axis=0).max()
+    # Lengths cancel from the integrals in 2D; this makes them do so in 1D and 3D too.
+    unitless = extent ** (2 - mesh.dimension)
+    if settings.weighting == "unit":
+        sizes, volumes, area = np.ones_like(sizes), np.ones(len(mesh)), np.ones_like(area)
+        extent, unitless = max(mesh.shape), 1.0
+    distance = sizes[cells, axis[:, None]].mean(axis=1)
+    length = sizes.max(axis=1).min()
     differences = sp.csr_array(
         (np.outer(length / distance, [-1, 1]).ravel(), cells.ravel(), 2 * np.arange(len(area) + 1)),
         shape=(len(area), len(mesh)),
     )
-    alphas = np.array(
-        [*(settings.alpha_x, settings.alpha_y)[: mesh.dimension - 1], settings.alpha_z]
-    )
-    extent = np.ptp(mesh.corners[mesh.core].reshape(-1, mesh.dimension), axis=0).max()
+    alphas = np.array([settings.alpha_x, settings.alpha_y, settings.alpha_z])
+    if upright:
+        alphas[mesh.dimension - 1] = settings.alpha_z
     alpha_s = settings.alpha_s or 1 / extent**2
     return (
         sp.vstack([sp.diags_array(np.ones(len(mesh))), differences]),
-        np.r_[
-            alpha_s * mesh.volumes * weights,
+        unitless
+        * np.r_[
+            alpha_s * volumes * weights,
             alphas[axis] * area * distance / length**2 * weights[cells].mean(axis=1),
         ],
     )

@@ -49,6 +49,7 @@ class Objective:
     ranks: Ranks
     backend: Backend
     offsets: Floats | None = None
+    errors_guessed: bool = False
     evaluations: int = 0
 
     def at(self, model: Floats) -> Point:
@@ -56,6 +57,9 @@ class Objective:
         model = self.ranks.on_root(lambda: np.clip(model, self.lower, self.upper))
         evaluation = self.problem.evaluate(model)
         self.evaluations += 1
+        return self.measured(model, evaluation)
+
+    def measured(self, model: Floats, evaluation: Evaluation) -> Point:
         misfit = self.misfit
         residual = misfit.residual(evaluation.predicted)
         plain = evaluation.predicted - misfit.observed
@@ -69,6 +73,23 @@ class Objective:
         phi_d, phi_m, chi2, square = self.ranks.sum(np.array(sums)).tolist()
         level = float(misfit.level(residual[:, None], self.ranks)[0])
         return Point(model, evaluation, residual, phi_d, phi_m, chi2, square**0.5, level)
+
+    @ledger.timed("products")
+    def gradients(self, point: Point) -> Floats:
+        """Half the gradients of phi_d and of phi_m, (2, parameters). Collective."""
+        misfit, norm = self.misfit, self.norm
+        weights = misfit.measure.weights(point.residual) * misfit.slope(point.evaluation.predicted)
+        of_data = self.ranks.sum(point.evaluation.jtvec((weights * point.residual)[:, None])[:, 0])
+        departure = norm.terms @ (point.model - norm.reference)
+        of_model = norm.terms.T @ (norm.row_scales(point.model) ** 2 * departure)
+        return np.array([of_data, of_model]) * (self.lower < self.upper)
+
+    def free(self, model: Floats, gradient: Floats) -> Bools:
+        """All but the fixed parameters, and those that the gradient pushes against a bound."""
+        blocked = ((model <= self.lower) & (gradient > 0)) | (
+            (model >= self.upper) & (gradient < 0)
+        )
+        return (self.lower < self.upper) & ~blocked
 
     def safe_length(self, change: Floats) -> float:
         """The part of a step, at most 1, that changes no property more than a thousandfold."""
@@ -89,7 +110,10 @@ class Linearization:
     bound that the objective (at the last `beta`) pushes it against. Gradients here are halved.
     """
 
-    def __init__(self, objective: Objective, point: Point, beta: float) -> None:
+    def __init__(
+        self, objective: Objective, point: Point, beta: float, free: Bools | None = None
+    ) -> None:
+        self.beta = beta
         self.objective, self.point, self.ranks = objective, point, objective.ranks
         misfit, norm, model = objective.misfit, objective.norm, point.model
         self._robust = np.sqrt(misfit.measure.weights(point.residual))
@@ -99,11 +123,12 @@ class Linearization:
         self.norm_residual = weighting @ (model - norm.reference)
         gradient = weighting.T @ self.norm_residual
 
-        self.free: Bools = objective.lower < objective.upper
-        low, high = self.free & (model <= objective.lower), self.free & (model >= objective.upper)
-        if low.any() or high.any():
-            uphill = self.misfit_gradient() + beta * gradient
-            self.free = self.free & ~(low & (uphill > 0)) & ~(high & (uphill < 0))
+        self.free: Bools = objective.lower < objective.upper if free is None else free
+        if (
+            free is None
+            and (self.free & ((model <= objective.lower) | (model >= objective.upper))).any()
+        ):
+            self.free = objective.free(model, self.misfit_gradient() + beta * gradient)
         self.norm_gradient = gradient * self.free
         self.weighting = sp.csr_array(weighting @ sp.diags_array(self.free.astype(float)))
         held = sp.diags_array((~self.free).astype(float))
@@ -127,6 +152,25 @@ class Linearization:
     def solve_metric(self, block: Floats) -> Floats:
         """Turn gradients into steepest-ascent vectors: (Wm^T Wm)^-1 block."""
         return self._metric_solver.solve(block)
+
+    def solve_curved(self, block: Floats, beta: float) -> Floats:
+        """(Wm^T Wm + Js^T Js / beta)^-1 block, where Js is the part of J that the physics knows
+        as a sparse matrix. That settles parameters like hypocentres almost at once. Collective."""
+        matrix = sp.csr_array(self.metric + self._sparse_curvature / beta)
+        matrix.sort_indices()
+        solver = self.objective.backend.direct().positive(matrix)
+        solver.factorize(matrix.data)
+        return solver.solve(block)
+
+    @cached_property
+    def _sparse_curvature(self) -> sp.csr_array:
+        known = sp.diags_array(self._scale[:, 0]) @ self.point.evaluation.sparse_jacobian()  # type: ignore[attr-defined]
+        known = known @ sp.diags_array(self.free.astype(float))
+        mine = sp.coo_array(known.T @ known)
+        row, column, value = self.ranks.concatenate(
+            np.column_stack([mine.row, mine.col, mine.data])
+        ).T
+        return sp.csr_array((value, (row.astype(int), column.astype(int))), shape=self.metric.shape)
 
     def level(self, changes: Floats) -> Floats:
         """The misfit's level after each column of `changes` (from `jvec`). Collective."""

@@ -6,11 +6,21 @@ from typing import Literal
 from parinv.errors import InputError
 from parinv.inversion.krylov import KrylovName, Reorthogonalization
 from parinv.inversion.measures import MeasureName
-from parinv.settings import setting
+from parinv.settings import REQUIRED, setting
 
-Preconditioner = Literal["exact", "smooth", "cg", "none"]
+Preconditioner = Literal["exact", "curved", "smooth", "cg", "none"]
 Builder = Literal[
-    "gradient", "sources", "offsets", "data", "norm", "norm_blocks", "constant", "ramps", "steps"
+    "gradient",
+    "sources",
+    "offsets",
+    "data",
+    "norm",
+    "norm_blocks",
+    "constant",
+    "ramps",
+    "steps",
+    "objective",
+    "rates",
 ]
 
 
@@ -23,6 +33,14 @@ class MisfitSettings:
     scale: Literal["auto", "linear", "log"] = setting(
         "auto", "Compare data as they are or by their logs; auto is log for resistivity."
     )
+
+
+@dataclass(frozen=True)
+class Coupling:
+    """An off-diagonal block of the model covariance."""
+
+    classes: tuple[str, str] = setting(REQUIRED, "Two classes of the same size.")
+    correlation: float = setting(REQUIRED, "Of their departures.", least=-0.999, most=0.999)
 
 
 @dataclass(frozen=True)
@@ -39,14 +57,31 @@ class RegularizationSettings:
     corner: float = setting(
         0.02, "Change of the log model across a smallest cell where they turn linear.", above=0
     )
+    weighting: Literal["size", "unit"] = setting(
+        "size", "Weigh by the cells' sizes, or count every cell and neighbour alike."
+    )
+    couplings: tuple[Coupling, ...] = setting((), "Correlations between parameter classes.")
 
 
 @dataclass(frozen=True)
 class InversionSettings:
     """The optimizer, and when it stops."""
 
-    optimizer: Literal["subspace", "gauss-newton", "landweber"] = setting(
-        "subspace", "How steps are made."
+    optimizer: Literal[
+        "subspace",
+        "gauss-newton",
+        "lmqnb",
+        "l-bfgs-b",
+        "conjugate-gradients",
+        "steepest-descent",
+        "class-by-class",
+        "landweber",
+    ] = setting("subspace", "How steps are made.")
+    beta: float | None = setting(
+        None, "Minimize phi_d + beta phi_m with this weight, whatever chi2 that gives.", least=0
+    )
+    objective_tolerance: float = setting(
+        1e-3, "With a fixed weight, stop once the objective falls by less than this part.", least=0
     )
     target: float = setting(1.0, "The chi2 to reach.", above=0)
     tolerance: float = setting(0.02, "Relative excess over the target that is accepted.", least=0)
@@ -60,9 +95,19 @@ class InversionSettings:
         0.01,
         "Above it, stop once the misfit keeps falling by less than this part; 0 never does.",
         least=0,
-        most=0.9,
+        most=0.2,
     )
-    max_iterations: int = setting(50, "Stop after this many.", least=0, most=100_000)
+    max_iterations: int | None = setting(
+        None,
+        "By default 50, or 500 for optimizers that use gradients alone.",
+        least=0,
+        most=100_000,
+    )
+
+    @property
+    def most_iterations(self) -> int:
+        usual = 50 if self.optimizer in ("subspace", "gauss-newton") else 500
+        return usual if self.max_iterations is None else self.max_iterations
 
 
 @dataclass(frozen=True)
@@ -92,23 +137,47 @@ class SubspaceSettings:
     search: Literal["linear", "forward"] = setting(
         "linear", "Find the weight from the linearized misfit, or by forward modelling."
     )
+    damping: float = setting(0.0, "Least step damping, in units of the weight beta.", least=0)
+    by_class: bool = setting(True, "Split every gradient by parameter class.")
+    merge: tuple[tuple[str, ...], ...] = setting((), "Lists of classes that count as one.")
+    coarsening: tuple[int, ...] = setting(
+        (), "Begin with cells this many times larger, such as [8, 4, 2], and refine.", least=2
+    )
     curvature_free: bool = setting(False, "Leave out the misfit's curvature while that works.")
 
     def __post_init__(self) -> None:
-        if not {"gradient", "sources", "offsets", "data"} & set(self.basis):
-            raise InputError("subspace.basis needs one of gradient, sources, offsets and data")
+        if not {"gradient", "sources", "offsets", "data", "objective"} & set(self.basis):
+            raise InputError(
+                "subspace.basis needs one of gradient, sources, offsets, data, objective"
+            )
+
+
+@dataclass(frozen=True)
+class CoolingSettings:
+    """How the optimizers other than subspace lower the weight beta to reach the target."""
+
+    start: float | None = setting(None, "The first weight; by default from ratio.", above=0)
+    ratio: float = setting(
+        0.01, "First weight, over that at which misfit and norm are equally curved.", above=0
+    )
+    factor: float = setting(0.25, "Multiplies the weight after each stage.", above=0, most=1)
+    stage: int | None = setting(
+        None, "Most iterations at a weight: by default 1 for gauss-newton, else 10.", least=1
+    )
+
+
+@dataclass(frozen=True)
+class QuasiNewtonSettings:
+    """The lmqnb and l-bfgs-b optimizers."""
+
+    pairs: int = setting(10, "Correction pairs kept.", least=1, most=200)
+    precondition: bool = setting(True, "Start lmqnb's matrix from (Wm^T Wm)^-1, not the identity.")
 
 
 @dataclass(frozen=True)
 class GaussNewtonSettings:
     """The gauss-newton optimizer."""
 
-    beta: float | None = setting(None, "First regularization weight; else by beta_ratio.", above=0)
-    beta_ratio: float = setting(
-        0.01, "First weight, over that at which misfit and norm are equally curved.", above=0
-    )
-    cooling: float = setting(0.25, "Multiplies the weight after each stage.", above=0, most=1)
-    stage: int = setting(1, "Iterations at each weight.", least=1)
     solver: KrylovName = setting("lsqr", "For the augmented system.")
     inner_iterations: int = setting(300, "Most iterations of that solver.", least=1)
     inner_tolerance: float = setting(1e-3, "Relative gradient at which it stops.", above=0, most=1)
@@ -128,3 +197,21 @@ class ThresholdingSettings:
         0.3, "First shrinkage, over the largest coefficient of the first step.", least=0, most=1
     )
     cooling: float = setting(0.8, "Multiplies the threshold after each step.", above=0, most=1)
+
+
+@dataclass(frozen=True)
+class AppraisalSettings:
+    """What to believe in the final model."""
+
+    measures: tuple[Literal["coverage", "resolution", "posterior", "projector"], ...] = setting(
+        ("coverage",), "resolution is the regularized one; projector that of Berryman and Fomel."
+    )
+    points: tuple[tuple[float, ...], ...] = setting((), "Places for point-spread functions.")
+    probes: int = setting(
+        16, "Random vectors per estimate; exact once there are as many as data or cells.", least=1
+    )
+    rank: int = setting(200, "Eigenvectors for resolution and posterior.", least=1, most=2000)
+    steps: int = setting(100, "Iterations that make the projector.", least=1, most=5000)
+    solver: KrylovName = setting("lsqr", "For the projector.")
+    reorthogonalize: Reorthogonalization = setting("full", "Against which earlier vectors.")
+    keep: int = setting(10, "How many vectors first and last mean.", least=1)

@@ -3,6 +3,9 @@
 import numpy as np
 
 from parinv.arrays import Floats, Ints
+from parinv.errors import InputError
+
+MOST_GRID_CELLS = 5_000_000
 
 
 def graded_lines(fixed: Floats, sizes: Floats, growth: float) -> Floats:
@@ -43,3 +46,11 @@ def thinned(positions: Floats, gaps: Floats) -> Ints:
         if not kept or np.abs(positions[kept] - position).min() > gap:
             kept.append(index)
     return np.array(sorted(kept, key=lambda index: positions[index]))
+
+
+def refuse_huge(cells: float) -> None:
+    if cells > MOST_GRID_CELLS:
+        raise InputError(
+            f"the mesh would have {cells:.1e} cells or more, and the limit is {MOST_GRID_CELLS:,}: "
+            "raise mesh.cell_width, mesh.cell_height or mesh.growth"
+        )

@@ -146,12 +146,10 @@ class Mesh:
         nodes = np.column_stack(left)[:, None] + corner_offsets(self.dimension - 1)
         return nodes, corner_weights(np.column_stack(parts))
 
-    def _columns(self, nodes: Ints, weights: Floats) -> Floats:
-        return np.einsum("pc,pcl->pl", weights, self.elevation[tuple(np.moveaxis(nodes, 2, 0))])
-
     def top(self, points: Floats) -> Floats:
         """The elevation of the mesh's surface over each point."""
-        return self._columns(*self.surface_weights(points))[:, 0]
+        nodes, weights = self.surface_weights(points)
+        return (weights * self.elevation[..., 0][tuple(np.moveaxis(nodes, 2, 0))]).sum(axis=1)
 
     def locate(self, points: Floats) -> tuple[Ints, Floats]:
         """The cell of each point (x, [y], z), and the point's place in that cell's unit box.
@@ -159,7 +157,9 @@ class Mesh:
         A point outside the mesh gets the nearest cell of its column and a place beyond 0 or 1.
         """
         horizontal, weights = self.surface_weights(points)
-        column = self._columns(horizontal, weights)
+        column = np.einsum(
+            "pc,pcl->pl", weights, self.elevation[tuple(np.moveaxis(horizontal, 2, 0))]
+        )
         owners = self.owner[tuple(horizontal[:, 0].T)]
         row = np.maximum((column[:, 1:-1] >= points[:, -1:]).sum(axis=1), (owners >= 0).argmax(1))
         each = np.arange(len(points))
@@ -170,6 +170,21 @@ class Mesh:
         cells = owners[each, row]
         start, end = self.nominal(self.lower[cells]), self.nominal(self.upper[cells])
         return cells, (np.column_stack([points[:, :-1], depth]) - start) / (end - start)
+
+    def interpolation(self, points: Floats) -> sp.csr_array:
+        """(points, cells): multilinear between the centres of grid cells, and level beyond the
+        outer ones. For meshes with no holes."""
+        nominal = np.column_stack([points[:, :-1], self.top(points) - points[:, -1]])
+        left, parts = [], []
+        for axis, values in zip(self.axes, nominal.T, strict=True):
+            place = np.interp(values, (axis[1:] + axis[:-1]) / 2, np.arange(len(axis) - 1))
+            left.append(np.clip(place.astype(int), 0, max(len(axis) - 3, 0)))
+            parts.append(place - left[-1])
+        around = np.column_stack(left)[:, None] + corner_offsets(self.dimension)
+        cells = self.owner[tuple(np.moveaxis(np.minimum(around, np.array(self.shape) - 1), 2, 0))]
+        rows = cells.shape[1] * np.arange(len(points) + 1)
+        weights = corner_weights(np.column_stack(parts))
+        return sp.csr_array((weights.ravel(), cells.ravel(), rows), shape=(len(points), len(self)))
 
     def keeping(self, cells: Bools) -> "Mesh":
         return replace(

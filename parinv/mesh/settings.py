@@ -44,7 +44,7 @@ class Box:
     z: tuple[float, float] | None = setting(None, "From and to in elevation (up is positive).")
 
     def contains(self, points: Floats) -> Bools:
-        ranges = (self.x, self.z) if points.shape[1] == 2 else (self.x, self.y, self.z)
+        ranges = (*(self.x, self.y)[: points.shape[1] - 1], self.z)
         inside = np.ones(len(points), bool)
         for values, limits in zip(points.T, ranges, strict=True):
             if limits is not None:

@@ -23,6 +23,7 @@ from parinv.pipeline.preparation import (
 from parinv.pipeline.running import Output, invert_study, speaker
 from parinv.pipeline.study import Study
 from parinv.problem import Problem
+from parinv.runtime import ledger
 from parinv.runtime.ranks import Ranks
 from parinv.runtime.world import blas_threads, world
 from parinv.store.layout import Summary
@@ -67,6 +68,7 @@ def run(
     `settings` maps dotted job keys to values, such as {"mesh.depth": 40}.
     """
     target = Output(Path(output), overwrite, resume, time.perf_counter())
+    ledger.totals.clear()
     ranks = world()
     with ranks.together():
         read = ranks.on_root(lambda: read_inputs(_paths(inputs), _merged(error, robust, settings)))
@@ -96,6 +98,7 @@ def invert(
     """Invert with physics of your own. `observed` and `errors` cover all ranks' data, in the
     order of `problem.sources`; `start` is a model vector."""
     target = Output(Path(output), overwrite, resume, time.perf_counter())
+    ledger.totals.clear()
     ranks = world()
     with ranks.together():
         job = load_job([], settings or {})

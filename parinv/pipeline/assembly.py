@@ -1,11 +1,15 @@
 """From a job and a study to the objective and its optimizer."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from parinv.arrays import Floats
+from parinv.arrays import Bools, Floats
 from parinv.errors import InputError
+from parinv.inversion.classes import class_number
+from parinv.inversion.cooling import Cooling
+from parinv.inversion.descent import Descent
 from parinv.inversion.gauss_newton import GaussNewton
 from parinv.inversion.landweber import Landweber
 from parinv.inversion.loop import Optimizer
@@ -13,10 +17,12 @@ from parinv.inversion.measures import Measure
 from parinv.inversion.misfit import Misfit
 from parinv.inversion.norm import model_norm
 from parinv.inversion.objective import Objective
+from parinv.inversion.quasi_newton import LimitedMemoryBFGS
+from parinv.inversion.scipy_lbfgsb import ScipyLBFGSB
 from parinv.inversion.subspace import SubspaceOptimizer
 from parinv.pipeline.job import Job, ModelSettings, Region
 from parinv.pipeline.study import Study
-from parinv.problem import class_slices
+from parinv.problem import ParameterClass, class_slices
 from parinv.runtime.ranks import Ranks
 from parinv.runtime.solvers import Backend
 
@@ -30,45 +36,54 @@ class Prior:
     lower: Floats
     upper: Floats
     weights: Floats
+    classes: Sequence[ParameterClass]
 
 
 def make_prior(settings: ModelSettings, study: Study) -> Prior:
-    """`settings` apply to the first parameter class; whole-model values spare what is fixed."""
-    size, part = len(study.start), study.classes[0]
+    """Values for a whole class spare what the method itself has fixed, such as water."""
+    size, classes = len(study.start), list(study.classes)
     fixed = np.zeros(size, bool) if study.fixed is None else study.fixed.copy()
-    names = ("start", "reference", "lower", "upper")
-    values = {name: np.full(size, np.nan) for name in names}
+    lower, upper = study.bounds or (np.full(size, -np.inf), np.full(size, np.inf))
+    values = {"start": np.full(size, np.nan), "reference": np.full(size, np.nan)}
+    values |= {"lower": lower.copy(), "upper": upper.copy()}
     weights = np.ones(size)
-    whole = Region(**{name: getattr(settings, name) for name in names})
-    for number, region in enumerate((whole, *settings.regions)):
-        if number and part.mesh is None:
-            raise InputError(f"model.regions need a mesh, and '{part.name}' has none")
-        chosen = np.flatnonzero(
-            region.contains(part.mesh.centres) if number and part.mesh else ~fixed[: part.size]
-        )
-        if not len(chosen):
-            raise InputError(f"region {number} of model.regions holds no cell's centre (z is up)")
-        for name in names:
+    for region in (Region(**{name: getattr(settings, name) for name in values}), *settings.regions):
+        number = class_number(classes, region.name, "model.regions") if region.name else 0
+        part, place = class_slices(classes)[number]
+        chosen = np.arange(size)[place][_cells(region, part, study, fixed[place])]
+        flipped = {"lower": "upper", "upper": "lower"} if part.scale == "neglog" else {}
+        for name in values:
             if (value := getattr(region, name)) is not None:
                 if part.scale != "linear" and value <= 0:
                     raise InputError(f"model: {name} must be a positive {part.name}, not {value:g}")
-                values[name][chosen] = part.from_physical(value)[0]
+                values[flipped.get(name, name)][chosen] = part.from_physical(value)[0]
+        classes[number] = replace(part, deviation=region.deviation or part.deviation)
         weights[chosen] = region.weight or weights[chosen]
         fixed[chosen] = fixed[chosen] if region.fixed is None else region.fixed
-    low, high = ("upper", "lower") if part.scale == "neglog" else ("lower", "upper")
-    lower = np.where(np.isnan(values[low]), -np.inf, values[low])
-    upper = np.where(np.isnan(values[high]), np.inf, values[high])
+    start, reference, lower, upper = values.values()
     if (lower > upper).any():
         raise InputError("model: a lower bound lies above its upper bound")
-    if (~fixed & ((values["start"] < lower) | (values["start"] > upper))).any():
+    if (~fixed & ((start < lower) | (start > upper))).any():
         raise InputError("model: a start value lies outside its bounds")
     automatic = np.where(fixed, study.start, np.clip(study.start, lower, upper))
-    start = np.where(np.isnan(values["start"]), automatic, values["start"])
+    start = np.where(np.isnan(start), automatic, start)
     lower, upper = np.where(fixed, start, lower), np.where(fixed, start, upper)
     if (lower == upper).all():
         raise InputError("model: every parameter is fixed, so there is nothing to invert for")
-    reference = np.where(np.isnan(values["reference"]), start, values["reference"])
-    return Prior(start, reference, lower, upper, weights)
+    return Prior(
+        start, np.where(np.isnan(reference), start, reference), lower, upper, weights, classes
+    )
+
+
+def _cells(region: Region, part: ParameterClass, study: Study, fixed: Bools) -> Bools:
+    if region.x is None and region.y is None and region.z is None:
+        return ~fixed | (region.fixed is False)
+    if part.mesh is None or part.mesh is not study.mesh:
+        raise InputError(f"a box in model.regions needs a class with cells, unlike '{part.name}'")
+    inside = region.contains(part.mesh.centres)
+    if not inside.any():
+        raise InputError("a box in model.regions holds no cell's centre (z is up)")
+    return inside
 
 
 def start_note(study: Study, prior: Prior) -> str:
@@ -93,14 +108,33 @@ def make_objective(
         log=study.log if job.misfit.scale == "auto" else job.misfit.scale == "log",
     )
     zones = np.zeros(len(prior.start), int) if study.zones is None else study.zones
-    norm = model_norm(study.classes, prior.reference, prior.weights, zones, job.regularization)
-    return Objective(problem, misfit, norm, prior.lower, prior.upper, ranks, backend, study.offsets)
+    norm = model_norm(prior.classes, prior.reference, prior.weights, zones, job.regularization)
+    return Objective(
+        problem,
+        misfit,
+        norm,
+        prior.lower,
+        prior.upper,
+        ranks,
+        backend,
+        study.offsets,
+        study.errors_guessed,
+    )
 
 
 def make_optimizer(job: Job, objective: Objective) -> Optimizer:
     name, target = job.inversion.optimizer, job.inversion.target
+    cooling = Cooling(
+        objective, job.inversion.beta, job.cooling, 1 if name == "gauss-newton" else 10
+    )
+    if name == "subspace":
+        return SubspaceOptimizer(objective, job.inversion, job.subspace)
+    if name == "gauss-newton":
+        return GaussNewton(objective, target, job.gauss_newton, cooling, job.thresholding)
+    if name == "lmqnb":
+        return LimitedMemoryBFGS(objective, job.quasi_newton, cooling)
+    if name == "l-bfgs-b":
+        return ScipyLBFGSB(objective, job.quasi_newton, cooling)
     if name == "landweber":
         return Landweber(objective, job.thresholding)
-    if name == "gauss-newton":
-        return GaussNewton(objective, target, job.gauss_newton, job.thresholding)
-    return SubspaceOptimizer(objective, target, job.subspace)
+    return Descent(objective, name, cooling)

@@ -6,42 +6,52 @@ from typing import Literal
 from parinv.errors import InputError
 from parinv.formats.settings import DataSettings
 from parinv.inversion.settings import (
+    AppraisalSettings,
+    CoolingSettings,
     GaussNewtonSettings,
     InversionSettings,
     MisfitSettings,
+    QuasiNewtonSettings,
     RegularizationSettings,
     SubspaceSettings,
     ThresholdingSettings,
 )
 from parinv.mesh.settings import Box, MeshSettings
 from parinv.physics.dc.settings import DCSettings
+from parinv.physics.traveltime.settings import TraveltimeSettings
 from parinv.settings import REQUIRED, setting
 from parinv.surveys.uncertainty import ErrorModel
 
-MethodName = Literal["dc"]
+MethodName = Literal["dc", "traveltime"]
 
 
 @dataclass(frozen=True)
 class Region(Box):
-    """Cells whose centres lie in a box get these values; later regions override earlier ones."""
+    """Values for a class, or for its cells in a box; later regions override earlier ones."""
 
+    name: str | None = setting(None, "The parameter class; by default the first.")
+    deviation: float | None = setting(
+        None, "Expected departure of the whole class, as a part for log classes.", above=0
+    )
     start: float | None = setting(None, "Start value.")
     reference: float | None = setting(None, "Reference value; by default the start value.")
     lower: float | None = setting(None, "Lower bound.")
     upper: float | None = setting(None, "Upper bound.")
     weight: float | None = setting(None, "Multiplies the cells' share of the model norm.", above=0)
-    fixed: bool | None = setting(None, "Keep the start value.")
+    fixed: bool | None = setting(
+        None, "Keep the start value; this freezes a whole class if there is no box."
+    )
 
 
 @dataclass(frozen=True)
 class ModelSettings:
-    """Start, reference and bounds, in the model's physical unit."""
+    """Start, reference and bounds of the first parameter class, in its physical unit."""
 
     start: float | None = setting(None, "By default it comes from the data.")
     reference: float | None = setting(None, "By default the start model.")
     lower: float | None = setting(None, "Lower bound.")
     upper: float | None = setting(None, "Upper bound.")
-    regions: tuple[Region, ...] = setting((), "Boxes with values of their own.")
+    regions: tuple[Region, ...] = setting((), "Classes and boxes with values of their own.")
 
 
 @dataclass(frozen=True)
@@ -69,8 +79,10 @@ class SyntheticSettings:
     """A true model whose data are simulated, on these sensors or on those of data.files."""
 
     background: float = setting(REQUIRED, "In the model's physical unit.", above=0)
+    gradient: float = setting(0.0, "Increase of the background per metre below z = 0.")
     bodies: tuple[Body, ...] = setting((), "Boxes with other values.")
     sensors: tuple[SensorLine, ...] = setting((), "Lines of sensors, numbered from 1 in order.")
+    shots: tuple[SensorLine, ...] = setting((), "Lines of shots, each recorded by all sensors.")
     array: Literal[
         "dipole-dipole", "pole-dipole", "pole-pole", "wenner", "schlumberger", "pairs"
     ] = setting("dipole-dipole", "Electrode array; pairs reads all dipoles for each current pair.")
@@ -105,6 +117,7 @@ class Job:
     data: DataSettings = setting(DataSettings(), "")
     synthetic: SyntheticSettings | None = setting(None, "")
     dc: DCSettings = setting(DCSettings(), "")
+    traveltime: TraveltimeSettings = setting(TraveltimeSettings(), "")
     mesh: MeshSettings = setting(MeshSettings(), "")
     model: ModelSettings = setting(ModelSettings(), "")
     misfit: MisfitSettings = setting(MisfitSettings(), "")
@@ -112,7 +125,10 @@ class Job:
     inversion: InversionSettings = setting(InversionSettings(), "")
     subspace: SubspaceSettings = setting(SubspaceSettings(), "")
     gauss_newton: GaussNewtonSettings = setting(GaussNewtonSettings(), "")
+    quasi_newton: QuasiNewtonSettings = setting(QuasiNewtonSettings(), "")
+    cooling: CoolingSettings = setting(CoolingSettings(), "")
     thresholding: ThresholdingSettings = setting(ThresholdingSettings(), "")
+    appraisal: AppraisalSettings = setting(AppraisalSettings(), "")
     solver: SolverSettings = setting(SolverSettings(), "")
 
     def __post_init__(self) -> None:

@@ -18,16 +18,21 @@ _SECTIONS = "|".join(schema.hints(Job))
 _JOB_LINE = re.compile(rf"\s*(\[\[?\s*({_SECTIONS})\b[\w.\s]*\]|({_SECTIONS})\b[\w.]*\s*=)", re.I)
 
 
-def load_job(inputs: Sequence[Path], settings: Mapping[str, Any]) -> Job:
-    """The job of a job file, of data files, or of both; `settings` are `section.key` overrides."""
+def load_job(
+    inputs: Sequence[Path], settings: Mapping[str, Any], defaults: Job | None = None
+) -> Job:
+    """The job of a job file, of data files, or of both; `settings` are `section.key` overrides.
+
+    What none of them sets comes from `defaults`.
+    """
     jobs = [path for path in inputs if _is_job(path)]
     if len(jobs) > 1:
         raise InputError(f"give one job file, not {len(jobs)}")
-    job = Job()
+    job = defaults or Job()
     if jobs:
         text = Text.read(jobs[0])
         try:
-            job = schema.build(Job, _parse(text), Job)
+            job = schema.build(Job, _overlaid(schema.as_table(job), _parse(text)), Job)
         except schema.BadKeyError as error:
             raise text.error(_line_of(text, error.key), str(error)) from None
         except InputError as error:
@@ -85,6 +90,12 @@ def map_paths(value: Any, change: Callable[[Path], Path]) -> Any:
     if schema.is_section(type(value)):
         return replace(value, **{k: map_paths(item, change) for k, item in vars(value).items()})
     return value
+
+
+def _overlaid(under: Any, over: Any) -> Any:
+    if not (isinstance(under, dict) and isinstance(over, dict)):
+        return over
+    return under | {key: _overlaid(under.get(key), value) for key, value in over.items()}
 
 
 def _portable(path: Path) -> Path:

@@ -9,7 +9,7 @@ from typing import Any
 from parinv.errors import InputError
 from parinv.formats.reading import read_survey
 from parinv.pipeline.job import Job
-from parinv.pipeline.jobfile import load_job
+from parinv.pipeline.jobfile import load_job, with_settings
 from parinv.pipeline.methods import Method, method_named
 from parinv.pipeline.study import Study
 
@@ -42,6 +42,8 @@ def read_inputs(paths: Sequence[Path], settings: Mapping[str, Any]) -> Inputs:
         raise InputError(f"method is '{job.method}', but the files hold {survey.method} data")
     if survey is None and job.method is None:
         raise InputError("a synthetic job without data files must name its method")
+    defaults = method_named(job.method or survey.method).defaults(job, survey)
+    job = load_job(paths, settings, with_settings(Job(), defaults))
     title = job.title or (paths[0].name if paths else "")
     job = replace(job, method=job.method or survey.method, title=title)
     files = filter(None, (*paths, *job.data.files, job.data.sensors, job.data.topography))

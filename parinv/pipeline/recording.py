@@ -17,7 +17,8 @@ from parinv.pipeline.assembly import Prior
 from parinv.pipeline.job import Job
 from parinv.pipeline.jobfile import job_text, relative_to
 from parinv.pipeline.study import Study
-from parinv.problem import ParameterClass, class_slices
+from parinv.problem import class_slices
+from parinv.runtime import ledger
 from parinv.runtime.diagnosis import versions
 from parinv.store.variables import Variable, mesh_variables, point_variables
 from parinv.store.writer import Writer
@@ -29,8 +30,10 @@ _FREE_ON_RESUME = (
     "data.sensors",
     "data.topography",
     "solver.",
+    "appraisal.",
     "inversion.max_iterations",
     "inversion.norm_tolerance",
+    "inversion.objective_tolerance",
     "inversion.stall_tolerance",
     "inversion.tolerance",
 )
@@ -43,7 +46,7 @@ class Recorder:
         self, path: Path, job: Job, study: Study, objective: Objective, started: float
     ) -> None:
         self._path, self._job, self._study, self._objective = path, job, study, objective
-        self._started = started
+        self._started, self._earlier = started, 0.0
         self.writer = Writer(path, objective.ranks, objective.problem.rows)
 
     def begin(self, prior: Prior, checksums: Mapping[str, str], overwrite: bool) -> None:
@@ -75,9 +78,9 @@ class Recorder:
             variables |= {f"mesh/{n}": v for n, v in mesh_variables(study.mesh).items()}
             centres = point_variables("cell", study.mesh.centres)
             variables |= {f"model/{name}": axis for name, axis in centres.items()}
-        variables |= self._physical(prior.reference, "reference_")
+        variables |= self.physical(prior.reference, "model/reference_")
         if study.truth is not None:
-            variables |= self._physical(study.truth, "true_")
+            variables |= self.physical(study.truth, "model/true_")
         self.writer.create(attributes, variables, overwrite)
 
     def resume(self) -> Progress | None:
@@ -91,14 +94,17 @@ class Recorder:
         state = State(**saved["state"], vectors=checkpoint.vectors[1:])
         point = self._objective.at(checkpoint.vectors[0])
         self._objective.evaluations = saved["evaluations"]
-        self._started -= attributes["seconds"]
+        self._earlier = attributes["seconds"]
         # A run killed after its last iteration is finished; one with looser limits goes on.
-        ended = attributes["status"] in ("converged", "stalled")
+        ended = saved["status"] in ("converged", "stalled")
         status = (
-            attributes["status"] if ended and not self._changes(attributes, "inversion.") else ""
+            saved["status"] if ended and not self._changes(attributes, "inversion.") else "running"
         )
-        self.writer.commit(status=status or "running", **self._circumstances())
-        return Progress(attributes["iterations"], point, state, saved["idle"], status or "running")
+        self.writer.forget("appraisal", "results", "ranks")
+        self.writer.commit(status="running", **self._circumstances())
+        return Progress(
+            attributes["iterations"], point, state, saved["idle"], saved["mark"], status
+        )
 
     def record(self, progress: Progress) -> None:
         point, state = progress.point, progress.state
@@ -120,28 +126,51 @@ class Recorder:
         predicted = Variable(("datum",), point.evaluation.predicted, self._study.unit)
         vectors = np.vstack([point.model, *state.vectors])
         self.writer.append(
-            progress.iteration, rows | self._physical(point.model), predicted, vectors
+            progress.iteration, rows | self.physical(point.model), predicted, vectors
         )
         scalars = {name: value for name, value in vars(state).items() if name != "vectors"}
         self.writer.commit(
-            status=progress.status,
+            status="running",
             iterations=progress.iteration,
             **{name: history[name] for name in ("chi2", "rms", "phi_m", "seconds")},
             checkpoint={
                 "state": scalars,
                 "idle": progress.idle,
+                "mark": progress.mark,
+                "status": progress.status,
                 "evaluations": self._objective.evaluations,
             },
         )
 
+    def finish(self, progress: Progress, results: Mapping[str, Variable], notes: list[str]) -> None:
+        """Add what belongs to the final model, and only then say that the run has ended."""
+        ranks = self._objective.ranks
+        spent = [ledger.totals[name] for name in (*ledger.TIMES, *ledger.COUNTS)]
+        table = ranks.concatenate_to_root(np.array([[*spent, self._session_seconds]]))
+        units = ["s"] * len(ledger.TIMES) + [""] * len(ledger.COUNTS) + ["s"]
+        accounts = zip((*ledger.TIMES, *ledger.COUNTS, "total"), table.T, units, strict=True)
+        timing = {f"ranks/{name}": Variable(("rank",), v, unit) for name, v, unit in accounts}
+        self.writer.add({**results, **timing})
+        self.writer.commit(
+            status=progress.status,
+            seconds=self.seconds,
+            warnings=notes,
+            checkpoint={**self.writer.attributes["checkpoint"], "status": progress.status},
+        )
+
     @property
     def seconds(self) -> float:
+        """Of all sessions of this run."""
+        return self._earlier + self._session_seconds
+
+    @property
+    def _session_seconds(self) -> float:
         return time.perf_counter() - self._started
 
-    def _physical(self, model: Floats, prefix: str = "") -> dict[str, Variable]:
+    def physical(self, model: Floats, prefix: str = "model/") -> dict[str, Variable]:
         return {
-            f"model/{prefix}{part.name}": Variable(
-                (_dimension(part),), part.to_physical(model[place]), part.unit
+            prefix + part.name: Variable(
+                (self._study.dimension_of(part),), part.to_physical(model[place]), part.unit
             )
             for part, place in class_slices(self._study.classes)
         }
@@ -191,10 +220,6 @@ class Recorder:
             changes = [f"the data, their errors or their geometry differ from those of {first}"]
         if changes:
             raise InputError.at(self._path, None, "cannot resume: " + "; ".join(changes))
-
-
-def _dimension(part: ParameterClass) -> str:
-    return "cell" if part.mesh is not None else f"{part.name}_index"
 
 
 def _flat(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:

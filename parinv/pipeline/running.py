@@ -9,6 +9,7 @@ import numpy as np
 
 from parinv.errors import InputError, RunError
 from parinv.inversion.loop import Progress, iterate
+from parinv.pipeline.appraising import appraise, point_cells
 from parinv.pipeline.assembly import make_objective, make_optimizer, make_prior, start_note
 from parinv.pipeline.job import Job
 from parinv.pipeline.planning import plan
@@ -50,6 +51,7 @@ def invert_study(
     say: Say,
 ) -> Summary:
     backend = plan(job, study, ranks)
+    point_cells(job.appraisal, study)
     prior = make_prior(job.model, study)
     objective = make_objective(job, study, prior, ranks, backend)
     optimizer = make_optimizer(job, objective)
@@ -73,15 +75,16 @@ def invert_study(
         say("iteration       chi2        rms      phi_m       beta  step  inner  seconds")
         say(_progress_line(progress, recorder.seconds))
         recorded = progress.iteration
-        steps = iterate(optimizer, progress, job.inversion, job.regularization.measure != "l2")
+        steps = iterate(objective, optimizer, progress, job.inversion)
         for progress in steps:
-            if progress.iteration == recorded:
-                recorder.writer.commit(status=progress.status, seconds=recorder.seconds)
-            else:
+            if progress.iteration > recorded:
                 recorder.record(progress)
                 say(_progress_line(progress, recorder.seconds))
                 recorded = progress.iteration
-        say(f"{_verdict(job, progress)} Wrote {output.path}.")
+        results, warnings = appraise(job.appraisal, study, objective, progress, recorder)
+        recorder.finish(progress, results, warnings)
+        for line in (*warnings, f"{_verdict(job, progress)} Wrote {output.path}."):
+            say(line)
     except OSError as error:
         raise RunError(
             f"{output.path}: cannot write: {error.strerror or error}. Complete iterations are "
@@ -94,10 +97,10 @@ def invert_study(
 
 def _method_line(job: Job) -> str:
     misfit = "" if job.misfit.measure == "l2" else f" with a robust {job.misfit.measure} misfit"
-    return (
-        f"Inversion: {job.inversion.optimizer}, towards the least {job.regularization.measure} "
-        f"model norm at chi2 {job.inversion.target:g}{misfit}."
-    )
+    goal = f"the least {job.regularization.measure} model norm at chi2 {job.inversion.target:g}"
+    if job.inversion.beta is not None:
+        goal = f"the least phi_d + {job.inversion.beta:g} phi_m"
+    return f"Inversion: {job.inversion.optimizer}, towards {goal}{misfit}."
 
 
 def _solver_line(job: Job, ranks: Ranks, backend: Backend) -> str:
@@ -122,6 +125,9 @@ def _verdict(job: Job, progress: Progress) -> str:
     if job.misfit.measure != "l2":
         fit += f" ({point.level:.3g} without outliers)"
     after = f"after {progress.iteration} iteration{'s' * (progress.iteration != 1)}"
+    missed = point.level > target * (1 + job.inversion.tolerance)
+    if progress.status == "converged" and job.inversion.beta is not None:
+        return f"Converged at {fit} {after}{f', above the target {target:g}' * missed}."
     if progress.status == "converged":
         loose = " The errors may be overstated." if point.level < 0.7 * target else ""
         return f"Converged at {fit} {after}.{loose}"
@@ -130,7 +136,6 @@ def _verdict(job: Job, progress: Progress) -> str:
             f"Stalled at {fit} {after}: the target {target:g} was NOT reached. The errors may "
             "be too small (--error), or some readings bad (--robust)."
         )
-    missed = point.level > target * (1 + job.inversion.tolerance)
     return (
         f"Stopped at {fit} {after}{f'; the target {target:g} was NOT reached' * missed}. "
         "--resume with a higher inversion.max_iterations goes on."

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 from parinv.arrays import Bools, Floats, Ints
 from parinv.mesh import Mesh
@@ -29,6 +30,7 @@ class Study:
     memory: what the problem needs on each of so many ranks.
     log: whether the data are best compared by their logs.
     columns: what else describes the data, for the store's `data` group.
+    results: more for that group, from the last evaluation and model. Collective.
     zones: nothing is smoothed between parameters of different zones.
     """
 
@@ -41,6 +43,7 @@ class Study:
     problem: Callable[[Ranks, Backend], Problem]
     memory: Callable[[int], Memory] = lambda ranks: Memory()
     log: bool = False
+    errors_guessed: bool = False
     format: str = ""
     sensors: int = 0
     sources: int = 1
@@ -49,8 +52,10 @@ class Study:
     columns: Mapping[str, Variable] = field(default_factory=dict)
     offsets: Floats | None = None
     fixed: Bools | None = None
+    bounds: tuple[Floats, Floats] | None = None
     zones: Ints | None = None
     truth: Floats | None = None
+    results: Callable[[Any, Floats, Ranks], Mapping[str, Variable]] = lambda *_: {}
 
     @property
     def readings(self) -> int:
@@ -59,3 +64,7 @@ class Study:
     @property
     def mesh(self) -> Mesh | None:
         return next((part.mesh for part in self.classes if part.mesh is not None), None)
+
+    def dimension_of(self, part: ParameterClass) -> str:
+        """In the store. A class on another mesh than the first, like a Moho, has its own."""
+        return "cell" if part.mesh is not None and part.mesh is self.mesh else f"{part.name}_index"

@@ -18,7 +18,9 @@ def sensor_positions(lines: Sequence[SensorLine], key: str = "sensors") -> Float
 
 
 def true_values(settings: SyntheticSettings, points: Floats) -> Floats:
-    values = np.full(len(points), settings.background)
+    values = settings.background - settings.gradient * np.minimum(points[:, -1], 0)
+    if values.min() <= 0:
+        raise InputError("synthetic.gradient makes the background negative at depth")
     for body in settings.bodies:
         values[body.contains(points)] = body.value
     return values

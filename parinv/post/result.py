@@ -60,6 +60,10 @@ class Result:
         """At the last iteration."""
         return self.tree["data"].to_dataset().isel(iteration=-1).load()
 
+    def group(self, name: str) -> xr.Dataset:
+        """Empty if the store has no such group."""
+        return self.tree[name].to_dataset() if name in self.tree.children else xr.Dataset()
+
     @property
     def fields(self) -> list[str]:
         """The parameter classes that have a value per cell."""

@@ -11,6 +11,7 @@ import zarr
 
 from parinv.arrays import Floats
 from parinv.errors import InputError
+from parinv.runtime import ledger
 from parinv.runtime.ranks import Ranks
 from parinv.store import layout, lock
 from parinv.store.variables import Variable
@@ -103,6 +104,7 @@ class Writer:
         self.attributes = {} if checkpoint is None else dict(checkpoint.attributes)
         return checkpoint
 
+    @ledger.timed("store")
     def append(
         self, iteration: int, rows: Mapping[str, Variable], predicted: Variable, vectors: Floats
     ) -> None:
@@ -111,6 +113,7 @@ class Writer:
         # The chunks do not depend on the number of ranks, so any number can resume.
         chunk = int(np.clip(-(-count // 8), 256, 2**14))
 
+        @ledger.timed("store")
         def on_root() -> Any:
             for name, row in {**rows, "iteration": Variable((), np.array(iteration))}.items():
                 self._grown(name, row, np.shape(row.values), iteration)[iteration] = row.values
@@ -132,6 +135,12 @@ class Writer:
                 self._put(name, variable)
 
         self._ranks.on_root(on_root)
+
+    def forget(self, *groups: str) -> None:
+        """Leave these groups out of later commits; they are cleared when next written."""
+        self._members = {
+            k: v for k, v in self._members.items() if k.partition("/")[0] not in groups
+        }
 
     def commit(self, **attributes: Any) -> None:
         # A collective first: every rank has then finished writing its chunks.

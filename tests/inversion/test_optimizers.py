@@ -54,7 +54,7 @@ def linear():
         {"subspace.curvature_free": True, "subspace.reduction": 0.5},
         {"subspace.curvature_free": True, "subspace.reduction": 0.5, "subspace.search": "forward"},
         NEWTON,
-        NEWTON | {"gauss_newton.solver": "cgls", "gauss_newton.stage": 2},
+        NEWTON | {"gauss_newton.solver": "cgls", "cooling.stage": 2},
         NEWTON | {"gauss_newton.solver": "conjugate-directions"},
     ],
     ids=str,

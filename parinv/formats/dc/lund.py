@@ -51,7 +51,7 @@ def read(text: Text, context: Context) -> ResistivitySurvey:
         block = rows.block(count, "readings", range(6, 30))
         x = block.values[:, :4]
         far = np.abs(x) > 1e8
-        x = np.where(far, np.nan, station + block.positions(np.where(far, 0, x)))
+        x = np.where(far, np.nan, block.positions(station + np.where(far, 0, x)))
         tables.append(np.column_stack([x, block.values[:, 4]]))
     while rows.next is not None:
         if _is_reading(row := rows.take("")):

@@ -36,7 +36,7 @@ def _reader(text: Text) -> Any:
     return abem if found is columns and abem.recognise(text) else found
 
 
-def claims(text: Text) -> bool:
+def claims(text: Text, settings: DataSettings) -> bool:
     return _reader(text) is not None
 
 

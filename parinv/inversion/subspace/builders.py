@@ -1,12 +1,14 @@
 """The vectors that span the subspace: section 3 of the paper."""
 
 import numpy as np
+import scipy.sparse as sp
 
 from parinv.arrays import Floats, Ints
 from parinv.errors import InputError
+from parinv.inversion.classes import class_masks
 from parinv.inversion.objective import Linearization, Objective
 from parinv.inversion.settings import SubspaceSettings
-from parinv.inversion.subspace.preconditioners import precondition
+from parinv.inversion.subspace.preconditioners import coarse_functions, precondition, solve_coarse
 from parinv.problem import class_slices
 
 MOST_VECTORS = 4000
@@ -29,8 +31,11 @@ class Builders:
         self._settings = settings
         self._parts = class_slices(objective.problem.classes)
         self._size = len(objective.lower)
+        self._masks = class_masks(objective.problem.classes, settings.merge)
+        if not settings.by_class:
+            self._masks = self._masks.any(axis=0, keepdims=True)
         splits = _splits(objective, settings)
-        count = sum(split.max() + 1 for split in splits) * (1 + settings.enrich)
+        count = sum(split.max() + 1 for split in splits) * (1 + settings.enrich) * len(self._masks)
         count += settings.blocks * ("norm_blocks" in settings.basis)
         if count > MOST_VECTORS:
             raise InputError(
@@ -38,19 +43,34 @@ class Builders:
                 "use fewer, or inversion.optimizer = 'gauss-newton'"
             )
         self._splits = [(split[objective.problem.rows], split.max() + 1) for split in splits]
+        self._coarse: sp.csr_array | None = None
+
+    def coarsen(self, level: int) -> None:
+        """Keep the basis within a coarser parameterization: that of `coarsening[level]`."""
+        factors = self._settings.coarsening[level:]
+        self._coarse = (
+            coarse_functions([c for c, _ in self._parts], factors[0]) if factors else None
+        )
 
     def first(self, linear: Linearization, earlier_steps: Floats) -> Floats:
         """The whole basis of an iteration, before any enrichment. Collective."""
         basis = self._settings.basis
-        rows = [self._misfit_vectors(linear, linear.residual)]
+        beta = linear.beta
+        if not beta and ("objective" in basis or self._settings.preconditioner == "curved"):
+            beta = 1.0
+        rows = self._gradient_vectors(linear, linear.residual, linear.norm_gradient, beta)
+        if "rates" in basis:
+            # Equation 2.23 of Kennett and others: the Hessian times each class's ascent vector.
+            gradient = linear.misfit_gradient() + beta * linear.norm_gradient
+            ascents = self._descents(self._by_class(gradient[:, None]), linear, beta)
+            rates = linear.jtvec(linear.jvec(ascents)) + beta * linear.metric @ ascents
+            rows.append(self._shared(rates, linear, beta))
+        if "norm_blocks" in basis:
+            whole = self._descents(linear.norm_gradient[:, None], linear, beta, of_norm=True)
+            rows.append(whole.T * self._blocks())
         if linear.ranks.rank == 0:
-            if "norm" in basis or "norm_blocks" in basis:
-                norm = self._norm_vector(linear, linear.norm_gradient)
-                rows += [norm] * ("norm" in basis)
-                if "norm_blocks" in basis:
-                    rows.append(norm * self._blocks())
             if "constant" in basis:
-                rows += [self._in_class(place, np.ones((1, 1))) for _, place in self._parts]
+                rows += [self._masks.astype(float)]
             if "ramps" in basis:
                 rows += [
                     self._in_class(p, _ramps(c.mesh.centres)) for c, p in self._parts if c.mesh
@@ -58,24 +78,44 @@ class Builders:
             rows.append(earlier_steps.reshape(-1, self._size))
         return np.vstack(rows)
 
-    def further(self, linear: Linearization, residual: Floats, step: Floats) -> Floats:
+    def further(self, linear: Linearization, residual: Floats, step: Floats, beta: float) -> Floats:
         """The gradient vectors again, for the linearized problem after `step`. Collective."""
-        rows = [self._misfit_vectors(linear, residual)]
-        if linear.ranks.rank == 0 and "norm" in self._settings.basis:
-            rows.append(self._norm_vector(linear, linear.norm_gradient + linear.metric @ step))
-        return np.vstack(rows)
+        norm_gradient = linear.norm_gradient + linear.metric @ step
+        return np.vstack(self._gradient_vectors(linear, residual, norm_gradient, beta))
 
-    def _misfit_vectors(self, linear: Linearization, residual: Floats) -> Floats:
-        """Equation 12. Ranks share the preconditioning, and the results go to rank 0."""
+    def _gradient_vectors(
+        self, linear: Linearization, residual: Floats, norm_gradient: Floats, beta: float
+    ) -> list[Floats]:
+        """Equations 12 and 13; `objective` is the gradient of both terms together."""
+        basis = self._settings.basis
         parts = [residual[:, None] * (split[:, None] == np.arange(n)) for split, n in self._splits]
-        gradients = linear.jtvec(np.hstack(parts))
-        mine = gradients[:, linear.ranks.share(gradients.shape[1])]
-        vectors = precondition(self._settings.preconditioner, mine, linear, self._settings)
-        return linear.ranks.concatenate_to_root(vectors.T)
+        gradients = linear.jtvec(np.hstack(parts + [residual[:, None]] * ("objective" in basis)))
+        if "objective" in basis:
+            gradients[:, -1] += beta * norm_gradient
+        rows = [self._shared(gradients, linear, beta)]
+        if "norm" in basis:
+            norm = self._by_class(norm_gradient[:, None])
+            rows.append(self._descents(norm, linear, beta, of_norm=True).T)
+        return rows
 
-    def _norm_vector(self, linear: Linearization, gradient: Floats) -> Floats:
-        name = self._settings.norm_preconditioner or self._settings.preconditioner
-        return precondition(name, gradient[:, None], linear, self._settings).T
+    def _shared(self, gradients: Floats, linear: Linearization, beta: float) -> Floats:
+        """Ranks share the preconditioning, and the results go to rank 0."""
+        mine = self._by_class(gradients[:, linear.ranks.share(gradients.shape[1])])
+        return linear.ranks.concatenate_to_root(self._descents(mine, linear, beta).T)
+
+    def _by_class(self, gradients: Floats) -> Floats:
+        if len(self._masks) == 1:
+            return gradients
+        return (gradients[:, :, None] * self._masks.T[:, None]).reshape(self._size, -1)
+
+    def _descents(
+        self, gradients: Floats, linear: Linearization, beta: float, of_norm: bool = False
+    ) -> Floats:
+        settings = self._settings
+        if self._coarse is not None:
+            return solve_coarse(self._coarse, gradients, linear)
+        name = (of_norm and settings.norm_preconditioner) or settings.preconditioner
+        return precondition(name, gradients, linear, beta, settings)
 
     def _blocks(self) -> Floats:
         """Rows that are 1 in a block of cells and 0 elsewhere."""

@@ -1,95 +1,130 @@
 """One iteration of the subspace method."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from parinv.arrays import Floats
 from parinv.inversion.loop import State
 from parinv.inversion.objective import Linearization, Objective, Point
-from parinv.inversion.search import Trial, backtrack, search_weight
-from parinv.inversion.settings import SubspaceSettings
+from parinv.inversion.search import Trial, search_weight
+from parinv.inversion.settings import InversionSettings, SubspaceSettings
 from parinv.inversion.subspace.builders import Builders
-from parinv.inversion.subspace.projection import Subspace
+from parinv.inversion.subspace.projection import Projected, Subspace
 from parinv.inversion.subspace.weight import choose_weight
 
 # The curvature-free step is kept while its misfit is within this part of the one it aimed at.
 _TRUSTED = 0.5
+# Enrichment ends when its last vectors gained less than this part of beta phi_m.
 _AMPLE = 0.05
+# A coarse parameterization is refined once a step lowers the misfit by less than this part.
+_EXHAUSTED = 0.2
+_TRIES = 7
 
 
 class SubspaceOptimizer:
-    """State: `reduction` is the cut in misfit to ask for next, `curved` is set once the
-    curvature-free step has failed, and the vectors are the latest steps."""
+    """State: the `damping` of the next step, in units of beta; `curved`, set once the
+    curvature-free step has failed; the `level` of coarsening; and the latest steps."""
 
     holds_target = True
-    patience = 2
+    patience = 3
 
-    def __init__(self, objective: Objective, target: float, settings: SubspaceSettings) -> None:
-        self._objective, self._target, self._settings = objective, target, settings
+    def __init__(
+        self, objective: Objective, inversion: InversionSettings, settings: SubspaceSettings
+    ) -> None:
+        self._objective, self._settings = objective, settings
+        self._target, self._fixed = inversion.target, inversion.beta
         self._builders = Builders(objective, settings)
 
     def step(self, point: Point, state: State) -> tuple[Point, State] | None:
         settings = self._settings
-        linear = Linearization(self._objective, point, state.beta)
+        numbers = {"damping": settings.damping, "curved": 0.0, "level": 0.0, **state.numbers}
+        linear = Linearization(self._objective, point, self._fixed or state.beta)
+        self._builders.coarsen(int(numbers["level"]))
         subspace = Subspace(linear)
         if not subspace.extend(self._builders.first(linear, state.vectors)):
             return None
-        reduction = state.numbers.get("reduction", settings.reduction)
         trial = None
-        if settings.curvature_free and not state.numbers.get("curved"):
-            trial = self._curvature_free_step(subspace, reduction)
-        curved = trial is None
-        trial = trial or self._curved_step(subspace, reduction)
+        if settings.curvature_free and not numbers["curved"] and self._fixed is None:
+            trial = self._curvature_free_step(subspace)
         if trial is None:
-            return None
-        if settings.search == "linear":
-            # After a step that had to be shortened, ask for less; recover when steps succeed.
-            reduction = max(settings.reduction, reduction ** (2 if trial.length == 1 else 0.5))
+            numbers["curved"] = 1.0
+            trial, numbers["damping"] = self._curved_step(subspace, numbers["damping"])
+        if trial is None or trial.point.phi_d > (1 - _EXHAUSTED) * point.phi_d:
+            coarse = numbers["level"] < len(settings.coarsening)
+            numbers["level"] += coarse
+            if trial is None:
+                finer = {**numbers, "damping": settings.damping}
+                return self.step(point, replace(state, numbers=finer)) if coarse else None
         steps = np.vstack([trial.point.model - point.model, *state.vectors])
-        return trial.point, State(
-            trial.beta,
-            trial.length,
-            len(subspace.basis),
-            {"reduction": min(reduction, max(0.7, settings.reduction)), "curved": float(curved)},
-            steps[: settings.steps * ("steps" in settings.basis)],
-        )
+        kept = steps[: settings.steps * ("steps" in settings.basis)]
+        return trial.point, State(trial.beta, trial.length, len(subspace.basis), numbers, kept)
 
-    def _curved_step(self, subspace: Subspace, reduction: float) -> Trial | None:
+    def _weight(self, subspace: Subspace, projected: Projected) -> float:
+        if self._fixed is not None:
+            return max(self._fixed, 1e-12 * projected.curvature.max())
+        return choose_weight(subspace, projected, self._target, self._settings.reduction)
+
+    def _curved_step(self, subspace: Subspace, damping: float) -> tuple[Trial | None, float]:
         """Equation 9, after enlarging the basis by the gradients of what it leaves unexplained."""
         linear, point = subspace.linear, subspace.linear.point
         beta = gain = phi_m = 0.0
         for remaining in range(self._settings.enrich, -1, -1):
             projected = subspace.project()
-            # Enrichment ends when the last vectors bought little at the weight they were made for.
             ample = beta > 0 and projected.gain(beta) - gain < _AMPLE * beta * phi_m
-            beta = choose_weight(subspace, projected, self._target, reduction)
+            beta = self._weight(subspace, projected)
+            if ample or not remaining:
+                break
             gain = projected.gain(beta)
             phi_m = point.phi_m + projected.changes(np.array([beta]))[1][0]
             coefficients = projected.coefficients(np.array([beta]))[:, 0]
-            change = coefficients @ subspace.basis
             residual = linear.residual + subspace.response @ coefficients
-            if ample or not remaining:
+            more = self._builders.further(linear, residual, coefficients @ subspace.basis, beta)
+            if not subspace.extend(more):
                 break
-            if not subspace.extend(self._builders.further(linear, residual, change)):
-                break
-        if self._settings.search == "forward":
-            trial = self._search(
-                point,
-                lambda weight: projected.coefficients(np.array([weight]))[:, 0] @ subspace.basis,
-                beta,
-                reduction,
-            )
+        if self._settings.search == "forward" and self._fixed is None:
+            trial = self._search(point, lambda weight: subspace.step(projected, weight), beta)
             if trial.point.phi_d < point.phi_d or trial.point.level < 1.01 * self._target:
-                return trial
-        return backtrack(self._objective, point, change, beta, gain)
+                return trial, damping
+        return self._damped_step(subspace, projected, beta, damping)
 
-    def _curvature_free_step(self, subspace: Subspace, reduction: float) -> Trial | None:
+    def _damped_step(
+        self, subspace: Subspace, projected: Projected, beta: float, damping: float
+    ) -> tuple[Trial | None, float]:
+        """Damp the step (Kennett, Sambridge and Williamson 1988) until the objective falls, and
+        say how much the next should be. Damping drops the fine detail that the linearization
+        gets wrong, where a shorter step would keep it."""
+        point = subspace.linear.point
+        for _ in range(_TRIES):
+            damped = replace(projected, damping=damping * beta)
+            # A damped step falls short of the target, unless the weight makes up for some of it.
+            weight = np.clip(self._weight(subspace, damped), beta / 4, beta) if damping else beta
+            change = subspace.step(damped, weight)
+            length = self._objective.safe_length(change)
+            after = self._objective.at(point.model + length * change)
+            promised = damped.gain(weight) * length * (2 - length)
+            if promised <= 1e-12 * point.merit(weight):
+                break
+            kept = (point.merit(weight) - after.merit(weight)) / promised
+            if kept > 0.75:
+                damping = max(damping / 4 * (damping > 0.3), self._settings.damping)
+            elif not kept > 0.4:
+                damping = max(4 * damping, 1) * (1 if kept > -1 else 3)
+            if kept > 0.05:
+                sizes = [
+                    np.linalg.norm(p.coordinates(np.array([weight]))) for p in (damped, projected)
+                ]
+                return Trial(after, float(weight), float(length * sizes[0] / sizes[1])), damping
+            del after
+        return None, damping
+
+    def _curvature_free_step(self, subspace: Subspace) -> Trial | None:
         """Equations 19 and 20, which need no J V; None if forward modelling belies them."""
         linear, point = subspace.linear, subspace.linear.point
         misfit_slope = subspace.basis @ linear.misfit_gradient()
         norm_slope = subspace.basis @ linear.norm_gradient
-        goal = point.phi_d * max(reduction, self._target / point.level)
+        goal = point.phi_d * max(self._settings.reduction, self._target / point.level)
         wanted = (point.phi_d - goal) / 2 - misfit_slope @ norm_slope
         if wanted <= 0 or not misfit_slope.any():
             return None
@@ -99,18 +134,16 @@ class SubspaceOptimizer:
             return -(misfit_slope / weight + norm_slope) @ subspace.basis
 
         if self._settings.search == "forward":
-            trial = self._search(point, change, beta, reduction)
+            trial = self._search(point, change, beta)
         else:
             length = self._objective.safe_length(change(beta))
             trial = Trial(self._objective.at(point.model + length * change(beta)), beta, length)
         achieved = trial.point.phi_d
         return trial if abs(achieved - goal) < _TRUSTED * goal and achieved < point.phi_d else None
 
-    def _search(
-        self, point: Point, change: Callable[[float], Floats], beta: float, reduction: float
-    ) -> Trial:
+    def _search(self, point: Point, change: Callable[[float], Floats], beta: float) -> Trial:
         def excess(trial: Point) -> float:
-            ratio = min(trial.level / self._target, trial.phi_d / (reduction * point.phi_d))
-            return float(np.log(max(ratio, 1e-300)))
+            cut = trial.phi_d / (self._settings.reduction * point.phi_d)
+            return float(np.log(max(min(trial.level / self._target, cut), 1e-300)))
 
         return search_weight(self._objective, point, change, beta, excess)

@@ -1,21 +1,32 @@
 """Exact and approximate ways to apply (Wm^T Wm)^-1: section 7 of the paper."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import scipy.sparse as sp
 
 from parinv.arrays import Floats
+from parinv.errors import InputError
 from parinv.inversion.objective import Linearization
 from parinv.inversion.settings import Preconditioner, SubspaceSettings
 from parinv.mesh import Mesh
-from parinv.problem import class_slices
+from parinv.problem import ParameterClass, class_slices
 
 
 def precondition(
-    name: Preconditioner, gradients: Floats, linear: Linearization, settings: SubspaceSettings
+    name: Preconditioner,
+    gradients: Floats,
+    linear: Linearization,
+    beta: float,
+    settings: SubspaceSettings,
 ) -> Floats:
     """Descent vectors from gradients, both (parameters, k); each column on its own."""
     if name == "exact":
         return linear.solve_metric(gradients)
+    if name == "curved":
+        if not hasattr(linear.point.evaluation, "sparse_jacobian"):
+            raise InputError("the curved preconditioner needs a physics with a sparse part of J")
+        return linear.solve_curved(gradients, beta)
     if name == "cg":
         return conjugate_gradients(linear.metric, gradients, settings.cg_tolerance)
     vectors = gradients.copy()
@@ -24,6 +35,33 @@ def precondition(
             if part.mesh is not None:
                 vectors[place] = smoothed(part.mesh, vectors[place], settings.smoothing_passes)
     return vectors
+
+
+def coarse_functions(classes: Sequence[ParameterClass], factor: int) -> sp.csr_array:
+    """(parameters, coarse ones): hat functions `factor` grid cells apart, for classes on a mesh."""
+    blocks = []
+    for part in classes:
+        hats = sp.diags_array(np.ones(1 if part.mesh else part.size))
+        for count in part.mesh.shape if part.mesh else ():
+            knots = min(count, 1 + max(1, round((count - 1) / factor)))
+            places = np.linspace(0, knots - 1, count)[:, None]
+            hats = sp.kron(hats, np.maximum(1 - np.abs(places - np.arange(knots)), 0))
+        blocks.append(part.mesh.grid_average @ hats if part.mesh else hats)
+    return sp.csr_array(sp.block_diag(blocks))
+
+
+def solve_coarse(functions: sp.csr_array, gradients: Floats, linear: Linearization) -> Floats:
+    """The steepest ascent among the combinations of `functions`."""
+    functions = sp.diags_array(linear.free.astype(float)) @ functions
+    matrix = functions.T @ linear.metric @ functions
+    # On merged or fixed cells, functions may coincide or vanish.
+    matrix = sp.csr_array(
+        matrix + sp.diags_array(1e-10 * matrix.diagonal() + (matrix.diagonal() == 0))
+    )
+    matrix.sort_indices()
+    solver = linear.objective.backend.direct().positive(matrix)
+    solver.factorize(matrix.data)
+    return np.asarray(functions @ solver.solve(functions.T @ gradients))
 
 
 def smoothed(mesh: Mesh, block: Floats, passes: int) -> Floats:

@@ -32,16 +32,18 @@ class Projected:
 
     With coordinates a: phi_d changes by 2 misfit_slope . a + sum(curvature a^2), and phi_m by
     2 norm_slope . a + a . a. Methods take an array of betas and give a column for each.
+    `damping` times a . a is added to what is minimized, which shortens and smooths the step.
     """
 
     rotation: Floats
     curvature: Floats
     misfit_slope: Floats
     norm_slope: Floats
+    damping: float = 0.0
 
     def coordinates(self, betas: Floats) -> Floats:
         slope = self.misfit_slope[:, None] + betas * self.norm_slope[:, None]
-        return -slope / (self.curvature[:, None] + betas)
+        return -slope / (self.curvature[:, None] + betas + self.damping)
 
     def coefficients(self, betas: Floats) -> Floats:
         """Of the basis vectors."""
@@ -77,6 +79,9 @@ class Subspace:
         )
         self.basis = np.vstack([self.basis, new])
         return len(new)
+
+    def step(self, projected: Projected, beta: float) -> Floats:
+        return projected.coefficients(np.array([beta]))[:, 0] @ self.basis
 
     def project(self) -> Projected:
         """Form J V for the vectors that are new, and reduce the q by q system to rank 0."""

@@ -7,7 +7,8 @@ from parinv.inversion.subspace.projection import Projected, Subspace
 
 # The last part of the fall in misfit that a basis allows is bought with rough models.
 _ATTAINABLE = 0.98
-# How far beta may go below the weight that the data themselves make most likely.
+# How far stated errors may draw beta below the weight that the data themselves make most likely.
+# Guessed errors may not at all.
 _BELOW_EVIDENCE = 0.25
 
 
@@ -31,7 +32,8 @@ def choose_weight(
     # variance of the residuals (MacKay 1992). Far below that, structure only explains noise.
     resolved = (projected.curvature[:, None] / (projected.curvature[:, None] + betas)).sum(axis=0)
     variance = phi_d / np.maximum(subspace.linear.objective.misfit.count - resolved, 1)
-    support = betas * phi_m - _BELOW_EVIDENCE * resolved * variance
+    below = 1 if subspace.linear.objective.errors_guessed else _BELOW_EVIDENCE
+    support = betas * phi_m - below * resolved * variance
     floor = 1 / _last_crossing(1 / betas[::-1], -support[::-1])
 
     betas = np.geomspace(max(cut, min(floor, betas[-1])), betas[-1], 30)

@@ -10,14 +10,13 @@ from parinv.arrays import Bools, Floats, Ints
 from parinv.errors import InputError
 from parinv.mesh import Mesh
 from parinv.mesh.draping import draped_mesh
-from parinv.mesh.grading import graded_lines, growing_offsets, thinned
+from parinv.mesh.grading import graded_lines, growing_offsets, refuse_huge, thinned
 from parinv.mesh.merging import merged
 from parinv.mesh.settings import MeshSettings
 from parinv.physics.dc.water import flooded, shorelines
 from parinv.surveys.geometry import Layout, nearest_distances
 from parinv.surveys.resistivity import POLE_TERMS, REMOTE
 
-MOST_GRID_CELLS = 5_000_000
 _GAP_GROWTH = 1.2  # of cells in a wide gap between electrodes
 _PADDING_GROWTH = 2.0
 _CELLS_BETWEEN = 16
@@ -50,7 +49,7 @@ def survey_mesh(
     padding = settings.padding * max(extent.max(), depth)
     # Before any lines are made, a low estimate of their number refuses absurd settings.
     rows = depth / (settings.cell_height or sizes.max()) if settings.growth < 1.001 else 1
-    _refuse_huge(
+    refuse_huge(
         np.maximum(extent[:-1] / sizes.max(), 1).prod() * max(rows, extent[-1] / sizes.max())
     )
 
@@ -69,7 +68,7 @@ def survey_mesh(
         axes[0] = _with_lines(axes[0], shorelines(layout.ground, water_level))
     for axis, wanted in enumerate(through):
         axes[axis] = _with_lines(axes[axis], wanted)
-    _refuse_huge(math.prod(map(len, axes)))
+    refuse_huge(math.prod(map(len, axes)))
 
     mesh = draped_mesh(axes, layout)
     if settings.kind != "tensor":
@@ -166,14 +165,6 @@ def _too_long(boxes: Mesh, sensors: Floats, layered: bool, levels: Sequence[floa
     for level in levels:
         too_long[:, -1] |= (start[:, -1] < level) & (level < end[:, -1])
     return too_long
-
-
-def _refuse_huge(cells: float) -> None:
-    if cells > MOST_GRID_CELLS:
-        raise InputError(
-            f"the mesh would have {cells:.1e} cells or more, and the limit is {MOST_GRID_CELLS:,}: "
-            "raise mesh.cell_width, mesh.cell_height or mesh.growth"
-        )
 
 
 def _check_electrodes_inside(mesh: Mesh, layout: Layout) -> None:

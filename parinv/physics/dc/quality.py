@@ -58,7 +58,9 @@ def _faults(
     faults["dipole wholly remote"] = (abmn[:, ::2] == abmn[:, 1::2]).any(axis=1)
     if settings.drop_zero_current and survey.currents is not None:
         faults["zero current"] = survey.currents == 0
-    faults["no value"] = ~np.isfinite(survey.values) | ~np.isfinite(unit) | (survey.values == 0)
+    # Instruments mark a failed reading with 0, or with a number like 1e38.
+    measured = (np.abs(survey.values) > 1e-20) & (np.abs(survey.values) < 1e20)
+    faults["no value"] = ~measured | ~np.isfinite(unit)
     if settings.wrong_sign == "drop":
         faults["sign against the geometry"] = np.sign(survey.values) * np.sign(unit) < 0
     return faults

@@ -10,6 +10,9 @@ from parinv.runtime.solvers import Backend
 
 
 class Method(Protocol):
+    def defaults(self, job: Job, survey: Any) -> dict[str, Any]:
+        """Job keys whose defaults differ for this method. `survey` is None if it is synthetic."""
+
     def design(self, job: Job, survey: Any) -> Any:
         """A synthetic job's survey, with the data of its background: on `survey` if not None."""
 

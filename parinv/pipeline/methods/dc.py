@@ -18,7 +18,7 @@ from parinv.physics.dc.problem import (
     memory_needed,
     resistivity_class,
 )
-from parinv.physics.dc.uncertainty import choose_errors, standard_errors
+from parinv.physics.dc.uncertainty import choose_errors, position_errors, standard_errors
 from parinv.physics.dc.water import water_cells
 from parinv.pipeline import synthetic
 from parinv.pipeline.job import Job
@@ -27,6 +27,10 @@ from parinv.runtime.ranks import Ranks
 from parinv.runtime.solvers import Backend
 from parinv.store.variables import Variable, point_variables
 from parinv.surveys.resistivity import ResistivitySurvey
+
+
+def defaults(job: Job, survey: object) -> dict[str, object]:
+    return {}
 
 
 def survey_text(survey: ResistivitySurvey) -> tuple[str, str]:
@@ -97,10 +101,13 @@ def prepare(job: Job, survey: ResistivitySurvey) -> Study:
     rows, used = chosen.rows[order], chosen.survey.taking(order)
     assert used.values is not None
     site, factors, scale = siting.taking(site, rows), factors[rows], scale[rows]
-    errors, errors_note = choose_errors(
-        used, factors, chosen.scatter[order], job.data.error, job.data.error_floor
-    )
     electrodes = site.layout.sensors
+    apparent = np.abs(used.values / scale * factors)
+    typical = np.median(apparent[np.isfinite(apparent)]) if np.isfinite(apparent).any() else 100.0
+    misplacement = typical * np.abs(scale) * position_errors(electrodes, site.abmn)
+    errors, errors_note, guessed = choose_errors(
+        used, factors, chosen.scatter[order], misplacement, job.data.error, job.data.error_floor
+    )
     mesh = survey_mesh(site.layout, site.abmn, job.mesh, job.dc.water_level)
     water = water_cells(mesh)
     truth = None
@@ -109,7 +116,7 @@ def prepare(job: Job, survey: ResistivitySurvey) -> Study:
     return Study(
         method="dc",
         classes=[resistivity_class(mesh)],
-        start=_model(job, mesh, np.nanmedian(np.abs(used.values / scale * factors))),
+        start=_model(job, mesh, np.full(len(mesh), typical)),
         observed=used.values,
         errors=errors,
         unit=survey.unit,
@@ -123,6 +130,7 @@ def prepare(job: Job, survey: ResistivitySurvey) -> Study:
         ),
         memory=partial(memory_needed, mesh, electrodes, site.abmn),
         log=True,
+        errors_guessed=guessed,
         format=survey.format,
         sensors=len(survey.electrodes),
         sources=len(electrodes),

@@ -13,3 +13,4 @@ class Panel:
     title: str
     height: float  # inches
     draw: Callable[[FigureBase], None]
+    caption: str = ""

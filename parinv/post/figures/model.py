@@ -48,7 +48,7 @@ def _draw(
 
 def draw_section(axes: Axes, mesh: Mesh, values: Floats, scale: Normalize) -> PolyCollection:
     outlines = mesh.corners[:, [0, 1, 3, 2]]
-    sides = outlines[mesh.core & (mesh.lower[:, 1] == mesh.lower[mesh.core, 1].min()), :, 0]
+    sides = outlines[mesh.core & (mesh.axes[1][mesh.lower[:, 1]] == 0), :, 0]
     cells = PolyCollection(
         list(outlines[mesh.core]), array=values[mesh.core], norm=scale, cmap="viridis"
     )

@@ -1,0 +1,1 @@
+"""Traveltime picks."""

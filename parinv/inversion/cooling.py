@@ -1,0 +1,44 @@
+"""The regularization weight of the optimizers that do not search for it: fixed, or cooled."""
+
+from dataclasses import dataclass
+
+from parinv.inversion.loop import State
+from parinv.inversion.objective import Linearization, Objective, Point
+from parinv.inversion.settings import CoolingSettings
+
+_SPENT = 0.01  # a stage ends early when a step lowers the objective by less than this part
+
+
+def first_weight(linear: Linearization) -> float:
+    """The ratio of the curvatures of phi_d and phi_m along the steepest descent of phi_d."""
+    gradient = linear.misfit_gradient()
+    descent = linear.solve_metric(gradient[:, None])
+    curvature = linear.ranks.sum((linear.jvec(descent) ** 2).sum(axis=0))[0]
+    return float(curvature / (gradient @ descent[:, 0])) if curvature else 1.0
+
+
+@dataclass(frozen=True)
+class Cooling:
+    """Keeps `beta` for the next step, and the `age` of that weight, in a state's numbers."""
+
+    objective: Objective
+    fixed: float | None
+    settings: CoolingSettings
+    usual_stage: int
+
+    @property
+    def stage(self) -> int:
+        return self.settings.stage or self.usual_stage
+
+    def weight(self, point: Point, state: State) -> float:
+        if self.fixed is not None:
+            return self.fixed
+        known = state.numbers.get("beta") or self.settings.start
+        return known or self.settings.ratio * first_weight(Linearization(self.objective, point, 0))
+
+    def after(self, state: State, beta: float, before: Point, after: Point) -> dict[str, float]:
+        age = state.numbers.get("age", 0) + 1
+        spent = age >= self.stage or after.merit(beta) > (1 - _SPENT) * before.merit(beta)
+        return (
+            {"beta": beta * self.settings.factor, "age": 0} if spent else {"beta": beta, "age": age}
+        )
