@@ -6,7 +6,7 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
 from parinv.post.figures.colours import colour_bar
-from parinv.post.figures.model import draw_section
+from parinv.post.figures.sections import Shading, draw_section
 from parinv.store.variables import mesh_from
 
 JOB = JOBS / "dc_crosswell.toml"
@@ -52,7 +52,7 @@ figure = Figure((15, 6.4), layout="constrained")
 for place, (name, tree) in zip(range(1, 8), trees.items(), strict=True):
     axes = figure.add_subplot(2, 4, place)
     values = tree["model"].resistivity[-1].values
-    drawn = draw_section(axes, mesh_from(tree["mesh"]), values, LogNorm(0.3, 200))
+    drawn = draw_section(axes, mesh_from(tree["mesh"]), Shading(values, LogNorm(0.3, 200)))
     axes.plot([7, 12, 12, 7, 7], [-8, -8, -12, -12, -8], "r", lw=1)
     axes.set_title(name)
     colour_bar(drawn, axes, "Resistivity (ohm m)")

@@ -5,6 +5,17 @@ from support import SMALL_JOB, SOLVER
 from parinv.pipeline.preparation import read_inputs
 from parinv.runtime.world import world
 
+_PICKS = """
+method = "traveltime"
+[synthetic]
+sensors = [{ start = [0, 0], end = [30, 2], count = 11 }]
+shots = [{ start = [14, -3], end = [15, -12], count = 5 }]
+noise = "0.1ms"
+background = 800
+gradient = 30
+bodies = [{ x = [18, 25], z = [-7, -1], value = 600 }]
+refine = 1
+"""
 CASES = {
     "dc": SMALL_JOB,
     "dc-topography-quadtree": """
@@ -22,6 +33,24 @@ background = 100
 bodies = [{ x = [6, 12], z = [-3, 0], value = 10 }]
 refine = 1
 """,
+    "dc-3d": """
+method = "dc"
+[mesh]
+padding = 2
+[synthetic]
+sensors = [
+    { start = [0, 0, 0], end = [6, 0, 0.5], count = 4 },
+    { start = [0.3, 2, 0], end = [6, 2.5, 0.8], count = 4 },
+]
+array = "pole-pole"
+noise = "2%"
+background = 100
+bodies = [{ x = [2, 5], y = [0, 3], z = [-2, 1], value = 20 }]
+refine = 1
+""",
+    "traveltime": _PICKS,
+    "traveltime-straight": _PICKS + "[traveltime]\nrays = 'straight'",
+    "traveltime-3d": _PICKS.replace("[0, 0]", "[0, 0, 0]").replace("[30, 2]", "[30, 20, 2]"),
 }
 
 

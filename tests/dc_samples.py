@@ -44,7 +44,7 @@ SAMPLES = {
     "abem-ls": [
         "Filename: x\n\t- AutoStack: 1\n\n"
         "Time\tMeasID\tA(x)\tA(adr)\tB(x)\tM(x)\tN(x)\tNote\t"
-        "I(mA)\tR(Ohm)\n2020-01-01 09:00\t1\t0\t9\t7.5\t2.5\t5\t\t100\t1.5\t\n"
+        "I(mA)\tR(Ohm)\n09:00\t1\t0\t9\t7.5\t2.5\t5\t\t100\t1.5\t\n"
         "2020-01-01 09:01\t2\t2.5\t8\t10\t5\t7.5\t\t100\t2.25\t\n\n-------\nMeasurement log:\n"
         "2020-01-01 09:00\tStarted\n"
     ],

@@ -12,7 +12,8 @@ from parinv.problem import class_slices
 @pytest.fixture(params=CASES, scope="module")
 def case(request, tmp_path_factory):
     problem, start = problem_of(job_file(request.param, tmp_path_factory.mktemp("case")))
-    return problem, start + 0.02 * np.random.default_rng(0).standard_normal(len(start))
+    sizes = np.concatenate([np.full(part.size, part.deviation) for part in problem.classes])
+    return problem, start + 0.02 * sizes * np.random.default_rng(0).standard_normal(len(start))
 
 
 def test_adjoint(case):
@@ -23,7 +24,9 @@ def test_taylor(case):
     problem, model = case
     for part, place in class_slices(problem.classes):
         direction = np.zeros(len(model))
-        direction[place] = 1e-4 * np.random.default_rng(1).standard_normal(part.size)
+        direction[place] = (
+            1e-5 * part.deviation * np.random.default_rng(1).standard_normal(part.size)
+        )
         assert parinv.taylor_test(problem, model, direction) > 1.9, part.name
 
 

@@ -6,12 +6,13 @@ import numpy as np
 
 from parinv.formats import points
 from parinv.formats.dc import reading as dc
+from parinv.formats.earthquakes import reading as earthquakes
 from parinv.formats.settings import DataSettings
 from parinv.formats.text import Text, shortened
 from parinv.formats.traveltime import picks
 
 # Each has `claims(text, settings)`, `read(texts, settings)` and `FORMATS`. The exacting go first.
-_METHODS = (picks, dc)
+_METHODS = (earthquakes, picks, dc)
 
 
 def read_survey(settings: DataSettings) -> Any:

@@ -90,6 +90,10 @@ class Mesh:
         return self.corners.mean(axis=1)
 
     @cached_property
+    def nominal_centres(self) -> Floats:
+        return (self.nominal(self.lower) + self.nominal(self.upper)) / 2
+
+    @cached_property
     def sizes(self) -> Floats:
         """Horizontal widths and mean thickness (cells, dimension)."""
         sizes = self.nominal(self.upper) - self.nominal(self.lower)
@@ -174,7 +178,12 @@ class Mesh:
     def interpolation(self, points: Floats) -> sp.csr_array:
         """(points, cells): multilinear between the centres of grid cells, and level beyond the
         outer ones. For meshes with no holes."""
-        nominal = np.column_stack([points[:, :-1], self.top(points) - points[:, -1]])
+        return self.nominal_interpolation(
+            np.column_stack([points[:, :-1], self.top(points) - points[:, -1]])
+        )
+
+    def nominal_interpolation(self, nominal: Floats) -> sp.csr_array:
+        """The same from axis values, which also suits a mesh that is the map of an interface."""
         left, parts = [], []
         for axis, values in zip(self.axes, nominal.T, strict=True):
             place = np.interp(values, (axis[1:] + axis[:-1]) / 2, np.arange(len(axis) - 1))
@@ -182,9 +191,9 @@ class Mesh:
             parts.append(place - left[-1])
         around = np.column_stack(left)[:, None] + corner_offsets(self.dimension)
         cells = self.owner[tuple(np.moveaxis(np.minimum(around, np.array(self.shape) - 1), 2, 0))]
-        rows = cells.shape[1] * np.arange(len(points) + 1)
+        rows = cells.shape[1] * np.arange(len(nominal) + 1)
         weights = corner_weights(np.column_stack(parts))
-        return sp.csr_array((weights.ravel(), cells.ravel(), rows), shape=(len(points), len(self)))
+        return sp.csr_array((weights.ravel(), cells.ravel(), rows), shape=(len(nominal), len(self)))
 
     def keeping(self, cells: Bools) -> "Mesh":
         return replace(

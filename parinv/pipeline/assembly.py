@@ -89,6 +89,8 @@ def _cells(region: Region, part: ParameterClass, study: Study, fixed: Bools) -> 
 def start_note(study: Study, prior: Prior) -> str:
     parts = []
     for part, place in class_slices(study.classes):
+        if part.mesh is None and study.mesh is not None:
+            continue
         values = part.to_physical(prior.start[place])
         span = " to ".join(dict.fromkeys(f"{value:.4g}" for value in (values.min(), values.max())))
         parts.append(f"{part.name} {span} {part.unit}".strip())

@@ -18,11 +18,12 @@ from parinv.inversion.settings import (
 )
 from parinv.mesh.settings import Box, MeshSettings
 from parinv.physics.dc.settings import DCSettings
+from parinv.physics.earthquakes.settings import EarthquakeSettings
 from parinv.physics.traveltime.settings import TraveltimeSettings
 from parinv.settings import REQUIRED, setting
 from parinv.surveys.uncertainty import ErrorModel
 
-MethodName = Literal["dc", "traveltime"]
+MethodName = Literal["dc", "traveltime", "reflection", "earthquakes", "mt", "waveform"]
 
 
 @dataclass(frozen=True)
@@ -88,6 +89,13 @@ class SyntheticSettings:
     ] = setting("dipole-dipole", "Electrode array; pairs reads all dipoles for each current pair.")
     levels: int = setting(8, "Largest separation of the array, in electrode spacings.", least=1)
     current_pairs: tuple[tuple[int, int], ...] = setting((), "For pairs; 0 is remote.", least=0)
+    reflector: tuple[tuple[float, float], ...] = setting((), "Points [x, z] of a true reflector.")
+    stations: int = setting(30, "Earthquake stations, placed at random.", least=4, most=5000)
+    events: int = setting(100, "Earthquakes, likewise.", least=1, most=100_000)
+    blasts: int = setting(0, "Shots of known place and time among them.", least=0, most=100_000)
+    picks: float = setting(16, "Mean number of picks an event.", least=5)
+    extent: float = setting(100_000, "Side of the square that holds them, in metres.", above=0)
+    variation: float = setting(0.04, "Of their smooth random structure.", least=0, most=0.3)
     noise: ErrorModel | None = setting(None, "Gaussian noise, which also becomes the errors.")
     outliers: float = setting(0.0, "Part of the data made 2 to 10 times off.", least=0, most=0.5)
     seed: int = setting(0, "Of the noise.", least=0)
@@ -118,6 +126,7 @@ class Job:
     synthetic: SyntheticSettings | None = setting(None, "")
     dc: DCSettings = setting(DCSettings(), "")
     traveltime: TraveltimeSettings = setting(TraveltimeSettings(), "")
+    earthquakes: EarthquakeSettings = setting(EarthquakeSettings(), "")
     mesh: MeshSettings = setting(MeshSettings(), "")
     model: ModelSettings = setting(ModelSettings(), "")
     misfit: MisfitSettings = setting(MisfitSettings(), "")

@@ -71,7 +71,8 @@ def parse_setting(assignment: str) -> tuple[str, Any]:
 
 def job_text(job: Job, comments: bool = False) -> str:
     """TOML for the whole job, without the sections of other methods."""
-    others = tuple(name for name in typing.get_args(MethodName) if name != job.method)
+    own = {"reflection": "traveltime"}.get(job.method or "", job.method)
+    others = tuple(name for name in typing.get_args(MethodName) if name != own)
     return "\n".join(schema.toml_lines(job, comments, skip=others)) + "\n"
 
 

@@ -38,6 +38,8 @@ def read_inputs(paths: Sequence[Path], settings: Mapping[str, Any]) -> Inputs:
             "there are no data: give a data file, or data.files or [synthetic] in a job"
         )
     survey: Any = read_survey(job.data) if job.data.files else None
+    if job.method == "reflection" and getattr(survey, "method", "") == "traveltime":
+        survey = replace(survey, method="reflection")  # nothing in a file of picks need say so
     if survey is not None and job.method not in (None, survey.method):
         raise InputError(f"method is '{job.method}', but the files hold {survey.method} data")
     if survey is None and job.method is None:

@@ -79,6 +79,9 @@ class Recorder:
             centres = point_variables("cell", study.mesh.centres)
             variables |= {f"model/{name}": axis for name, axis in centres.items()}
         variables |= self.physical(prior.reference, "model/reference_")
+        for part, place in class_slices(study.classes):
+            fixed = (prior.lower == prior.upper)[place]
+            variables[f"model/fixed_{part.name}"] = Variable((study.dimension_of(part),), fixed)
         if study.truth is not None:
             variables |= self.physical(study.truth, "model/true_")
         self.writer.create(attributes, variables, overwrite)

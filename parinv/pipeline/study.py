@@ -13,12 +13,16 @@ from parinv.runtime.solvers import Backend
 from parinv.store.variables import Variable
 
 
+def _rounded(length: float) -> str:
+    return f"{float(f'{length:.3g}'):g}"
+
+
 def mesh_note(mesh: Mesh) -> str:
     core = mesh.keeping(mesh.core)
-    smallest = " by ".join(f"{size:.3g}" for size in core.sizes[core.volumes.argmin()])
+    smallest = " by ".join(_rounded(size) for size in core.sizes[core.volumes.argmin()])
     return (
         f"Mesh: {len(mesh)} cells, the smallest {smallest} m; {len(core)} of them cover the "
-        f"survey to a depth of {core.nominal(core.upper)[:, -1].max():.3g} m."
+        f"survey to a depth of {_rounded(core.nominal(core.upper)[:, -1].max())} m."
     )
 
 

@@ -4,37 +4,72 @@ import base64
 import html
 import importlib
 import io
+from collections.abc import Iterable, Sequence
 from os import PathLike
 from pathlib import Path
 
+import numpy as np
 from matplotlib.figure import Figure
 
 from parinv.errors import InputError
 from parinv.files import replacing, write_text
 from parinv.post.figures import WIDTH, Panel
-from parinv.post.figures.fit import fit_panels
-from parinv.post.figures.model import model_panels
+from parinv.post.figures.fit import fit_panels, time_panels
+from parinv.post.figures.model import appraisal_panels, model_panel, truth_panels
 from parinv.post.result import Result
+from parinv.post.scheduling import scheduled
 
+_MOST_FRAMES = 10
 _STYLE = """
-body { font: 15px/1.5 system-ui, sans-serif; max-width: 62em; margin: 2em auto; padding: 0 1em }
-img { width: 100% } pre { background: #f4f4f4; padding: 1em; overflow-x: auto }
+body { font: 15px/1.5 system-ui, sans-serif; color: #222; max-width: 62em; margin: 2em auto;
+  padding: 0 1em }
+h2 { font-size: 1.15em; border-bottom: 1px solid #ddd; margin-top: 1.8em }
+img { width: 100% } pre { background: #f5f5f5; padding: 1em; overflow-x: auto }
+th { text-align: left; font-weight: normal; color: #666; padding-right: 2em }
+.caption { color: #666; font-size: .9em } input { width: 18em; vertical-align: middle }
+"""
+_SCRIPT = """
+for (const slider of document.querySelectorAll("input")) slider.oninput = () => {
+  const section = slider.closest("section"), frames = section.querySelectorAll("img");
+  frames.forEach((frame, n) => frame.hidden = n != slider.value);
+  section.querySelector("output").textContent = frames[slider.value].dataset.label;
+};
 """
 
 
-def report(store: str | PathLike[str], output: str | PathLike[str] | None = None) -> Path:
+def report(
+    store: str | PathLike[str],
+    output: str | PathLike[str] | None = None,
+    *,
+    scheduler: str | None = None,
+) -> Path:
     """Write an HTML page, by default beside the store; or one figure, for .png and .pdf."""
     path = Path(store).resolve().with_suffix(".html") if output is None else Path(output)
     if path.suffix.lower() not in (".html", ".png", ".pdf"):
         raise InputError.at(path, None, "the name must end in .html, .png or .pdf")
-    result = Result.open(store)
-    panels = [*model_panels(result), *_data_panels(result), *fit_panels(result)]
-    if path.suffix.lower() == ".html":
-        write_text(path, _page(result, panels))
-    else:
-        with replacing(path) as draft:
-            _sheet(result, panels).savefig(draft, dpi=130)
+    with scheduled(scheduler):
+        result = Result.open(store)
+        panels = [*truth_panels(result), *_data_panels(result), *fit_panels(result)]
+        if path.suffix.lower() == ".html":
+            write_text(
+                path, _page(result, [*panels, *appraisal_panels(result), *time_panels(result)])
+            )
+        else:
+            models = [model_panel(result, name) for name in result.fields]
+            save_sheet(path, f"{result.attributes['title']}\n{_outcome(result)}", models + panels)
     return path
+
+
+def save_sheet(path: Path, title: str, panels: Sequence[Panel]) -> None:
+    heights = [panel.height + 0.3 for panel in panels]
+    figure = Figure((WIDTH, sum(heights) + 0.6), layout="constrained")
+    figure.suptitle(title, parse_math=False)
+    parts = figure.subfigures(len(panels), height_ratios=heights, squeeze=False)
+    for panel, part in zip(panels, parts[:, 0], strict=True):
+        part.suptitle(panel.title, fontweight="bold", fontsize="medium", parse_math=False)
+        panel.draw(part)
+    with replacing(path) as draft:
+        figure.savefig(draft, dpi=130)
 
 
 def _data_panels(result: Result) -> list[Panel]:
@@ -46,42 +81,69 @@ def _data_panels(result: Result) -> list[Panel]:
 
 def _outcome(result: Result) -> str:
     facts = result.attributes
+    status = {"max_iterations": "stopped"}.get(facts["status"], facts["status"]).capitalize()
     return (
-        f"{facts['status'].replace('_', ' ').capitalize()} at chi2 {facts['chi2']:.3g} "
-        f"(target {facts['target']:g}) after {facts['iterations']} iterations, with "
-        f"{facts['used']} of {facts['readings']} readings."
+        f"{status} at chi2 {facts['chi2']:.3g} (target {facts['target']:g}) after "
+        f"{facts['iterations']} iterations, with {facts['used']} of {facts['readings']} readings."
     )
 
 
-def _sheet(result: Result, panels: list[Panel]) -> Figure:
-    heights = [panel.height + 0.3 for panel in panels]
-    figure = Figure((WIDTH, sum(heights) + 0.6), layout="constrained")
-    figure.suptitle(f"{result.attributes['title']}\n{_outcome(result)}", parse_math=False)
-    parts = figure.subfigures(len(panels), height_ratios=heights, squeeze=False)
-    for panel, part in zip(panels, parts[:, 0], strict=True):
-        part.suptitle(panel.title, fontweight="bold", fontsize="medium")
-        panel.draw(part)
-    return figure
-
-
-def _image(panel: Panel) -> str:
+def _image(panel: Panel, attributes: str = "") -> str:
     figure = Figure((WIDTH, panel.height), layout="constrained")
     panel.draw(figure)
-    figure.savefig(buffer := io.BytesIO(), format="png", dpi=130)
+    figure.savefig(buffer := io.BytesIO(), format="png", dpi=120)
     source = "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode()
-    return (
-        f'<h2>{html.escape(panel.title)}</h2><img alt="{html.escape(panel.title)}" src="{source}">'
+    return f'<img alt="{html.escape(panel.title)}" {attributes} src="{source}">'
+
+
+def _section(panel: Panel, body: str) -> str:
+    caption = f'<p class="caption">{html.escape(panel.caption)}</p>' * bool(panel.caption)
+    return f"<section><h2>{html.escape(panel.title)}</h2>{body}{caption}</section>"
+
+
+def _slider(result: Result, name: str) -> str:
+    chi2 = result.tree["history"].chi2.to_numpy()
+    shown = np.unique(np.round(np.geomspace(1, len(chi2), 2 * _MOST_FRAMES)).astype(int) - 1)
+    shown = shown[np.unique(np.linspace(0, len(shown) - 1, _MOST_FRAMES).round().astype(int))]
+    frames = []
+    for iteration in shown:
+        panel, label = (
+            model_panel(result, name, iteration),
+            f"{iteration}: chi2 {chi2[iteration]:.3g}",
+        )
+        frames.append(
+            _image(panel, f'data-label="{label}"' + " hidden" * int(iteration < shown[-1]))
+        )
+    last = len(frames) - 1
+    control = f'<input type="range" autocomplete="off" max="{last}" value="{last}">'
+    return _section(
+        panel, "".join(frames) + f"<label>Iteration {control} <output>{label}</output></label>"
     )
+
+
+def _table(rows: Iterable[tuple[str, object]]) -> str:
+    cells = (f"<tr><th>{html.escape(key)}<td>{html.escape(str(value))}" for key, value in rows)
+    return f"<table>{''.join(cells)}</table>"
 
 
 def _page(result: Result, panels: list[Panel]) -> str:
     facts = result.attributes
-    title = html.escape(facts["title"])
-    notes = "".join(f"<li>{html.escape(note)}</li>" for note in facts["notes"])
+    title = html.escape(facts["title"] or "Inversion")
+    notes = "".join(f"<li>{html.escape(n)}" for n in (*facts["notes"], *facts.get("warnings", ())))
+    data = [("Readings", facts["readings"]), *facts["dropped"].items(), ("Used", facts["used"])]
+    run = [
+        ("RMS residual", f"{facts['rms']:.4g} {facts['unit']}"),
+        ("Solver", f"{facts['solver']} on {facts['ranks']} rank(s), {facts['seconds']:.1f} s"),
+        ("Versions", ", ".join(f"{name} {number}" for name, number in facts["versions"].items())),
+        *((Path(path).name, f"SHA-256 {digest}") for path, digest in facts["inputs"].items()),
+    ]
     return (
         f'<!doctype html><html lang="en"><meta charset="utf-8"><title>{title}</title>'
-        f"<style>{_STYLE}</style><h1>{title}</h1><p>{html.escape(_outcome(result))}</p>"
-        + "".join(map(_image, panels))
-        + f"<h2>Data and defaults</h2><ul>{notes}</ul>"
-        f"<h2>Job</h2><pre>{html.escape(facts['job'])}</pre></html>\n"
+        f'<link rel="icon" href="data:,"><style>{_STYLE}</style>'
+        f"<h1>{title}</h1><p>{html.escape(_outcome(result))}</p>"
+        + "".join(_slider(result, name) for name in result.fields)
+        + "".join(_section(panel, _image(panel)) for panel in panels)
+        + f"<h2>Data used and dropped</h2>{_table(data)}<ul>{notes}</ul><h2>Run</h2>{_table(run)}"
+        f"<details><summary>The job</summary><pre>{html.escape(facts['job'])}</pre></details>"
+        f"<script>{_SCRIPT}</script></html>\n"
     )

@@ -6,6 +6,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from parinv.arrays import Floats
@@ -63,6 +64,11 @@ class Result:
     def group(self, name: str) -> xr.Dataset:
         """Empty if the store has no such group."""
         return self.tree[name].to_dataset() if name in self.tree.children else xr.Dataset()
+
+    @cached_property
+    def sensors(self) -> Floats | None:
+        axes = [self.data[f"sensor_{a}"].to_numpy() for a in "xyz" if f"sensor_{a}" in self.data]
+        return np.column_stack(axes) if axes else None
 
     @property
     def fields(self) -> list[str]:

@@ -58,9 +58,13 @@ class Ranks:
         """This rank's contiguous part of `count` equal tasks."""
         return slice(count * self.rank // self.size, count * (self.rank + 1) // self.size)
 
-    def deal(self, sources: Ints) -> slice:
-        """This rank's rows of data sorted by source: whole sources, about equally many rows."""
+    def deal(self, sources: Ints, *, per_source: bool = False) -> slice:
+        """This rank's rows of data sorted by source: whole sources, with about equally many rows
+        or, where each source costs the same, about equally many sources."""
         bounds = np.r_[0, np.flatnonzero(np.diff(sources)) + 1, len(sources)]
+        if per_source:
+            mine = self.share(len(bounds) - 1)
+            return slice(int(bounds[mine.start]), int(bounds[mine.stop]))
         even = self.share(len(sources))
         start, stop = (
             int(bounds[np.abs(bounds - row).argmin()]) for row in (even.start, even.stop)

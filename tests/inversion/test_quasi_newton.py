@@ -27,7 +27,7 @@ class Rosenbrock:
         ([-1.2, 0.4], -2, 0.5, [0.5, 0.25]),
         ([3, 3], 1.5, 5, [1.5, 2.25]),
         ([-1.2, 1], -5, 5, [1, 1]),
-        ([2.1] * 5 + [3], 2, 10, [2, 2, 2, 2, 2, 4]),
+        ([3] * 6, 2, 10, [2, 2, 2, 2, 3.182, 10]),
     ],
 )
 def test_minima_on_and_off_the_bounds(optimizer, start, lower, upper, minimum, tmp_path):

@@ -17,7 +17,7 @@ from parinv.surveys.picks import Picks
 
 FORMATS = "picks as .sgt, Geo-EAS or CSV"
 _ENDS = (("s", "src", "source", "shot", "tx"), ("r", "g", "rec", "receiver", "geophone", "rx"))
-_AXES = {"x": ("x",), "y": ("y",), "z": ("z", "elev", "elevation"), "depth": ("depth", "d")}
+_AXES = {"x": ("x",), "y": ("y",), "z": ("z", "elev", "elevation"), "depth": ("depth",)}
 _FIRST = ("t", "time", "tt", "traveltime", "pick", "firstbreak", "fb", "tobs")
 _REFLECTED = ("twt", "reflectiontime")
 _ERROR = ("err", "error", "sd", "std", "sigma", "uncertainty", "terr", "dt")

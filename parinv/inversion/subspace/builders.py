@@ -52,6 +52,10 @@ class Builders:
             coarse_functions([c for c, _ in self._parts], factors[0]) if factors else None
         )
 
+    @property
+    def is_coarse(self) -> bool:
+        return self._coarse is not None
+
     def first(self, linear: Linearization, earlier_steps: Floats) -> Floats:
         """The whole basis of an iteration, before any enrichment. Collective."""
         basis = self._settings.basis

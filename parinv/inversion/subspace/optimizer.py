@@ -24,7 +24,7 @@ _TRIES = 7
 
 
 class SubspaceOptimizer:
-    """State: the `damping` of the next step, in units of beta; `curved`, set once the
+    """State: the `damping` of the next step; `curved`, set once the
     curvature-free step has failed; the `level` of coarsening; and the latest steps."""
 
     holds_target = True
@@ -39,7 +39,7 @@ class SubspaceOptimizer:
 
     def step(self, point: Point, state: State) -> tuple[Point, State] | None:
         settings = self._settings
-        numbers = {"damping": settings.damping, "curved": 0.0, "level": 0.0, **state.numbers}
+        numbers = {"damping": 0.0, "curved": 0.0, "level": 0.0, **state.numbers}
         linear = Linearization(self._objective, point, self._fixed or state.beta)
         self._builders.coarsen(int(numbers["level"]))
         subspace = Subspace(linear)
@@ -55,7 +55,7 @@ class SubspaceOptimizer:
             coarse = numbers["level"] < len(settings.coarsening)
             numbers["level"] += coarse
             if trial is None:
-                finer = {**numbers, "damping": settings.damping}
+                finer = {**numbers, "damping": 0.0}
                 return self.step(point, replace(state, numbers=finer)) if coarse else None
         steps = np.vstack([trial.point.model - point.model, *state.vectors])
         kept = steps[: settings.steps * ("steps" in settings.basis)]
@@ -64,7 +64,11 @@ class SubspaceOptimizer:
     def _weight(self, subspace: Subspace, projected: Projected) -> float:
         if self._fixed is not None:
             return max(self._fixed, 1e-12 * projected.curvature.max())
-        return choose_weight(subspace, projected, self._target, self._settings.reduction)
+        # What is left for a coarse parameterization to gain, it gains by wild models.
+        attainable = 0.9 if self._builders.is_coarse else 0.98
+        return choose_weight(
+            subspace, projected, self._target, self._settings.reduction, attainable
+        )
 
     def _curved_step(self, subspace: Subspace, damping: float) -> tuple[Trial | None, float]:
         """Equation 9, after enlarging the basis by the gradients of what it leaves unexplained."""
@@ -97,7 +101,8 @@ class SubspaceOptimizer:
         gets wrong, where a shorter step would keep it."""
         point = subspace.linear.point
         for _ in range(_TRIES):
-            damped = replace(projected, damping=damping * beta)
+            damping = max(damping, self._settings.damping * beta)
+            damped = replace(projected, damping=damping)
             # A damped step falls short of the target, unless the weight makes up for some of it.
             weight = np.clip(self._weight(subspace, damped), beta / 4, beta) if damping else beta
             change = subspace.step(damped, weight)
@@ -108,9 +113,9 @@ class SubspaceOptimizer:
                 break
             kept = (point.merit(weight) - after.merit(weight)) / promised
             if kept > 0.75:
-                damping = max(damping / 4 * (damping > 0.3), self._settings.damping)
+                damping = damping / 4 * (damping > 0.3 * beta)
             elif not kept > 0.4:
-                damping = max(4 * damping, 1) * (1 if kept > -1 else 3)
+                damping = max(4 * damping, beta) * (1 if kept > -1 else 3)
             if kept > 0.05:
                 sizes = [
                     np.linalg.norm(p.coordinates(np.array([weight]))) for p in (damped, projected)

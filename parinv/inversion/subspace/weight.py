@@ -5,27 +5,25 @@ import numpy as np
 from parinv.arrays import Floats
 from parinv.inversion.subspace.projection import Projected, Subspace
 
-# The last part of the fall in misfit that a basis allows is bought with rough models.
-_ATTAINABLE = 0.98
 # How far stated errors may draw beta below the weight that the data themselves make most likely.
 # Guessed errors may not at all.
 _BELOW_EVIDENCE = 0.25
 
 
 def choose_weight(
-    subspace: Subspace, projected: Projected, target: float, reduction: float
+    subspace: Subspace, projected: Projected, target: float, reduction: float, attainable: float
 ) -> float:
     """The largest of three weights. Collective.
 
-    One reaches the target, one cuts the misfit by `reduction`, and one is the least that the
-    data support. So the step asks for no more than is needed, safe and meaningful.
+    One reaches the target, one cuts the misfit by `reduction` or by the `attainable` part of
+    what the basis allows, and one is the least that the data support. So the step asks for no more than is needed, safe and meaningful.
     """
     point = subspace.linear.point
     betas = max(projected.curvature.max(), 1e-300) * np.logspace(-14, 4, 181)
     misfit_change, norm_change = projected.changes(betas)
     phi_d, phi_m = point.phi_d + misfit_change, point.phi_m + norm_change
 
-    goal = max(reduction * point.phi_d, point.phi_d + _ATTAINABLE * misfit_change.min())
+    goal = max(reduction * point.phi_d, point.phi_d + attainable * misfit_change.min())
     cut = _last_crossing(betas, phi_d - goal)
 
     # The evidence peaks where beta phi_m is the number of resolved parameters times the

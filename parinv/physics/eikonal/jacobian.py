@@ -21,11 +21,12 @@ class TimeJacobian:
         self, to_nodes: sp.csr_array, parts: Sequence[tuple[Ints, LinearTimes]], count: int
     ) -> None:
         self._to_nodes, self._parts, self._count = to_nodes, parts, count
+        self._used = np.bincount(to_nodes.indices, minlength=to_nodes.shape[1]) > 0
 
     def jvec(self, block: Floats) -> Floats:
         result = np.zeros((self._count, block.shape[1]))
         # Columns that leave the slownesses alone, such as those of hypocentres, cost nothing.
-        touched = np.flatnonzero(block[np.unique(self._to_nodes.indices)].any(axis=0))
+        touched = np.flatnonzero(block[self._used].any(axis=0))
         for start in range(0, len(touched), _COLUMNS):
             columns = touched[start : start + _COLUMNS]
             change = np.ascontiguousarray(self._to_nodes @ block[:, columns])

@@ -128,11 +128,10 @@ def gradient_times(offsets: Floats, depths: Floats, top: Floats, gradient: Float
     return 2 * np.arcsinh(gradient * offsets / (2 * np.sqrt(speeds))) / gradient
 
 
-def fit_gradient(data: Usable) -> tuple[float, float]:
+def fit_gradient(offsets: Floats, times: Floats, depths: Floats) -> tuple[float, float]:
     """The velocity at the ground and its gradient that fit the picks best, in log time."""
-    every = slice(None, None, 1 + len(data.times) // 2000)
-    offsets, times = data.offsets[every], data.times[every]
-    depths = np.maximum(data.layout.depths[data.pairs[every]], 0)
+    every = slice(None, None, 1 + len(times) // 2000)
+    offsets, times, depths = offsets[every], times[every], np.maximum(depths[every], 0)
     # Times scale with 1 / top at a fixed ratio gradient / top, which leaves one unknown.
     ratios = np.geomspace(1e-3, 100, 120)[:, None] / offsets.max()
     logs = np.log(gradient_times(offsets, depths, np.ones(1), ratios) / times)

@@ -37,10 +37,7 @@ class EikonalProblem:
     ) -> None:
         self.classes = (velocity_class(mesh),)
         self.sources = pairs[:, 0]
-        # A shot costs one march, however many picks it has.
-        shots = np.unique(self.sources, return_index=True)[1]
-        mine = ranks.share(len(shots))
-        self.rows = slice(*np.r_[shots, len(pairs)][[mine.start, mine.stop]].tolist())
+        self.rows = ranks.deal(self.sources, per_source=True)
         self.grid = eikonal_grid(mesh, layout, refine)
         self.to_nodes = mesh.interpolation(self.grid.nodes)
         self.ends = layout.sensors[pairs[self.rows]]

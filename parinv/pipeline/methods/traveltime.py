@@ -92,7 +92,6 @@ def prepare(job: Job, picks: Picks) -> Study:
         start=-np.log(velocity),
         problem=_problem(job, mesh, data),
         truth=truth,
-        results=partial(_rays, len(data.times)),
     )
 
 
@@ -126,12 +125,15 @@ def study_of(job: Job, picks: Picks, data: Usable, mesh: Mesh, refine: float) ->
             "sensor_depth": Variable(("sensor",), data.layout.depths, "m"),
         },
         offsets=data.offsets,
+        results=partial(_rays, len(data.times)),
     )
 
 
 def _mesh(job: Job, data: Usable) -> tuple[Mesh, Floats]:
     """And the velocity of the gradient that fits the picks."""
-    top, gradient = preparation.fit_gradient(data)
+    top, gradient = preparation.fit_gradient(
+        data.offsets, data.times, data.layout.depths[data.pairs]
+    )
     reach = data.offsets.max()
     turning = np.hypot(top / gradient, reach / 2) - top / gradient  # of the longest ray
     in_holes = np.mean(data.layout.depths > 0) > 0.25
@@ -139,8 +141,7 @@ def _mesh(job: Job, data: Usable) -> tuple[Mesh, Floats]:
         1.1 * data.layout.depths.max() if in_holes else np.clip(1.1 * turning, reach / 4, reach / 2)
     )
     mesh = velocity_mesh(data.layout, np.unique(data.pairs[:, 1]), float(depth), job.mesh)
-    depths = (mesh.nominal(mesh.lower) + mesh.nominal(mesh.upper))[:, -1] / 2
-    return mesh, top + gradient * depths
+    return mesh, top + gradient * mesh.nominal_centres[:, -1]
 
 
 def _refine(job: Job, mesh: Mesh) -> float:

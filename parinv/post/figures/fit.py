@@ -34,3 +34,22 @@ def _draw(result: Result, figure: FigureBase) -> None:
     spread.plot(x, expected, color="grey", ls="--", label="Expected")
     spread.set(xlabel="Residual (errors)", ylabel="Data")
     spread.legend(frameon=False)
+
+
+def time_panels(result: Result) -> list[Panel]:
+    return (
+        [Panel("Time per rank", 2.2, partial(_draw_time, result))] if result.group("ranks") else []
+    )
+
+
+def _draw_time(result: Result, figure: FigureBase) -> None:
+    axes, accounts = figure.subplots(), result.group("ranks").load()
+    parts = {str(name): v.values for name, v in accounts.items() if v.attrs.get("units") == "s"}
+    parts["other"] = parts.pop("total") - sum(parts.values())
+    ranks, left = np.arange(accounts.sizes["rank"]), 0.0
+    for name, seconds in parts.items():
+        axes.barh(ranks, seconds, left=left, label=name)
+        left = left + seconds
+    axes.yaxis.set_major_locator(MaxNLocator(8, integer=True, min_n_ticks=1))
+    axes.set(xlabel="Seconds", ylabel="Rank")
+    axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False, fontsize="small")

@@ -1,0 +1,1 @@
+"""Earthquake catalogues, station lists and layered models."""

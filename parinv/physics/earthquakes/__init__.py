@@ -1,0 +1,1 @@
+"""Local earthquake tomography: hypocentres with velocity structure."""

@@ -1,0 +1,1 @@
+"""Reflection tomography: one interface, and the velocity above it."""
