@@ -21,8 +21,10 @@ import numpy as np  # noqa: E402
 
 import parinv  # noqa: E402
 from parinv.runtime.memory import keep_freed_memory  # noqa: E402
+from parinv.runtime.solvers import SCIPY, Backend  # noqa: E402
 
 keep_freed_memory()
+SOLVER = Backend(SCIPY)  # for checks outside a run
 
 ROOT = Path(__file__).resolve().parents[1]
 JOBS = ROOT / "jobs"

@@ -47,6 +47,12 @@ def class_slices(classes: Sequence[ParameterClass]) -> list[tuple[ParameterClass
     return [(part, slice(end - part.size, end)) for part, end in zip(classes, ends, strict=True)]
 
 
+def by_source(sources: Ints) -> list[Ints]:
+    """The rows of each source, for data sorted by source."""
+    rows = np.arange(len(sources))
+    return np.split(rows, np.flatnonzero(np.diff(sources)) + 1) if len(rows) else []
+
+
 class Evaluation(Protocol):
     """A problem at one model, for the n data of this rank. J is d(predicted)/d(model).
 

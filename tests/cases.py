@@ -16,6 +16,29 @@ gradient = 30
 bodies = [{ x = [18, 25], z = [-7, -1], value = 600 }]
 refine = 1
 """
+_MT = """
+method = "mt"
+[synthetic]
+periods = [0.01, 1, 4]
+noise = "2%"
+background = 100
+refine = 1
+"""
+_WAVES = """
+method = "waveform"
+[synthetic]
+sensors = [{ start = [0, 0], end = [150, 0], count = 7 }]
+shots = [{ start = [10, -60], end = [140, -60], count = 2 }]
+background = 2000
+bodies = [{ x = [50, 100], z = [-50, -10], value = 1800 }]
+noise = "1%"
+refine = 1
+[mesh]
+cell_width = 25
+[waveform]
+frequencies = [8, 13]
+stages = 2
+"""
 CASES = {
     "dc": SMALL_JOB,
     "dc-topography-quadtree": """
@@ -51,6 +74,44 @@ refine = 1
     "traveltime": _PICKS,
     "traveltime-straight": _PICKS + "[traveltime]\nrays = 'straight'",
     "traveltime-3d": _PICKS.replace("[0, 0]", "[0, 0, 0]").replace("[30, 2]", "[30, 20, 2]"),
+    "reflection": """
+method = "reflection"
+[synthetic]
+sensors = [{ start = [0, 0], end = [400, 10], count = 9 }]
+shots = [{ start = [0, 0], end = [400, 10], count = 5 }]
+reflector = [[0, -100], [400, -140]]
+background = 2000
+noise = "1ms"
+refine = 1
+""",
+    "earthquakes": """
+method = "earthquakes"
+[synthetic]
+stations = 7
+events = 12
+blasts = 2
+picks = 10
+extent = 300_000
+background = 6000
+noise = "50ms"
+refine = 1
+[earthquakes]
+layers = [[0, 6000, 3500], [30_000, 8000, 4600]]
+nodes = 3000
+""",
+    "mt-1d": _MT + "bodies = [{ z = [-900, -300], value = 10 }]",
+    "mt-1d-linear": _MT
+    + "gradient = -0.001\n[mt]\ndata = 'impedance'\nmodel = 'linear'\n[mesh]\ndepth = 2e4",
+    "mt-2d": _MT
+    + """sensors = [{ start = [0, 0], end = [1500, 60], count = 3 }]
+bodies = [{ x = [400, 1000], z = [-900, -200], value = 10 }]
+[mt]
+static_shifts = true
+[mesh]
+growth = 1.5
+""",
+    "waveform": _WAVES + "vs = 1100\nparameters = 'impedances'\nq = 30",
+    "waveform-acoustic": _WAVES + "physics = 'acoustic'\nwavelets = 'shared'\n[data]\nground = 20",
 }
 
 

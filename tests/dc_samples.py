@@ -49,7 +49,8 @@ SAMPLES = {
         "2020-01-01 09:00\tStarted\n"
     ],
     "abem-lund": [
-        "Line\n5.0\n1998-05-06 10:15 ERIC 2.1\n2.5\n1\nLUND4X21 1\nWENNER_L.ORG\n2\nfirst\nstation\n"
+        "Line\n5.0\n1998-05-06 10:15 ERIC 2.1\n2.5\n1\nLUND4X21 1\nWENNER_L.ORG\n"
+        "2\nfirst\nstation\n"
         "-5 2.5 -2.5 0 1.5 0.1 2 2\n-2.5 5 0 2.5 2.25 0.1 2 2\n"
     ],
     "ubc old": ["Line\n2 1 1\n0 7.5 1\n2.5 5 1.5 .05\n2.5 10 1\n5 7.5 2.25 .05\n"],

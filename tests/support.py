@@ -87,3 +87,10 @@ def history(store, name):
 
 def log_difference(first, second):
     return np.abs(np.log(last_model(first) / last_model(second))).max()
+
+
+def written(folder, *texts):
+    paths = [folder / f"file{number}" for number in range(len(texts))]
+    for path, text in zip(paths, texts, strict=True):
+        path.write_text(text)
+    return paths

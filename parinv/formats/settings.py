@@ -16,9 +16,10 @@ class DataSettings:
     files: tuple[Path, ...] = setting((), "Recognised by content; relative to the job file.")
     sensors: Path | None = setting(None, "A table of electrode positions, in order or by label.")
     topography: Path | None = setting(None, "A table of points on the ground.")
+    geometry: Path | None = setting(None, "A table of sx, sz, rx, rz for each seismic trace.")
     error: ErrorModel | None = setting(None, 'Replaces all errors: "3%", "0.6ms", "3%+0.1mV".')
     error_floor: ErrorModel | None = setting(
-        None, "Least error when errors come from the data; by default 1% for resistivity."
+        None, "Least error when errors come from the data; 1% for DC, 10% for MT."
     )
     dimension: int | None = setting(
         None, "2 for a section, 3 for a volume; by default from the sensors.", least=2, most=3

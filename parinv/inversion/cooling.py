@@ -33,7 +33,7 @@ class Cooling:
     def weight(self, point: Point, state: State) -> float:
         if self.fixed is not None:
             return self.fixed
-        known = state.numbers.get("beta") or self.settings.start
+        known = state.numbers.get("beta") or state.beta or self.settings.start
         return known or self.settings.ratio * first_weight(Linearization(self.objective, point, 0))
 
     def after(self, state: State, beta: float, before: Point, after: Point) -> dict[str, float]:

@@ -49,6 +49,7 @@ class Progress:
     idle: int = 0
     mark: float = 0.0
     status: str = "running"
+    stage: int = 0
 
 
 def iterate(
@@ -65,7 +66,17 @@ def iterate(
             done = _fits(before, settings) or settings.beta is not None
             progress = replace(progress, status="converged" if done else "stalled")
         else:
-            progress = _judged(objective, optimizer, progress, *taken, settings)
+            progress = replace(
+                _judged(objective, optimizer, progress, *taken, settings), stage=progress.stage
+            )
+        del before  # with its sensitivities, whose room the appraisal needs
+        if progress.stage + 1 < len(objective.stages) and progress.status != "max_iterations":
+            spent = progress.iteration >= (progress.stage + 1) * settings.stage_iterations
+            if spent or progress.status != "running":
+                objective.enter(progress.stage + 1)
+                point = objective.measured(progress.point.model, progress.point.evaluation)
+                shown = replace(progress.state, numbers={}, vectors=State().vectors)
+                progress = Progress(progress.iteration, point, shown, stage=progress.stage + 1)
         yield progress
 
 

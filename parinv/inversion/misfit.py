@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from parinv.arrays import Floats
+from parinv.arrays import Bools, Floats
 from parinv.inversion.measures import Measure
 from parinv.runtime.ranks import Ranks
 
@@ -11,7 +11,7 @@ _INLIERS = 0.8  # the part of the data that a robust level insists on
 
 
 class Misfit:
-    """The misfit of this rank's data, out of `count` in all.
+    """The misfit of this rank's data, out of `count` in all. Only the `active` ones are fitted.
 
     With `log`, residuals are differences of asinh(d / 2 error): logarithmic for data well above
     their errors, which makes a problem like resistivity far more linear, and still defined for
@@ -23,19 +23,23 @@ class Misfit:
     ) -> None:
         self.observed, self.errors, self.count, self.measure = observed, errors, count, measure
         self._log = log
+        self.active: Bools = np.ones(len(observed), bool)
+        self.active_count = count
         self._origin = np.arcsinh(observed / (2 * errors))
         self._stretch = np.hypot(observed / errors, 2)
 
     def residual(self, predicted: Floats) -> Floats:
         if not self._log:
-            return (predicted - self.observed) / self.errors
-        return (np.arcsinh(predicted / (2 * self.errors)) - self._origin) * self._stretch
+            return self.active * (predicted - self.observed) / self.errors
+        return (
+            (np.arcsinh(predicted / (2 * self.errors)) - self._origin) * self._stretch * self.active
+        )
 
     def slope(self, predicted: Floats) -> Floats:
         """d(residual)/d(predicted)."""
         if not self._log:
-            return 1 / self.errors
-        return self._stretch / np.hypot(predicted, 2 * self.errors)
+            return self.active / self.errors
+        return self.active * self._stretch / np.hypot(predicted, 2 * self.errors)
 
     def level(self, residuals: Floats, ranks: Ranks) -> Floats:
         """What is steered to the target, for each column of `residual` values. Collective.
@@ -47,12 +51,12 @@ class Misfit:
         if self._log:
             angle = np.clip(residuals / self._stretch[:, None] + self._origin[:, None], -100, 100)
             residuals = 2 * np.sinh(angle) - (self.observed / self.errors)[:, None]
-        squares = residuals**2
+        squares = residuals[self.active] ** 2
         if self.measure.name == "l2":
-            return ranks.sum(squares.sum(axis=0)) / self.count
+            return ranks.sum(squares.sum(axis=0)) / self.active_count
         bell = np.exp(-squares / (2 * _WINDOW**2))
         mass, moment = ranks.sum(np.array([bell.sum(axis=0), (bell * squares).sum(axis=0)]))
         mass = np.maximum(mass, 1e-6)
         inside = np.minimum(moment / mass / _WINDOW**2, 0.9)
-        crowding = (_INLIERS * self.count / mass) ** 2 - 1
+        crowding = (_INLIERS * self.active_count / mass) ** 2 - 1
         return _WINDOW**2 * np.maximum(inside / (1 - inside), crowding)

@@ -1,5 +1,6 @@
 """phi_d + beta phi_m: its value at a model, and its quadratic approximation there."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -50,7 +51,15 @@ class Objective:
     backend: Backend
     offsets: Floats | None = None
     errors_guessed: bool = False
+    stages: Sequence[Bools] = ()
     evaluations: int = 0
+
+    def enter(self, stage: int) -> None:
+        """Fit the data of this stage from now on. A problem with a `focus` is told which."""
+        if self.stages:
+            self.misfit.active = self.stages[stage][self.problem.rows]
+            self.misfit.active_count = int(self.stages[stage].sum())
+            getattr(self.problem, "focus", lambda active: None)(self.misfit.active)
 
     def at(self, model: Floats) -> Point:
         """Solve the forward problem at rank 0's `model`, cut to the bounds. Collective."""

@@ -103,6 +103,7 @@ class InversionSettings:
         least=0,
         most=100_000,
     )
+    stage_iterations: int = setting(5, "Most iterations for each stage but the last.", least=1)
 
     @property
     def most_iterations(self) -> int:

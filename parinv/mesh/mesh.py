@@ -160,6 +160,10 @@ class Mesh:
 
         A point outside the mesh gets the nearest cell of its column and a place beyond 0 or 1.
         """
+        if self.dimension == 1:
+            depths = self.elevation[0] - points[:, 0]
+            cells = np.clip(np.searchsorted(self.axes[0], depths, "right") - 1, 0, len(self) - 1)
+            return cells, (depths - self.axes[0][cells])[:, None] / self.sizes[cells]
         horizontal, weights = self.surface_weights(points)
         column = np.einsum(
             "pc,pcl->pl", weights, self.elevation[tuple(np.moveaxis(horizontal, 2, 0))]

@@ -119,7 +119,7 @@ class Space:
 
     def assemble(self, matrices: Floats) -> Floats:
         """The CSR entries, in `pattern`, of the sum of per-cell matrices (cells, n, n)."""
-        values = np.zeros(self.pattern.nnz)
+        values = np.zeros(self.pattern.nnz, matrices.dtype)
         for batch in self._batches:
             local = matrices[batch.cells]
             if batch.spread is not None:

@@ -21,6 +21,7 @@ from parinv.inversion.quasi_newton import LimitedMemoryBFGS
 from parinv.inversion.scipy_lbfgsb import ScipyLBFGSB
 from parinv.inversion.subspace import SubspaceOptimizer
 from parinv.pipeline.job import Job, ModelSettings, Region
+from parinv.pipeline.model_files import values_from
 from parinv.pipeline.study import Study
 from parinv.problem import ParameterClass, class_slices
 from parinv.runtime.ranks import Ranks
@@ -47,6 +48,13 @@ def make_prior(settings: ModelSettings, study: Study) -> Prior:
     values = {"start": np.full(size, np.nan), "reference": np.full(size, np.nan)}
     values |= {"lower": lower.copy(), "upper": upper.copy()}
     weights = np.ones(size)
+    if settings.file is not None:
+        if study.mesh is None:
+            raise InputError("model.file needs a model on a mesh")
+        fields = {c.name: (c, place) for c, place in class_slices(classes) if c.mesh is study.mesh}
+        for name, found in values_from(settings.file, list(fields), study.mesh.centres).items():
+            part, place = fields[name]
+            values["start"][place] = np.where(fixed[place], np.nan, part.from_physical(found))
     for region in (Region(**{name: getattr(settings, name) for name in values}), *settings.regions):
         number = class_number(classes, region.name, "model.regions") if region.name else 0
         part, place = class_slices(classes)[number]
@@ -61,6 +69,7 @@ def make_prior(settings: ModelSettings, study: Study) -> Prior:
         weights[chosen] = region.weight or weights[chosen]
         fixed[chosen] = fixed[chosen] if region.fixed is None else region.fixed
     start, reference, lower, upper = values.values()
+    study.validate(np.where(np.isnan(start), study.start, start))
     if (lower > upper).any():
         raise InputError("model: a lower bound lies above its upper bound")
     if (~fixed & ((start < lower) | (start > upper))).any():
@@ -101,7 +110,11 @@ def start_note(study: Study, prior: Prior) -> str:
 def make_objective(
     job: Job, study: Study, prior: Prior, ranks: Ranks, backend: Backend
 ) -> Objective:
+    """It also completes the `prior`'s start and reference, where the method calibrates them."""
     problem = study.problem(ranks, backend)
+    calibrated = study.calibrate(problem, prior.start)
+    changed = (calibrated != prior.start) & (prior.lower < prior.upper)
+    prior.start[changed] = prior.reference[changed] = calibrated[changed]
     misfit = Misfit(
         study.observed[problem.rows],
         study.errors[problem.rows],
@@ -121,6 +134,7 @@ def make_objective(
         backend,
         study.offsets,
         study.errors_guessed,
+        study.stages,
     )
 
 

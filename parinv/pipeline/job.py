@@ -1,6 +1,7 @@
 """The typed job: every section and key that a job file may hold."""
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Literal
 
 from parinv.errors import InputError
@@ -19,7 +20,9 @@ from parinv.inversion.settings import (
 from parinv.mesh.settings import Box, MeshSettings
 from parinv.physics.dc.settings import DCSettings
 from parinv.physics.earthquakes.settings import EarthquakeSettings
+from parinv.physics.mt.settings import MTSettings
 from parinv.physics.traveltime.settings import TraveltimeSettings
+from parinv.physics.waveform.settings import WaveformSettings
 from parinv.settings import REQUIRED, setting
 from parinv.surveys.uncertainty import ErrorModel
 
@@ -52,6 +55,7 @@ class ModelSettings:
     reference: float | None = setting(None, "By default the start model.")
     lower: float | None = setting(None, "Lower bound.")
     upper: float | None = setting(None, "Upper bound.")
+    file: Path | None = setting(None, "A start model, as `parinv export` writes it in CSV.")
     regions: tuple[Region, ...] = setting((), "Classes and boxes with values of their own.")
 
 
@@ -59,7 +63,11 @@ class ModelSettings:
 class Body(Box):
     """A box in the true model; later bodies cover earlier ones."""
 
-    value: float = setting(REQUIRED, "In the model's physical unit.", above=0)
+    value: float = setting(REQUIRED, "Resistivity or velocity (Vp).", above=0)
+    vs: float | None = setting(
+        None, "For waveforms; by default in the background's ratio.", least=0
+    )
+    density: float | None = setting(None, "For waveforms.", above=0)
 
 
 @dataclass(frozen=True)
@@ -79,7 +87,12 @@ class SensorLine:
 class SyntheticSettings:
     """A true model whose data are simulated, on these sensors or on those of data.files."""
 
-    background: float = setting(REQUIRED, "In the model's physical unit.", above=0)
+    background: float = setting(REQUIRED, "Resistivity or velocity (Vp).", above=0)
+    file: Path | None = setting(None, "A table of the true model, which replaces the background.")
+    checkers: tuple[float, ...] = setting((), "Size of a checkerboard's squares by axis.", above=0)
+    contrast: float = setting(
+        1.2, "Factor by which the squares differ from the background.", above=0
+    )
     gradient: float = setting(0.0, "Increase of the background per metre below z = 0.")
     bodies: tuple[Body, ...] = setting((), "Boxes with other values.")
     sensors: tuple[SensorLine, ...] = setting((), "Lines of sensors, numbered from 1 in order.")
@@ -89,6 +102,7 @@ class SyntheticSettings:
     ] = setting("dipole-dipole", "Electrode array; pairs reads all dipoles for each current pair.")
     levels: int = setting(8, "Largest separation of the array, in electrode spacings.", least=1)
     current_pairs: tuple[tuple[int, int], ...] = setting((), "For pairs; 0 is remote.", least=0)
+    periods: tuple[float, float, float] | None = setting(None, "MT: from, to and count.", above=0)
     reflector: tuple[tuple[float, float], ...] = setting((), "Points [x, z] of a true reflector.")
     stations: int = setting(30, "Earthquake stations, placed at random.", least=4, most=5000)
     events: int = setting(100, "Earthquakes, likewise.", least=1, most=100_000)
@@ -127,6 +141,8 @@ class Job:
     dc: DCSettings = setting(DCSettings(), "")
     traveltime: TraveltimeSettings = setting(TraveltimeSettings(), "")
     earthquakes: EarthquakeSettings = setting(EarthquakeSettings(), "")
+    mt: MTSettings = setting(MTSettings(), "")
+    waveform: WaveformSettings = setting(WaveformSettings(), "")
     mesh: MeshSettings = setting(MeshSettings(), "")
     model: ModelSettings = setting(ModelSettings(), "")
     misfit: MisfitSettings = setting(MisfitSettings(), "")

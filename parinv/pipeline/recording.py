@@ -95,6 +95,7 @@ class Recorder:
         self._refuse_changes(attributes)
         saved = attributes["checkpoint"]
         state = State(**saved["state"], vectors=checkpoint.vectors[1:])
+        self._objective.enter(saved["stage"])
         point = self._objective.at(checkpoint.vectors[0])
         self._objective.evaluations = saved["evaluations"]
         self._earlier = attributes["seconds"]
@@ -106,7 +107,13 @@ class Recorder:
         self.writer.forget("appraisal", "results", "ranks")
         self.writer.commit(status="running", **self._circumstances())
         return Progress(
-            attributes["iterations"], point, state, saved["idle"], saved["mark"], status
+            attributes["iterations"],
+            point,
+            state,
+            saved["idle"],
+            saved["mark"],
+            status,
+            saved["stage"],
         )
 
     def record(self, progress: Progress) -> None:
@@ -139,6 +146,7 @@ class Recorder:
             checkpoint={
                 "state": scalars,
                 "idle": progress.idle,
+                "stage": progress.stage,
                 "mark": progress.mark,
                 "status": progress.status,
                 "evaluations": self._objective.evaluations,

@@ -66,6 +66,7 @@ def invert_study(
     try:
         progress = recorder.resume() if output.resume else None
         if progress is None:
+            objective.enter(0)
             progress = Progress(0, objective.at(prior.start))
             if not np.isfinite(progress.point.phi_d):
                 raise InputError("the start model predicts data that are not finite")

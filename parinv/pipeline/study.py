@@ -35,6 +35,8 @@ class Study:
     log: whether the data are best compared by their logs.
     columns: what else describes the data, for the store's `data` group.
     results: more for that group, from the last evaluation and model. Collective.
+    stages: the data to fit, in turn. validate: refuses a start model that cannot be solved.
+    calibrate: completes the start model by a forward solution. Collective.
     zones: nothing is smoothed between parameters of different zones.
     """
 
@@ -58,6 +60,9 @@ class Study:
     fixed: Bools | None = None
     bounds: tuple[Floats, Floats] | None = None
     zones: Ints | None = None
+    stages: Sequence[Bools] = ()
+    validate: Callable[[Floats], None] = lambda model: None
+    calibrate: Callable[[Any, Floats], Floats] = lambda problem, model: model
     truth: Floats | None = None
     results: Callable[[Any, Floats, Ranks], Mapping[str, Variable]] = lambda *_: {}
 

@@ -7,6 +7,7 @@ import numpy as np
 from parinv.arrays import Floats
 from parinv.errors import InputError
 from parinv.pipeline.job import SensorLine, SyntheticSettings
+from parinv.pipeline.model_files import values_from
 
 
 def sensor_positions(lines: Sequence[SensorLine], key: str = "sensors") -> Floats:
@@ -21,6 +22,12 @@ def true_values(settings: SyntheticSettings, points: Floats) -> Floats:
     values = settings.background - settings.gradient * np.minimum(points[:, -1], 0)
     if values.min() <= 0:
         raise InputError("synthetic.gradient makes the background negative at depth")
+    if settings.file is not None:
+        names = ["resistivity", "velocity", "vp"]
+        values = next(iter(values_from(settings.file, names, points).values()))
+    if settings.checkers:
+        sizes = np.resize(settings.checkers, points.shape[1])
+        values *= settings.contrast ** (1 - 2 * (np.floor(points / sizes).sum(axis=1) % 2))
     for body in settings.bodies:
         values[body.contains(points)] = body.value
     return values

@@ -1,29 +1,205 @@
-"""A store's model in the formats of other programs."""
+"""A store's results in the formats of other programs."""
 
+import csv
+from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
+import xarray as xr
 
+from parinv.arrays import Floats
 from parinv.errors import InputError
 from parinv.files import replacing
+from parinv.mesh import Mesh
+from parinv.post import quakeml, vtu
 from parinv.post.result import Result
+from parinv.post.scheduling import scheduled
 from parinv.store.variables import axis_names
 
+_MOST_POINTS = 10**8
+_FORMATS = {
+    "model": (".csv", ".vtu", ".nc"),
+    "grid": (".csv", ".nc"),
+    "profile": (".csv", ".nc"),
+    "data": (".csv", ".nc"),
+    "catalogue": (".csv", ".xml"),
+}
 
-def export(store: str | PathLike[str], file: str | PathLike[str], *, padding: bool = False) -> Path:
-    """Write the last model as CSV: cell centres, z up, then properties in SI units.
 
-    Cells outside the region of interest are left out unless `padding` is set.
+def export(
+    store: str | PathLike[str],
+    file: str | PathLike[str],
+    *,
+    what: Literal["model", "grid", "profile", "data", "catalogue"] | None = None,
+    padding: bool = False,
+    spacing: float | None = None,
+    at: Sequence[float] = (),
+    scheduler: str | None = None,
+) -> Path:
+    """Write the last iteration, in the format that the extension names. Units are SI; z is up.
+
+    what: the model's cells, by default; a regular grid (implied by `spacing`); a vertical
+        profile (implied by `at`, its x or x and y); the data with residuals; or earthquakes.
+    padding: include the cells outside the region of interest.
     """
     path = Path(file)
-    if path.suffix.lower() != ".csv":
-        raise InputError.at(path, None, "the name must end in .csv")
-    result = Result.open(store)
-    if result.mesh is None:
-        raise InputError.at(store, None, "its model has no mesh; read it with parinv.open_store")
-    names = [*axis_names(result.mesh.dimension), *result.fields]
-    table = np.column_stack([result.model[name] for name in names])[result.mesh.core | padding]
-    with replacing(path) as draft:
-        np.savetxt(draft, table, fmt="%.12g", delimiter=",", header=",".join(names), comments="")
+    suffix = path.suffix.lower()
+    what = what or (
+        "profile"
+        if at
+        else "grid"
+        if spacing is not None
+        else "catalogue"
+        if suffix == ".xml"
+        else "model"
+    )
+    if suffix not in _FORMATS[what]:
+        raise InputError.at(
+            path, None, f"for the {what}, the name must end in {' or '.join(_FORMATS[what])}"
+        )
+    with scheduled(scheduler):
+        result = Result.open(store)
+        if what == "data":
+            write_dataset(path, _data(result))
+        elif what == "catalogue":
+            _write_catalogue(result, path)
+        elif result.mesh is None:
+            raise InputError.at(
+                store, None, "its model has no mesh; read it with parinv.open_store"
+            )
+        elif what == "model":
+            write_cells(path, result.mesh, result.cell_values(), padding)
+        else:
+            write_dataset(path, _sampled(result, result.mesh, spacing, at, what == "profile"))
     return path
+
+
+def write_cells(
+    path: Path, mesh: Mesh, values: Mapping[str, xr.DataArray], padding: bool = False
+) -> None:
+    keep = mesh.core | padding
+    if path.suffix.lower() == ".vtu":
+        with replacing(path) as draft:
+            vtu.write(
+                draft, mesh.keeping(keep), {name: v.to_numpy()[keep] for name, v in values.items()}
+            )
+        return
+    columns = {
+        n: ("cell", c[keep], {"units": "m"})
+        for n, c in zip(axis_names(mesh.dimension), mesh.centres.T, strict=True)
+    }
+    columns |= {name: ("cell", v.to_numpy()[keep], v.attrs) for name, v in values.items()}
+    write_dataset(path, xr.Dataset(columns))
+
+
+def write_dataset(path: Path, dataset: xr.Dataset) -> None:
+    with replacing(path) as draft:
+        if path.suffix.lower() == ".nc":
+            dataset.to_netcdf(draft, engine="scipy")
+            return
+        table = dataset.to_dataframe()
+        table = table.reset_index() if set(dataset.dims) <= set(dataset.coords) else table
+        with draft.open("w", newline="", encoding="utf-8") as file:
+            writer = csv.writer(file, lineterminator="\n")
+            writer.writerow(map(_cell, table.columns))
+            writer.writerows(map(_cell, row) for row in table.itertuples(index=False))
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, str):  # a spreadsheet would run text that starts like a formula
+        return "'" + value if value.lstrip()[:1] in tuple("=+-@") else value
+    return "" if value != value else f"{value:.15g}"
+
+
+def _data(result: Result) -> xr.Dataset:
+    data = result.data.reset_coords(drop=True)
+    table = data[[name for name in data.data_vars if data[name].dims == ("datum",)]]
+    table = table.assign(
+        residual=data.predicted - data.observed, weighted_residual=("datum", result.residuals)
+    )
+    for label, column in (
+        ("sensor_name", "receiver" if "receiver" in data else "source"),
+        ("event_name", "event_number"),
+    ):
+        if label in data:
+            table[label] = ("datum", data[label].values.astype(str)[data[column].values])
+    return table
+
+
+def _sampled(
+    result: Result, mesh: Mesh, spacing: float | None, at: Sequence[float], profile: bool
+) -> xr.Dataset:
+    """The value of the cell at each point; none above the ground or in the padding."""
+    if spacing is not None and not 0 < spacing < np.inf:
+        raise InputError("the spacing must be a positive number of metres")
+    if profile and len(at) != mesh.dimension - 1:
+        raise InputError(f"a profile in this model needs {mesh.dimension - 1} coordinate(s)")
+    corners = mesh.corners[mesh.core].reshape(-1, mesh.dimension)
+    steps = np.full(mesh.dimension, spacing) if spacing else mesh.sizes[mesh.core].min(axis=0)
+    ranges = list(zip(corners.min(axis=0), corners.max(axis=0), steps, strict=True))
+    if np.prod([(high - low) / step for low, high, step in ranges[len(at) :]]) > _MOST_POINTS:
+        raise InputError(
+            f"that grid would have over {_MOST_POINTS:,} points: give a larger spacing"
+        )
+    axes = [np.array([value]) for value in at]
+    axes += [
+        step * (np.arange(np.floor(low / step), high / step) + 0.5)
+        for low, high, step in ranges[len(at) :]
+    ]
+    cells, inside = cells_at(
+        mesh, np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, mesh.dimension)
+    )
+    if not inside.any():
+        raise InputError("none of those points lies in the model's region of interest")
+    names, shape = tuple(axis_names(mesh.dimension)), [len(axis) for axis in axes]
+    grid = xr.Dataset(
+        {
+            name: (
+                names,
+                np.where(inside, values.to_numpy()[cells], np.nan).reshape(shape),
+                values.attrs,
+            )
+            for name, values in result.cell_values().items()
+        },
+        {name: (name, axis, {"units": "m"}) for name, axis in zip(names, axes, strict=True)},
+    )
+    return grid.dropna("z", how="all").sortby("z", ascending=False) if profile else grid
+
+
+def cells_at(mesh: Mesh, points: Floats) -> tuple[Floats, Floats]:
+    """Each point's cell, and whether it really lies in one of the region of interest."""
+    found = [mesh.locate(part) for part in np.array_split(points, 1 + len(points) // 50_000)]
+    cells, places = map(np.concatenate, zip(*found, strict=True))
+    return cells, mesh.core[cells] & (np.abs(places - 0.5).max(axis=1) <= 0.5 + 1e-9)
+
+
+def _write_catalogue(result: Result, path: Path) -> None:
+    found = result.group("results").load()
+    if "event" not in found.dims:
+        raise InputError("only a finished run of earthquakes has a catalogue")
+    data = result.data
+    squares = np.bincount(data.event_number, (data.predicted - data.observed) ** 2)
+    counts = np.bincount(data.event_number)
+    times = np.datetime_as_string(
+        np.round(found.time.values * 1e6).astype("datetime64[us]"), timezone="UTC"
+    )
+    columns = {"event": data.event_name.values.astype(str), "origin_time": times}
+    columns |= {
+        name: found[name].values
+        for name in ("longitude", "latitude", "x", "y", "z")
+        if name in found
+    }
+    columns |= {
+        "magnitude": data.magnitude.values,
+        "rms": np.sqrt(squares / counts),
+        "picks": counts,
+    }
+    if path.suffix.lower() == ".csv":
+        write_dataset(path, xr.Dataset({name: ("row", values) for name, values in columns.items()}))
+    elif "latitude" not in columns:
+        raise InputError("QuakeML needs latitudes and longitudes, and these picks came in x and y")
+    else:
+        with replacing(path) as draft:
+            quakeml.write(draft, columns)

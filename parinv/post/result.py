@@ -63,7 +63,11 @@ class Result:
 
     def group(self, name: str) -> xr.Dataset:
         """Empty if the store has no such group."""
-        return self.tree[name].to_dataset() if name in self.tree.children else xr.Dataset()
+        return (
+            self.tree.children[name].to_dataset(inherit=name in ("model", "data", "history"))
+            if name in self.tree.children
+            else xr.Dataset()
+        )
 
     @cached_property
     def sensors(self) -> Floats | None:
@@ -74,6 +78,12 @@ class Result:
     def fields(self) -> list[str]:
         """The parameter classes that have a value per cell."""
         return [name for name in self.attributes["classes"] if self.model[name].dims == ("cell",)]
+
+    def cell_values(self) -> dict[str, xr.DataArray]:
+        """The model's fields, then what the appraisal has for each cell."""
+        appraisal = self.group("appraisal").data_vars.items()
+        extra = {str(name): values for name, values in appraisal if values.dims == ("cell",)}
+        return {name: self.model[name] for name in self.fields} | extra
 
     @property
     def residuals(self) -> Floats:

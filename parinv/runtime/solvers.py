@@ -7,7 +7,7 @@ from typing import Any, Protocol
 import numpy as np
 import scipy.sparse as sp
 
-from parinv.arrays import Floats
+from parinv.arrays import Floats, Ints
 from parinv.errors import InputError, RunError
 from parinv.runtime import ledger
 from parinv.runtime.world import petsc
@@ -52,11 +52,14 @@ class Backend:
         """For small matrices, which a factor always fits; the user's options are not for them."""
         return Backend(choose_solver("petsc") if self.name == MULTIGRID else self.name)
 
-    def complex(self, pattern: sp.csr_array) -> Solver:
-        """For complex symmetric matrices, on a PETSc of real or of complex scalars alike."""
+    def complex(self, pattern: sp.csr_array, lossy: bool = False) -> Solver:
+        """For complex symmetric matrices, on a PETSc of real or of complex scalars alike.
+
+        `lossy` ones have a positive real part, and need no pivoting.
+        """
         if self.name == SCIPY:
             return _ScipySolver(pattern, pivot=True)
-        package = "mumps" if _works("petsc-mumps") else "petsc"
+        package = "mumps" if not lossy and _works("petsc-mumps") else "petsc"
         if np.issubdtype(petsc()[0].ScalarType, np.complexfloating):
             return _PetscSolver(pattern, package, self.options, positive=False)
         return _RealForm(pattern, package, self.options)
@@ -69,6 +72,14 @@ def choose_solver(wanted: str = "auto") -> str:
             return name
     cause = petsc()[1] or "this PETSc was built without it"
     raise InputError(f"solver.name = '{wanted}' is not available ({cause}); see `parinv doctor`")
+
+
+def block_pattern(pattern: sp.csr_array, size: int) -> tuple[sp.csr_array, Ints]:
+    """With a square block for each entry; and where its values lie among the raveled blocks."""
+    numbers = np.arange(1, size**2 * pattern.nnz + 1).reshape(-1, size, size)
+    blocks = sp.csr_array(sp.bsr_array((numbers, pattern.indices, pattern.indptr)))
+    blocks.sort_indices()
+    return blocks, blocks.data - 1
 
 
 def working_solvers() -> list[str]:
@@ -195,10 +206,7 @@ class _RealForm:
     with the two parts of each unknown side by side so that the fill stays that of the pattern."""
 
     def __init__(self, pattern: sp.csr_array, package: str, options: str) -> None:
-        numbers = np.arange(1, 4 * pattern.nnz + 1).reshape(-1, 2, 2)
-        blocks = sp.csr_array(sp.bsr_array((numbers, pattern.indices, pattern.indptr)))
-        blocks.sort_indices()
-        self._order = blocks.data - 1
+        blocks, self._order = block_pattern(pattern, 2)
         self._solver = _PetscSolver(blocks, package, options, positive=False)
 
     def factorize(self, values: Floats) -> None:

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from dc_samples import SAMPLES
-from support import read
+from support import read, written
 
 import parinv
 from parinv.formats.dc.electrodes import positions_of
@@ -12,10 +12,7 @@ FAR = np.nan
 
 
 def load(tmp_path, *texts, **settings):
-    paths = [tmp_path / f"file{number}" for number in range(len(texts))]
-    for path, text in zip(paths, texts, strict=True):
-        path.write_text(text)
-    return read(*paths, **settings)
+    return read(*written(tmp_path, *texts), **settings)
 
 
 def first_x(survey):

@@ -16,7 +16,8 @@ def choose_weight(
     """The largest of three weights. Collective.
 
     One reaches the target, one cuts the misfit by `reduction` or by the `attainable` part of
-    what the basis allows, and one is the least that the data support. So the step asks for no more than is needed, safe and meaningful.
+    what the basis allows, and one is the least that the data support. So the step
+    asks for no more than is needed, safe and meaningful.
     """
     point = subspace.linear.point
     betas = max(projected.curvature.max(), 1e-300) * np.logspace(-14, 4, 181)
@@ -29,12 +30,16 @@ def choose_weight(
     # The evidence peaks where beta phi_m is the number of resolved parameters times the
     # variance of the residuals (MacKay 1992). Far below that, structure only explains noise.
     resolved = (projected.curvature[:, None] / (projected.curvature[:, None] + betas)).sum(axis=0)
-    variance = phi_d / np.maximum(subspace.linear.objective.misfit.count - resolved, 1)
+    variance = phi_d / np.maximum(subspace.linear.objective.misfit.active_count - resolved, 1)
     below = 1 if subspace.linear.objective.errors_guessed else _BELOW_EVIDENCE
     support = betas * phi_m - below * resolved * variance
     floor = 1 / _last_crossing(1 / betas[::-1], -support[::-1])
 
-    betas = np.geomspace(max(cut, min(floor, betas[-1])), betas[-1], 30)
+    least = max(cut, min(floor, betas[-1]))
+    if subspace.linear.objective.stages and subspace.linear.beta:
+        # New data raise the misfit, and a weight to match would undo the earlier stages.
+        least = min(least, 2 * subspace.linear.beta)
+    betas = np.geomspace(min(least, betas[-1]), betas[-1], 30)
     for _ in range(2):
         changes = subspace.response @ projected.coefficients(betas)
         excess = subspace.linear.level(changes) - target

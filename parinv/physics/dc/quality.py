@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from parinv.arrays import Bools, Floats, Ints
-from parinv.errors import InputError
 from parinv.physics.dc.settings import DCSettings
+from parinv.surveys.faults import usable_rows
 from parinv.surveys.resistivity import REMOTE, ResistivitySurvey
 
 MERGED = "merged with a repeat or reciprocal"
@@ -30,16 +30,10 @@ def select(survey: ResistivitySurvey, abmn: Ints, unit: Floats, settings: DCSett
     assert survey.values is not None
     if settings.wrong_sign == "flip":
         survey = replace(survey, values=np.where(unit < 0, -1, 1) * np.abs(survey.values))
-    keep = np.ones(len(survey), bool)
-    dropped = {}
-    for reason, bad in _faults(survey, abmn, unit, settings).items():
-        if (bad & keep).any():
-            dropped[reason] = int((bad & keep).sum())
-            keep &= ~bad
-    if not keep.any():
-        reasons = ", ".join(f"{count} {reason}" for reason, count in dropped.items())
-        hint = "; dc.wrong_sign = 'flip' takes signs from the geometry" * ("sign" in reasons)
-        raise InputError(f"no reading is usable: {reasons}{hint}")
+    faults = _faults(survey, abmn, unit, settings)
+    signs = faults.get("sign against the geometry", np.zeros(1)).any()
+    hint = "; dc.wrong_sign = 'flip' takes signs from the geometry" if signs else ""
+    keep, dropped = usable_rows(faults, hint=hint)
     rows = np.flatnonzero(keep)
     chosen = Selection(rows, survey.taking(rows), np.full(len(rows), np.nan), dropped)
     return _merged(chosen, abmn[rows]) if settings.merge else chosen

@@ -11,8 +11,7 @@ from parinv.physics.earthquakes.network import Network
 from parinv.physics.earthquakes.structure import Structure
 from parinv.physics.eikonal import Arrivals, Grid
 from parinv.physics.eikonal.jacobian import TimeJacobian
-from parinv.physics.traveltime.problem import by_source
-from parinv.problem import class_slices
+from parinv.problem import by_source, class_slices
 from parinv.runtime.ranks import Ranks
 from parinv.runtime.solvers import Backend
 

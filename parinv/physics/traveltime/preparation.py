@@ -7,6 +7,7 @@ import numpy as np
 from parinv.arrays import Floats, Ints
 from parinv.errors import InputError
 from parinv.surveys import geometry
+from parinv.surveys.faults import usable_rows
 from parinv.surveys.picks import Picks
 from parinv.surveys.uncertainty import ErrorModel
 
@@ -63,13 +64,7 @@ def usable(picks: Picks, ground: float | None, dimension: int | None, merge: boo
         "zero offset": (pairs[:, 0] == pairs[:, 1]) & (picks.method != "reflection"),
         "no positive time": ~((picks.times > 0) & (picks.times < 1e9)),
     }
-    keep, dropped = np.ones(len(pairs), bool), {}
-    for reason, bad in faults.items():
-        if (bad & keep).any():
-            dropped[reason] = int((bad & keep).sum())
-            keep &= ~bad
-    if not keep.any():
-        raise InputError("no pick is usable: " + ", ".join(f"{n} {r}" for r, n in dropped.items()))
+    keep, dropped = usable_rows(faults)
     rows = np.flatnonzero(keep)
     keys = pairs[rows] @ [len(layout.sensors), 1]
     if not merge:

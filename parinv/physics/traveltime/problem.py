@@ -11,7 +11,7 @@ from parinv.mesh import Mesh
 from parinv.physics.eikonal import Arrivals
 from parinv.physics.eikonal.jacobian import TimeJacobian
 from parinv.physics.traveltime.meshing import eikonal_grid
-from parinv.problem import ParameterClass
+from parinv.problem import ParameterClass, by_source
 from parinv.runtime.ranks import Ranks
 from parinv.runtime.solvers import Backend
 from parinv.surveys.geometry import Layout
@@ -21,12 +21,6 @@ RAY_STEPS = 24
 
 def velocity_class(mesh: Mesh) -> ParameterClass:
     return ParameterClass("velocity", "m/s", len(mesh), "neglog", mesh)
-
-
-def by_source(sources: Ints) -> list[Ints]:
-    """The rows of each source, for data sorted by source."""
-    rows = np.arange(len(sources))
-    return np.split(rows, np.flatnonzero(np.diff(sources)) + 1) if len(rows) else []
 
 
 class EikonalProblem:

@@ -1,0 +1,1 @@
+"""Magnetotelluric transfer functions."""

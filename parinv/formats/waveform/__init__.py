@@ -1,0 +1,1 @@
+"""Seismic shot records."""

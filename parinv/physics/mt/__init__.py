@@ -1,0 +1,1 @@
+"""Magnetotellurics in 1D and 2D. Time goes as exp(+i omega t)."""

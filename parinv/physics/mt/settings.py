@@ -1,0 +1,24 @@
+"""The `[mt]` section of a job."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from parinv.settings import setting
+
+
+@dataclass(frozen=True)
+class MTSettings:
+    """Magnetotellurics."""
+
+    frequencies: tuple[float, float] | None = setting(None, "Use only this band, in Hz.", above=0)
+    strike: float | None = setting(
+        None, "Degrees clockwise from north; by default across the line, or north in 1D."
+    )
+    modes: tuple[Literal["te", "tm"], ...] = setting(
+        ("te", "tm"), "In 1D, both together mean the determinant."
+    )
+    static_shifts: bool = setting(False, "Invert for a shift per station and mode, in 2D.")
+    data: Literal["resistivity", "impedance"] = setting(
+        "resistivity", "Fit log resistivity and phase, or Z's parts; percentages refer to this."
+    )
+    model: Literal["log", "linear"] = setting("log", "Conductivity by its log, or in 1D as it is.")

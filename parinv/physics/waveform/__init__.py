@@ -1,0 +1,1 @@
+"""2D frequency-domain waveform modelling. Time goes as exp(+i omega t)."""
