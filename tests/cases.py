@@ -34,7 +34,7 @@ bodies = [{ x = [50, 100], z = [-50, -10], value = 1800 }]
 noise = "1%"
 refine = 1
 [mesh]
-cell_width = 25
+cell_width = 20
 [waveform]
 frequencies = [8, 13]
 stages = 2
@@ -101,7 +101,7 @@ nodes = 3000
 """,
     "mt-1d": _MT + "bodies = [{ z = [-900, -300], value = 10 }]",
     "mt-1d-linear": _MT
-    + "gradient = -0.001\n[mt]\ndata = 'impedance'\nmodel = 'linear'\n[mesh]\ndepth = 2e4",
+    + "bodies = [{ z = [-900, -300], value = 30 }]\n[mt]\ndata = 'impedance'\nmodel = 'linear'\n[mesh]\ndepth = 2e4",
     "mt-2d": _MT
     + """sensors = [{ start = [0, 0], end = [1500, 60], count = 3 }]
 bodies = [{ x = [400, 1000], z = [-900, -200], value = 10 }]

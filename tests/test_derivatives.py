@@ -25,7 +25,7 @@ def test_taylor(case):
     for part, place in class_slices(problem.classes):
         direction = np.zeros(len(model))
         direction[place] = (
-            1e-5 * part.deviation * np.random.default_rng(1).standard_normal(part.size)
+            3e-5 * part.deviation * np.random.default_rng(1).standard_normal(part.size)
         )
         assert parinv.taylor_test(problem, model, direction) > 1.9, part.name
 

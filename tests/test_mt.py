@@ -153,12 +153,13 @@ def test_a_static_shift_is_found(tmp_path):
     job = job_file("mt-2d", tmp_path)
     uniform = {
         "synthetic.bodies": [],
+        "synthetic.noise": "0.5%",
         "synthetic.sensors": [{"start": [0, 0], "end": [900, 0], "count": 4}],
     }
     stations = read(parinv.forward(job, tmp_path / "a.edi", settings=uniform)).stations
     stations[1].impedance[:, 0, 1] *= np.sqrt(2)
     (tmp_path / "a.edi").write_text("".join(map(edi.write, stations)))
     settings = {"mt.static_shifts": True, "mesh.growth": 1.5}
-    parinv.run(tmp_path / "a.edi", tmp_path / "a.zarr", error="3%", settings=settings, quiet=True)
+    parinv.run(tmp_path / "a.edi", tmp_path / "a.zarr", error="0.6%", settings=settings, quiet=True)
     shifts = parinv.open_store(tmp_path / "a.zarr")["model"].static_shift[-1].values
     assert shifts == pytest.approx([1, 1, 2, 1, 1, 1, 1, 1], rel=0.12)

@@ -76,7 +76,11 @@ def test_pressure_under_a_free_surface(name):
 def test_rayleigh_speed_on_the_coarsest_grid_allowed():
     x = np.arange(600, 1800, 10.0)
     wave = simulate(
-        np.zeros(2), np.column_stack([x, 0 * x]), span=(-72, 1908, 288), cell=36, free_surface=True
+        np.zeros(2),
+        np.column_stack([x, 0 * x]),
+        span=(-57.4, 1908, 288),
+        cell=28.7,
+        free_surface=True,
     )
     slope = np.polyfit(x, np.unwrap(np.angle(wave[:, 1])), 1)[0]
     assert -2 * np.pi * FREQUENCY / slope == pytest.approx(0.9194 * VS, rel=0.01)
@@ -104,7 +108,7 @@ def test_recomputing_to_save_memory_changes_nothing(tmp_path):
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
-        ({"mesh.cell_width": 40}, r"mesh\.cell_width = 30\.8 would do"),
+        ({"mesh.cell_width": 40}, r"mesh\.cell_width = 24\.1 would do"),
         ({"waveform.vs": 0}, "no water"),
         ({"model.regions": [{"name": "s_impedance", "z": [-20, 0], "start": 1}]}, "no water"),
     ],

@@ -3,6 +3,7 @@
 import numpy as np
 
 from parinv.arrays import Floats
+from parinv.errors import InputError
 from parinv.problem import Problem
 from parinv.runtime.world import world
 
@@ -24,8 +25,8 @@ def adjoint_test(problem: Problem, model: Floats, *, seed: int = 0) -> float:
 def taylor_test(problem: Problem, model: Floats, direction: Floats) -> float:
     """The order at which d(m + h v) - d(m) - h J v vanishes as h goes from 1 to 1/16.
 
-    It is 2 for a right J, 1 for a wrong one, and infinite for a linear problem. `direction` is
-    v, which should be small enough to be nearly linear.
+    It is 2 for a right J, 1 for a wrong one, and infinite if what is left is rounding, as in a
+    linear problem. `direction` is v, which should be small enough to be nearly linear.
     """
     ranks = world()
     steps = 0.5 ** np.arange(5)
@@ -36,7 +37,12 @@ def taylor_test(problem: Problem, model: Floats, direction: Floats) -> float:
             problem.evaluate(model + h * direction).predicted - evaluation.predicted - h * slope
             for h in steps
         ]
-        *errors, size = np.sqrt(ranks.sum(np.array([r @ r for r in (*remainders, slope)])))
-    if max(errors) < 1e-10 * size:
+        squares = [r @ r for r in (*remainders, slope, evaluation.predicted)]
+        *errors, change, size = np.sqrt(ranks.sum(np.array(squares)))
+    rounding = 1e-12 * size
+    if change < 1e3 * rounding:
+        raise InputError("the direction changes the data too little to test their derivative")
+    above = np.array(errors) > rounding
+    if above.sum() < 2:
         return float("inf")
-    return float(np.polyfit(np.log(steps), np.log(errors), 1)[0])
+    return float(np.polyfit(np.log(steps[above]), np.log(errors)[above], 1)[0])

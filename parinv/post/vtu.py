@@ -19,7 +19,8 @@ def _array(name: str, values: Floats, kind: str, components: int = 0) -> str:
     raw = np.ascontiguousarray(values, _TYPES[kind]).tobytes()
     content = base64.b64encode(len(raw).to_bytes(8, "little") + raw).decode()
     width = f' NumberOfComponents="{components}"' if components else ""
-    return f'<DataArray Name={quoteattr(name)} type="{kind}"{width} format="binary">{content}</DataArray>\n'
+    tag = f'DataArray Name={quoteattr(name)} type="{kind}"{width} format="binary"'
+    return f"<{tag}>{content}</DataArray>\n"
 
 
 def write(path: Path, mesh: Mesh, values: Mapping[str, Floats]) -> None:

@@ -20,7 +20,7 @@ _TIME = r"([ \d]\d)([ \d]\d)([ \d]\d) ([ \d]\d)([ \d]\d)\s*(-?\d*\.\d+)"
 _NUMBER = r"(-?\d*\.?\d+)"
 # VELEST writes 64.0455N 21.1901W; SIMULPS writes degrees, a letter or blank, and minutes.
 _DECIMAL = r"\s*(\d{1,2}\.\d+)([NS])\s*(\d+\.\d+)([EW])"
-_MINUTES = r"\s*(\d{1,2})([NS ])([ \d]\d\.\d+)\s*(\d+)([EW ])([ \d]\d\.\d+)"
+_MINUTES = r"\s*(\d{1,2})([NS ])([ \d]\d\.\d++)\s*(\d+)([EW ])([ \d]\d\.\d++)"
 _EVENTS = {
     "velest": re.compile(rf"{_TIME}{_DECIMAL}\s*{_NUMBER}(?:\s+{_NUMBER})?", re.I),
     "simulps": re.compile(rf"{_TIME}{_MINUTES}\s*{_NUMBER}(?:\s+{_NUMBER})?", re.I),
@@ -34,6 +34,7 @@ _STATIONS = {
     "velest": re.compile(rf"\s*(\S.{{0,7}}?){_DECIMAL}\s*(-?\d+)", re.I),
     "simulps": re.compile(rf"\s*(\S.{{0,7}}?){_MINUTES}\s*(-?\d+)", re.I),
 }
+_ORIGIN = re.compile(rf"{_MINUTES}[\s\d.-]*$", re.I)  # heads a SIMULPS list of stations
 _NAME_WIDTH = re.compile(r"\s*\(\s*a(\d)", re.I)
 
 
@@ -96,7 +97,7 @@ def read_stations(text: Text) -> Part:
         # A name may end in digits and touch the latitude, so its stated width counts.
         width = int(stated[1]) if stated else 0
         match = _STATIONS[dialect].match(f"{line[:width]} {line[width:]}")
-        if match and match[1].strip():
+        if match and match[1].strip() and not (number == 1 and _ORIGIN.match(line)):
             place = _place(text, number, match.groups()[1:-1], float(match.groups()[-1]))
             part.add_station(text, number, match[1].strip(), place)
         elif line.strip() and part.stations:

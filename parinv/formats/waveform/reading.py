@@ -48,6 +48,7 @@ def read(texts: Sequence[Text], settings: DataSettings) -> Records:
 def read_traces(paths: Sequence[Path], settings: DataSettings) -> Records:
     """A text file among `paths` is the geometry, unless the settings name one."""
     found, format, geometry = [], "", settings.geometry
+    unplaced = []
     for path in paths:
         kind = traces.kind(path)
         if kind is None and geometry is not None:
@@ -57,10 +58,10 @@ def read_traces(paths: Sequence[Path], settings: DataSettings) -> Records:
             continue
         format, _, order = kind.partition(" ")
         some = traces.read_segy(path, order) if order else traces.read_seg2(path)
-        if not all(
-            0 < t.interval < 1e3 and abs(t.delay) < 1e5 and np.isfinite(t.ends).all() for t in some
-        ):
-            raise InputError.at(path, None, "a trace lacks its sample interval, delay or position")
+        if not all(0 < t.interval < 1e3 and abs(t.delay) < 1e5 for t in some):
+            raise InputError.at(path, None, "a trace lacks its sample interval or delay")
+        if not all(np.isfinite(t.ends).all() for t in some):
+            unplaced.append(path)
         found += some
     if geometry is not None:
         text = Text.read(geometry)
@@ -70,6 +71,9 @@ def read_traces(paths: Sequence[Path], settings: DataSettings) -> Records:
                 None, f"the geometry needs sx and rx for each of the {len(found)} traces"
             )
         found = [trace._replace(ends=ends) for trace, ends in zip(found, _ends(table), strict=True)]
+    elif unplaced:
+        cause = "its headers do not place every trace in metres or feet; give data.geometry"
+        raise InputError.at(unplaced[0], None, cause)
     return Records(format, found)
 
 

@@ -5,7 +5,6 @@ from pathlib import Path
 
 import numpy as np
 
-from parinv.errors import InputError
 from parinv.formats.optional import imported, reading_with
 from parinv.formats.text import parse_number, read_bytes
 from parinv.surveys.records import Trace
@@ -38,11 +37,7 @@ def read_segy(path: Path, order: str) -> list[Trace]:
         segyio.open(path, ignore_geometry=True, endian=order) as file,
     ):
         metres = 0.3048 if file.bin[segyio.BinField.MeasurementSystem] == 2 else 1.0
-        for number, (header, samples) in enumerate(zip(file.header, file.trace, strict=True), 1):
-            if header[field.CoordinateUnits] > 1:
-                raise InputError.at(
-                    path, None, f"trace {number} is placed in degrees; give data.geometry"
-                )
+        for header, samples in zip(file.header, file.trace, strict=True):
             across, up = (
                 _scale(header[key]) for key in (field.SourceGroupScalar, field.ElevationScalar)
             )
@@ -56,6 +51,12 @@ def read_segy(path: Path, order: str) -> list[Trace]:
             ends = metres * np.array([shot, receiver]) * [across, across, up]
             if not ends[:, :2].any():
                 ends[1, 0] = metres * header[field.offset]
+            # Coordinates said to be angles are lengths after all if they give the stated offset.
+            offset = np.linalg.norm(ends[0, :2] - ends[1, :2]) / metres
+            if header[field.CoordinateUnits] > 1 and not (
+                header[field.offset] and abs(offset - abs(header[field.offset])) <= 1
+            ):
+                ends[:] = np.nan
             interval = header[field.TRACE_SAMPLE_INTERVAL] or file.bin[segyio.BinField.Interval]
             alive = header[field.TraceIdentificationCode] not in (2, 3)
             delay = header[field.DelayRecordingTime] / 1e3

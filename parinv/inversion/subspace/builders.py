@@ -105,7 +105,12 @@ class Builders:
     def _shared(self, gradients: Floats, linear: Linearization, beta: float) -> Floats:
         """Ranks share the preconditioning, and the results go to rank 0."""
         mine = self._by_class(gradients[:, linear.ranks.share(gradients.shape[1])])
-        return linear.ranks.concatenate_to_root(self._descents(mine, linear, beta).T)
+        descents = self._descents(mine, linear, beta)
+        # A class that is already at its best has a gradient of rounding errors, which would
+        # become a basis vector that differs from run to run.
+        gains = np.einsum("ij,ij->j", mine, descents).reshape(-1, len(self._masks))
+        descents *= (gains > 1e-18 * gains.sum(axis=1, keepdims=True)).ravel()
+        return linear.ranks.concatenate_to_root(descents.T)
 
     def _by_class(self, gradients: Floats) -> Floats:
         if len(self._masks) == 1:

@@ -15,7 +15,7 @@ from parinv.runtime.solvers import Backend, Solver, block_pattern
 
 _LAYER = 8  # absorbing cells
 _DECAY = 4.0  # nepers across the layer, one way, for the fastest wave
-CELLS_PER_WAVELENGTH = 2.5  # the least, for 1 % in phase speed
+CELLS_PER_WAVELENGTH = 3.2  # the least, for 1 % in phase speed
 
 
 class Helmholtz:
@@ -111,7 +111,7 @@ class Helmholtz:
             return sp.csr_array(
                 sp.kron(self._space.sampling(points), [[0, 1] if kind == "vertical" else [1, 0]])
             )
-        step, top = self._sizes.min(axis=0) / 4, self._space.mesh.elevation.max()
+        step, top = self._sizes.min(axis=0) / 6, self._space.mesh.elevation.max()
         centre = np.minimum(points, [np.inf, top - step[1]])
         return sum(
             (self.sampling(centre + arm, name) - self.sampling(centre - arm, name))
