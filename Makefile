@@ -1,3 +1,4 @@
+SHELL := bash
 BIN := .venv/bin
 RANKS ?= 2
 
@@ -7,7 +8,7 @@ export OMPI_ALLOW_RUN_AS_ROOT_CONFIRM := 1
 export OMPI_MCA_rmaps_base_oversubscribe := 1
 export PRTE_MCA_rmaps_default_mapping_policy := :oversubscribe
 
-.PHONY: setup run lint test
+.PHONY: setup run lint test test-slurm test-install bench
 
 setup: .venv/ready
 
@@ -27,4 +28,21 @@ lint: setup
 	$(BIN)/lint-imports
 
 test: lint
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=worksteal
+
+test-slurm: setup
+	source scripts/apt.sh && apt_install slurmctld slurmd slurm-client munge libpmix-dev
+	$(BIN)/pytest -m slurm
+
+# ROUTES=wheel or ROUTES=git checks only that one.
+test-install: setup
+	$(BIN)/pytest -m install -k "$(ROUTES)"
+
+.peers/ready: benchmarks/peers/requirements.txt
+	$(BIN)/python -m venv .peers
+	.peers/bin/pip install --quiet -r $<
+	touch $@
+
+# CASES="bedrock 3d" times only those.
+bench: setup .peers/ready
+	$(BIN)/python benchmarks/against_peers.py $(CASES)

@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from dataclasses import dataclass
 from pathlib import Path
@@ -31,6 +32,7 @@ JOBS = ROOT / "jobs"
 SHARED = Path(os.environ.get("PARINV_SHARED", ROOT.parent / "shared"))
 RESULTS = ROOT / "results"
 PARINV = Path(sys.executable).with_name("parinv")
+PEERS = ROOT / ".peers" / "bin" / "python"
 _scratch = tempfile.TemporaryDirectory(prefix="parinv-bench-")
 SCRATCH = Path(_scratch.name)
 
@@ -56,19 +58,23 @@ class Timing:
     output: str
 
 
-def timed(*command, env=None):
-    """The wall time of a whole process, and the peak memory of its largest member."""
+def timed(*command, env=None, limit=1e6):
+    """The wall time of a whole process, and the peak memory of its largest member. One that
+    is ended at its `limit` has no output."""
     with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as log:
         start = time.perf_counter()
         process = subprocess.Popen(
             list(map(str, command)), stdout=output, stderr=log, env={**ENVIRONMENT, **(env or {})}
         )
+        timer = threading.Timer(limit, process.kill)
+        timer.start()
         _, status, usage = os.wait4(process.pid, 0)
+        timer.cancel()
         seconds = time.perf_counter() - start
         process.returncode = os.waitstatus_to_exitcode(status)
         for file in (output, log):
             file.seek(0)
-        if process.returncode:
+        if process.returncode and seconds < limit:
             raise RuntimeError(f"{command} failed:\n{log.read()[-2000:]}")
         return Timing(seconds, usage.ru_maxrss / 1024, output.read())
 

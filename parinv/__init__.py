@@ -10,6 +10,8 @@ if TYPE_CHECKING:
     from parinv.inversion.verification import adjoint_test, taylor_test
     from parinv.mesh import Mesh
     from parinv.pipeline.api import Check, check, forward, invert, run
+    from parinv.pipeline.sweeps import sweep
+    from parinv.post.comparing import compare
     from parinv.post.exports import export
     from parinv.post.report import report
     from parinv.post.result import open_store
@@ -22,6 +24,8 @@ _HOMES = {
     "inversion.verification": ("adjoint_test", "taylor_test"),
     "mesh": ("Mesh",),
     "pipeline.api": ("Check", "check", "forward", "invert", "run"),
+    "pipeline.sweeps": ("sweep",),
+    "post.comparing": ("compare",),
     "post.exports": ("export",),
     "post.report": ("report",),
     "post.result": ("open_store",),
@@ -42,6 +46,7 @@ __all__ = [
     "__version__",
     "adjoint_test",
     "check",
+    "compare",
     "export",
     "forward",
     "invert",
@@ -49,6 +54,7 @@ __all__ = [
     "report",
     "run",
     "show",
+    "sweep",
     "taylor_test",
     "world",
 ]

@@ -1,4 +1,4 @@
-"""Writing a user's file whole or not at all."""
+"""Writing a user's file whole or not at all, and finding those that come with parinv."""
 
 import os
 from collections.abc import Iterator
@@ -30,3 +30,9 @@ def replacing(path: Path, overwrite: bool = True) -> Iterator[Path]:
 def write_text(path: Path, text: str, overwrite: bool = True) -> None:
     with replacing(path, overwrite) as draft:
         draft.write_text(text, encoding="utf-8")
+
+
+def bundled(name: str) -> Path:
+    """The folder `jobs` or `slurm`: inside an installed package, or beside it in a checkout."""
+    package = Path(__file__).parent
+    return package / f"_{name}" if (package / f"_{name}").is_dir() else package.parent / name

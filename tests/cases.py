@@ -101,7 +101,8 @@ nodes = 3000
 """,
     "mt-1d": _MT + "bodies = [{ z = [-900, -300], value = 10 }]",
     "mt-1d-linear": _MT
-    + "bodies = [{ z = [-900, -300], value = 30 }]\n[mt]\ndata = 'impedance'\nmodel = 'linear'\n[mesh]\ndepth = 2e4",
+    + "bodies = [{ z = [-900, -300], value = 30 }]\n"
+    + "[mt]\ndata = 'impedance'\nmodel = 'linear'\n[mesh]\ndepth = 2e4",
     "mt-2d": _MT
     + """sensors = [{ start = [0, 0], end = [1500, 60], count = 3 }]
 bodies = [{ x = [400, 1000], z = [-900, -200], value = 10 }]

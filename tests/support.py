@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +13,7 @@ import pytest
 import parinv
 from parinv.formats.reading import read_survey
 from parinv.formats.settings import DataSettings
+from parinv.pipeline.schema import toml_value
 from parinv.runtime.solvers import Backend, choose_solver
 
 ROOT = Path(__file__).parents[1]
@@ -24,6 +26,9 @@ ENVIRONMENT = {
     "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
     "OMPI_MCA_rmaps_base_oversubscribe": "1",
     "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
+    # Tests run side by side, so ranks must neither claim cores nor spin on them.
+    "OMPI_MCA_hwloc_base_binding_policy": "none",
+    "OMPI_MCA_mpi_yield_when_idle": "1",
     "PYTHONPATH": str(ROOT / "tests"),
 }
 SOLVER = Backend(choose_solver())
@@ -39,6 +44,15 @@ background = 100
 bodies = [{ x = [8, 14], z = [-4, -1.5], value = 10 }]
 refine = 1
 """
+
+
+# Cheap iterations that go on for as long as they are allowed to.
+ENDLESS = {
+    "inversion.optimizer": "landweber",
+    "inversion.target": 1e-6,
+    "inversion.stall_tolerance": 0,
+    "inversion.max_iterations": 100_000,
+}
 
 
 def field_file(name):
@@ -60,12 +74,12 @@ def launched(ranks, *command):
     return ["mpirun", "-n", str(ranks), *map(str, command)]
 
 
-def execute(*command, ranks=None, env=None, cwd=None):
+def execute(*command, ranks=None, env=None, cwd=None, seconds=240):
     return subprocess.run(
         launched(ranks, *command),
         capture_output=True,
         text=True,
-        timeout=240,
+        timeout=seconds,
         env={**ENVIRONMENT, **(env or {})},
         cwd=cwd,
         stdin=subprocess.DEVNULL,
@@ -74,6 +88,37 @@ def execute(*command, ranks=None, env=None, cwd=None):
 
 def cli(*arguments, **options):
     return execute(*PARINV, *arguments, **options)
+
+
+def started(*arguments, ranks=None):
+    """The command line, left running; `communicate` ends the wait."""
+    return subprocess.Popen(
+        launched(ranks, *PARINV, *arguments),
+        stdin=subprocess.DEVNULL,
+        stderr=subprocess.PIPE,
+        text=True,
+        env=ENVIRONMENT,
+    )
+
+
+def wait_for(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.02)
+    return found
+
+
+def iterations(store):
+    """So far; 0 before the store is there."""
+    try:
+        return parinv.show(store).iterations
+    except parinv.InputError:
+        return 0
+
+
+def flags(settings):
+    return [f"--set={key}={toml_value(value)}" for key, value in settings.items()]
 
 
 def last_model(store, name=None):
@@ -86,7 +131,13 @@ def history(store, name):
 
 
 def log_difference(first, second):
-    return np.abs(np.log(last_model(first) / last_model(second))).max()
+    """The largest over all classes: of the log, or else relative to the class's largest value."""
+    trees, worst = [parinv.open_store(store) for store in (first, second)], 0.0
+    for name, scale in trees[0].attrs["classes"].items():
+        a, b = (tree["model"][name][-1].to_numpy() for tree in trees)
+        change = (a - b) / (np.abs(a).max() or 1) if scale == "linear" else np.log(a / b)
+        worst = np.maximum(worst, np.abs(change).max())
+    return worst
 
 
 def written(folder, *texts):

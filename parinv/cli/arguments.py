@@ -38,13 +38,15 @@ def make_parser(quiet: bool = False) -> argparse.ArgumentParser:
         sub.set_defaults(command=function, parallel=parallel)
         return sub
 
-    sub = _with_inputs(command(commands.run, parallel=True))
-    _with_output(sub, "the store; by default the first input's name with .zarr")
-    sub.add_argument("--resume", action="store_true", help="continue from the last iteration")
-    sub.add_argument("--quiet", action="store_true", help="print errors only")
+    sub = _with_running(command(commands.run, parallel=True))
+    sub.add_argument("--member", type=int, metavar="N", help="of a sweep, only this one (from 0)")
 
     _with_json(_with_inputs(command(commands.check)))
-    _with_output(_with_inputs(command(commands.init)), "the job file; by default standard output")
+
+    sub = _with_inputs(command(commands.init), needed=False)
+    _with_output(sub, "the job file; by default standard output")
+    sub.add_argument("--example", metavar="NAME", help="write this example job instead")
+
     sub = _with_inputs(command(commands.forward, parallel=True), fitting=False)
     _with_output(sub, "the data file; by default named after the job")
     sub = _with_inputs(command(commands.convert), fitting=False)
@@ -57,18 +59,91 @@ def make_parser(quiet: bool = False) -> argparse.ArgumentParser:
     _with_json(_with_store(command(commands.show)))
 
     sub = _with_store(command(commands.export))
-    sub.add_argument("file", type=Path, help="ending in .csv")
+    sub.add_argument("file", type=Path, help=".csv, .vtu or .nc; .xml for a QuakeML catalogue")
+    sub.add_argument(
+        "--what",
+        choices=("model", "grid", "profile", "data", "catalogue"),
+        help="by default the model, unless --spacing or --at is given",
+    )
     sub.add_argument("--padding", action="store_true", help="include the cells of the padding")
+    sub.add_argument("--spacing", type=float, metavar="M", help="of a regular grid, in metres")
+    sub.add_argument(
+        "--at", type=float, nargs="+", default=(), metavar="M", help="x, or x and y, of a profile"
+    )
+    _with_scheduler(sub)
 
     sub = _with_store(command(commands.report))
     sub.add_argument("-o", "--output", type=Path, help=".html, .png or .pdf; by default STORE.html")
+    _with_scheduler(sub)
+
+    sub = command(commands.compare)
+    sub.add_argument("stores", nargs="+", type=Path, metavar="STORE", help="or a sweep's folder")
+    sub.add_argument(
+        "-o",
+        "--output",
+        type=Path,
+        default=Path("comparison.html"),
+        help=".html, .png, .pdf, .csv, .vtu or .nc; by default comparison.html",
+    )
+    sub.add_argument(
+        "--percentiles", type=float, nargs="+", default=(10, 50, 90), metavar="P", help="10 50 90"
+    )
+    _with_scheduler(sub)
+
+    sub = _with_running(command(commands.checkerboard, parallel=True))
+    sub.add_argument(
+        "--size", type=float, nargs="+", metavar="M", help="of squares or spikes: one, or by axis"
+    )
+    sub.add_argument(
+        "--spike",
+        type=float,
+        nargs="+",
+        action="append",
+        metavar="M",
+        help="x, [y] and z of a spike, instead of squares; may be repeated",
+    )
+    sub.add_argument("--contrast", type=float, help="factor; 2 for resistivity, else 1.1")
+
+    sub = _with_inputs(command(commands.submit))
+    sub.add_argument("-o", "--output", type=Path, help="the store, or a sweep's folder")
+    sub.add_argument("--resume", action="store_true", help="continue an existing store")
+    sub.add_argument("-n", "--ranks", type=int, help="by default as many as are useful")
+    for name in ("nodes", "time", "partition", "account"):
+        sub.add_argument(f"--{name}", help="as for sbatch")
+    sub.add_argument(
+        "--sbatch", action="append", default=[], metavar="NAME=VALUE", help="any other option"
+    )
+    sub.add_argument("--launcher", default="mpirun", help='or "srun --mpi=pmix", for example')
+    sub.add_argument("--report", action="store_true", help="add a job that draws the result")
+    sub.add_argument("--dry-run", action="store_true", help="print the scripts instead")
 
     _with_json(command(commands.doctor, parallel=True))
     return parser
 
 
-def _with_inputs(sub: argparse.ArgumentParser, fitting: bool = True) -> argparse.ArgumentParser:
-    sub.add_argument("inputs", nargs="+", type=Path, metavar="INPUT", help="a job, or data files")
+def _with_running(sub: argparse.ArgumentParser) -> argparse.ArgumentParser:
+    _with_output(_with_inputs(sub), "the store, or a sweep's folder; by default named after INPUT")
+    sub.add_argument("--resume", action="store_true", help="continue from the last iteration")
+    sub.add_argument("--quiet", action="store_true", help="print errors only")
+    return sub
+
+
+def _with_scheduler(sub: argparse.ArgumentParser) -> None:
+    sub.add_argument(
+        "--scheduler", help="a Dask scheduler's address or .json file, or slurm:N for N worker jobs"
+    )
+
+
+def _with_inputs(
+    sub: argparse.ArgumentParser, fitting: bool = True, needed: bool = True
+) -> argparse.ArgumentParser:
+    sub.add_argument(
+        "inputs",
+        nargs="+" if needed else "*",
+        type=Path,
+        metavar="INPUT",
+        help="a job, or data files",
+    )
     if fitting:
         sub.add_argument("--error", help="replace the errors: 3%%, 0.6ms or 3%%+0.1mV")
         sub.add_argument("--robust", action="store_true", help="give outliers less weight")

@@ -5,30 +5,96 @@ import json
 import sys
 from argparse import Namespace
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
+
+from parinv.errors import InputError
 
 
 def run(arguments: Namespace) -> None:
-    """Invert data into a store."""
-    from parinv.pipeline import api
+    """Invert data into a store, or the members of a sweep into a folder of stores."""
+    _invert(arguments, _settings(arguments), "", arguments.member)
 
-    api.run(
-        arguments.inputs,
-        arguments.output or f"{arguments.inputs[0].resolve().stem}.zarr",
-        error=arguments.error,
-        robust=arguments.robust,
-        settings=_settings(arguments),
-        overwrite=arguments.overwrite,
-        resume=arguments.resume,
-        quiet=arguments.quiet,
-    )
+
+def checkerboard(arguments: Namespace) -> None:
+    """Test how well a survey recovers a checkerboard or spikes, and draw the result."""
+    from parinv.runtime.world import world
+
+    keys = {"size": arguments.size, "spikes": arguments.spike, "contrast": arguments.contrast}
+    pattern = {f"recovery.{key}": value for key, value in keys.items() if value is not None}
+    ending = "_spikes" if arguments.spike else "_checkerboard"
+    stores = _invert(arguments, {"recovery.seed": 0} | pattern | _settings(arguments), ending)
+    if world().rank == 0:
+        from parinv.post.report import report
+
+        for store in stores:
+            _wrote(report(store))
+
+
+def _invert(
+    arguments: Namespace, settings: dict[str, Any], ending: str, member: int | None = None
+) -> list[Path]:
+    from parinv.pipeline import api, jobfile, sweeps
+    from parinv.runtime.world import world
+
+    with world().together():
+        swept = world().on_root(lambda: jobfile.swept_keys(arguments.inputs, settings))
+    options = {name: getattr(arguments, name) for name in ("error", "robust", "overwrite", "quiet")}
+    output = _output(arguments, bool(swept), ending)
+    if swept or member is not None:
+        return [
+            *sweeps.sweep(arguments.inputs, output, settings=settings, member=member, **options)
+        ]
+    api.run(arguments.inputs, output, settings=settings, resume=arguments.resume, **options)
+    return [output]
+
+
+def _output(arguments: Namespace, swept: bool, ending: str = "") -> Path:
+    name = arguments.inputs[0].resolve().stem + ending + ("_sweep" if swept else ".zarr")
+    return Path(arguments.output or name)
+
+
+def submit(arguments: Namespace) -> None:
+    """Submit a run to SLURM, or a sweep as an array."""
+    from parinv.pipeline import api, submitting, sweeps
+    from parinv.store.writer import check_output
+
+    if arguments.ranks is not None and arguments.ranks < 1:
+        raise InputError("a run needs one rank or more")
+    settings = api.as_settings(arguments.error, arguments.robust, _settings(arguments))
+    members = sweeps.members(arguments.inputs, settings)
+    first = next(iter(members.values()), settings)
+    # Bad input is refused now, not after hours in the queue. This machine's memory is no limit.
+    found = api.check(arguments.inputs, settings={"solver.memory": 1e6} | first)
+    output = _output(arguments, bool(members))
+    if not members and output.exists() and not arguments.resume:
+        raise InputError.at(output, None, "it exists; add --resume, or choose another -o")
+    if not members:
+        check_output(output, overwrite=False, resume=arguments.resume)
+    words = [str(path.resolve()) for path in arguments.inputs] + ["--robust"] * arguments.robust
+    words += [f"--error={arguments.error}"] * bool(arguments.error)
+    named = {name: getattr(arguments, name) for name in ("nodes", "time", "partition", "account")}
+    named["ntasks"] = arguments.ranks or found.useful_ranks
+    scripts = submitting.Submission(
+        output,
+        words + [f"--set={setting}" for setting in arguments.set],
+        len(members),
+        [f"{k}={v}" for k, v in named.items() if v is not None] + arguments.sbatch,
+        arguments.launcher,
+        arguments.report,
+    ).scripts()
+    print(*(scripts if arguments.dry_run else submitting.submit(scripts)), sep="\n")
 
 
 def check(arguments: Namespace) -> None:
     """Say what was read and dropped, and what a run will need."""
-    from parinv.pipeline import api
+    from parinv.pipeline import api, sweeps
 
-    found = api.check(arguments.inputs, error=arguments.error, settings=_settings(arguments))
+    settings = api.as_settings(arguments.error, False, _settings(arguments))
+    members = sweeps.members(arguments.inputs, settings)
+    found = api.check(arguments.inputs, settings=next(iter(members.values()), settings))
+    if members:
+        found.notes.append(f"Sweep: {len(members)} members, of which this is the first.")
     if arguments.json:
         _print(dataclasses.asdict(found), as_json=True)
     else:
@@ -38,18 +104,21 @@ def check(arguments: Namespace) -> None:
 
 
 def init(arguments: Namespace) -> None:
-    """Write the commented job that `run` would use."""
-    from parinv.files import write_text
-    from parinv.pipeline import api
+    """Write the commented job that `run` would use, or an example job."""
+    from parinv.files import bundled, write_text
 
     path = arguments.output
-    text = api.commented_job(
-        arguments.inputs,
-        path and path.parent,
-        arguments.error,
-        arguments.robust,
-        _settings(arguments),
-    )
+    examples = {job.stem: job for job in sorted(bundled("jobs").glob("*.toml"))}
+    changed = arguments.inputs or arguments.set or arguments.error or arguments.robust
+    if arguments.example in examples and not changed:
+        text = examples[arguments.example].read_text()
+    elif arguments.example is not None or not arguments.inputs:
+        raise InputError(f"give INPUT, or only --example with one of {', '.join(examples)}")
+    else:
+        from parinv.pipeline.api import commented_job
+
+        folder, settings = path and path.parent, _settings(arguments)
+        text = commented_job(arguments.inputs, folder, arguments.error, arguments.robust, settings)
     if path is None:
         print(text, end="")
     else:
@@ -91,17 +160,38 @@ def show(arguments: Namespace) -> None:
 
 
 def export(arguments: Namespace) -> None:
-    """Write the last model to a file."""
+    """Write the last model, a grid or profile of it, the data or a catalogue to a file."""
     from parinv.post import exports
 
-    _wrote(exports.export(arguments.store, arguments.file, padding=arguments.padding))
+    names = ("what", "padding", "spacing", "at", "scheduler")
+    options = {name: getattr(arguments, name) for name in names}
+    _wrote(exports.export(arguments.store, arguments.file, **options))
 
 
 def report(arguments: Namespace) -> None:
     """Draw the model, the fit and the convergence."""
     from parinv.post.report import report
 
-    _wrote(report(arguments.store, arguments.output))
+    _wrote(report(arguments.store, arguments.output, scheduler=arguments.scheduler))
+
+
+def compare(arguments: Namespace) -> None:
+    """Reduce stores to statistics, differences, a trade-off curve and a depth of investigation."""
+    from parinv.post.comparing import compare
+
+    found = compare(
+        arguments.stores,
+        arguments.output,
+        percentiles=arguments.percentiles,
+        scheduler=arguments.scheduler,
+    )
+    print(f"{'chi2':>10} {'phi_m':>10} {'beta':>10}  store")
+    for row in zip(
+        *(found[name].values for name in ("chi2", "phi_m", "beta", "member")), strict=True
+    ):
+        print("{:10.4g} {:10.4g} {:10.4g}  {}".format(*row))
+    print(found.attrs["notes"], end="", file=sys.stderr)
+    _wrote(arguments.output)
 
 
 def doctor(arguments: Namespace) -> None:

@@ -1,5 +1,6 @@
 """The one mesh type: boxes on a tensor grid whose nodes may have any elevation."""
 
+import hashlib
 import itertools
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -198,6 +199,11 @@ class Mesh:
         rows = cells.shape[1] * np.arange(len(nominal) + 1)
         weights = corner_weights(np.column_stack(parts))
         return sp.csr_array((weights.ravel(), cells.ravel(), rows), shape=(len(nominal), len(self)))
+
+    def digest(self) -> str:
+        """Equal for equal meshes."""
+        parts = (*self.axes, self.elevation, self.lower, self.upper, self.core)
+        return hashlib.sha256(b"".join(part.tobytes() for part in parts)).hexdigest()
 
     def keeping(self, cells: Bools) -> "Mesh":
         return replace(

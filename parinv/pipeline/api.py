@@ -13,17 +13,19 @@ from numpy.typing import ArrayLike
 from parinv.errors import InputError
 from parinv.files import write_text
 from parinv.pipeline.assembly import make_prior, start_note
-from parinv.pipeline.jobfile import job_text, load_job, relative_to
+from parinv.pipeline.jobfile import job_text, load_job, relative_to, swept_keys
 from parinv.pipeline.planning import memory_per_rank, plan, refuse_if_too_large, useful_ranks
 from parinv.pipeline.preparation import (
     Inputs,
     describe,
     read_inputs,
 )
+from parinv.pipeline.recovery import patterned
 from parinv.pipeline.running import Output, invert_study, speaker
+from parinv.pipeline.schema import toml_value
 from parinv.pipeline.study import Study
 from parinv.problem import Problem
-from parinv.runtime import ledger
+from parinv.runtime import ledger, stopping
 from parinv.runtime.ranks import Ranks
 from parinv.runtime.world import blas_threads, world
 from parinv.store.layout import Summary
@@ -70,14 +72,19 @@ def run(
     target = Output(Path(output), overwrite, resume, time.perf_counter())
     ledger.totals.clear()
     ranks = world()
-    with ranks.together():
-        read = ranks.on_root(lambda: read_inputs(_paths(inputs), _merged(error, robust, settings)))
+    with stopping.listening(), ranks.together():
+        paths, keys = as_paths(inputs), as_settings(error, robust, settings)
+        if ranks.on_root(lambda: swept_keys(paths, keys)):
+            raise InputError("the job has a [sweep]: run it with parinv.sweep")
+        read = ranks.on_root(lambda: read_inputs(paths, keys))
         ranks.on_root(lambda: check_output(target.path, overwrite, resume))
         job, survey = read.job, read.survey
         with blas_threads(job.solver.threads):
             if job.synthetic is not None:
                 survey = _simulated(read, ranks)
             study = read.method.prepare(job, survey)
+            if job.recovery is not None:
+                study = patterned(job, study, ranks, plan(job, study, ranks))
             say = speaker(ranks, quiet)
             return invert_study(job, study, read.checksums, target, ranks, say)
 
@@ -100,7 +107,7 @@ def invert(
     target = Output(Path(output), overwrite, resume, time.perf_counter())
     ledger.totals.clear()
     ranks = world()
-    with ranks.together():
+    with stopping.listening(), ranks.together():
         job = load_job([], settings or {})
         ranks.on_root(lambda: check_output(target.path, overwrite, resume))
         count, size = len(problem.sources), sum(part.size for part in problem.classes)
@@ -125,7 +132,7 @@ def check(
     inputs: File | Sequence[File], *, error: str | None = None, settings: Settings = None
 ) -> Check:
     """Read and prepare the inputs without inverting them, as `parinv check` does."""
-    read = read_inputs(_paths(inputs), _merged(error, False, settings))
+    read = read_inputs(as_paths(inputs), as_settings(error, False, settings))
     study = read.method.prepare(read.job, read.survey)
     prior = make_prior(read.job.model, study)
     refuse_if_too_large(read.job, study, useful_ranks(study), 1)
@@ -154,7 +161,7 @@ def forward(
     """Simulate a job's `[synthetic]` data into a file that `run` reads, and return its path."""
     ranks = world()
     with ranks.together():
-        paths = _paths(inputs)
+        paths = as_paths(inputs)
         read = ranks.on_root(lambda: read_inputs(paths, settings or {}))
         job = read.job
         if job.synthetic is None:
@@ -171,11 +178,15 @@ def commented_job(
     inputs: Sequence[File], folder: Path | None, error: str | None, robust: bool, settings: Settings
 ) -> str:
     """The job that `run` would use, for a file in `folder`."""
-    read = read_inputs(_paths(inputs), _merged(error, robust, settings))
+    paths, keys = as_paths(inputs), as_settings(error, robust, settings)
+    read = read_inputs(paths, keys)
     study = read.method.prepare(read.job, read.survey)
     notes = [*describe(study), start_note(study, make_prior(read.job.model, study))]
     heading = "".join(f"# {' '.join(note.split())}\n" for note in notes)
-    return f"{heading}\n{job_text(relative_to(read.job, folder), comments=True)}"
+    swept = swept_keys(paths, keys)
+    lists = "".join(f"{key} = {toml_value(values)}\n" for key, values in swept.items())
+    text = job_text(relative_to(read.job, folder), comments=True)
+    return f"{heading}\n{text}" + f"\n[sweep]\n{lists}" * bool(swept)
 
 
 def _simulated(read: Inputs, ranks: Ranks) -> Any:
@@ -183,11 +194,11 @@ def _simulated(read: Inputs, ranks: Ranks) -> Any:
     return read.method.simulate(read.job, read.survey, ranks, backend)
 
 
-def _paths(inputs: File | Sequence[File]) -> list[Path]:
+def as_paths(inputs: File | Sequence[File]) -> list[Path]:
     return [Path(inputs)] if isinstance(inputs, str | PathLike) else [Path(p) for p in inputs]
 
 
-def _merged(error: str | None, robust: bool, settings: Settings) -> dict[str, Any]:
+def as_settings(error: str | None, robust: bool, settings: Settings) -> dict[str, Any]:
     return {
         **({} if error is None else {"data.error": error}),
         **({"misfit.measure": "huber"} if robust else {}),

@@ -89,10 +89,6 @@ class SyntheticSettings:
 
     background: float = setting(REQUIRED, "Resistivity or velocity (Vp).", above=0)
     file: Path | None = setting(None, "A table of the true model, which replaces the background.")
-    checkers: tuple[float, ...] = setting((), "Size of a checkerboard's squares by axis.", above=0)
-    contrast: float = setting(
-        1.2, "Factor by which the squares differ from the background.", above=0
-    )
     gradient: float = setting(0.0, "Increase of the background per metre below z = 0.")
     bodies: tuple[Body, ...] = setting((), "Boxes with other values.")
     sensors: tuple[SensorLine, ...] = setting((), "Lines of sensors, numbered from 1 in order.")
@@ -117,6 +113,20 @@ class SyntheticSettings:
 
 
 @dataclass(frozen=True)
+class RecoverySettings:
+    """Invert the data of a pattern on the start model instead: same survey, mesh and errors."""
+
+    size: tuple[float, ...] = setting(
+        (), "Of the squares or spikes, in metres, by axis; by default from the mesh.", above=0
+    )
+    spikes: tuple[tuple[float, ...], ...] = setting((), "Their places; none gives a checkerboard.")
+    contrast: float | None = setting(
+        None, "Factor on the start model: by default 2 for resistivity, else 1.1.", above=0
+    )
+    seed: int = setting(0, "Of the noise.", least=0)
+
+
+@dataclass(frozen=True)
 class SolverSettings:
     """How the work is done; none of this changes the result."""
 
@@ -126,6 +136,9 @@ class SolverSettings:
     petsc_options: str = setting("", 'For the forward solves, such as "-ksp_rtol 1e-8".')
     memory: float | None = setting(
         None, "GB per rank; by default its share of the machine's.", above=0
+    )
+    wall_time: float | None = setting(
+        None, "Seconds; stop, ready to resume, before an iteration that might overrun.", above=0
     )
     threads: int | None = setting(
         None, "BLAS threads per rank; by default 1, or what OMP_NUM_THREADS says.", least=1
@@ -138,6 +151,7 @@ class Job:
     method: MethodName | None = setting(None, "By default it follows from the data.")
     data: DataSettings = setting(DataSettings(), "")
     synthetic: SyntheticSettings | None = setting(None, "")
+    recovery: RecoverySettings | None = setting(None, "")
     dc: DCSettings = setting(DCSettings(), "")
     traveltime: TraveltimeSettings = setting(TraveltimeSettings(), "")
     earthquakes: EarthquakeSettings = setting(EarthquakeSettings(), "")

@@ -14,7 +14,7 @@ from parinv.formats.text import Text
 from parinv.pipeline import schema
 from parinv.pipeline.job import Job, MethodName
 
-_SECTIONS = "|".join(schema.hints(Job))
+_SECTIONS = "|".join([*schema.hints(Job), "sweep"])
 _JOB_LINE = re.compile(rf"\s*(\[\[?\s*({_SECTIONS})\b[\w.\s]*\]|({_SECTIONS})\b[\w.]*\s*=)", re.I)
 
 
@@ -32,14 +32,51 @@ def load_job(
     if jobs:
         text = Text.read(jobs[0])
         try:
-            job = schema.build(Job, _overlaid(schema.as_table(job), _parse(text)), Job)
+            table = {key: value for key, value in _parse(text).items() if key != "sweep"}
+            job = schema.build(Job, _overlaid(schema.as_table(job), table), Job)
         except schema.BadKeyError as error:
             raise text.error(_line_of(text, error.key), str(error)) from None
         except InputError as error:
             raise error if str(text.path) in str(error) else text.error(None, str(error)) from None
         job = map_paths(job, lambda path: jobs[0].parent / _portable(path).expanduser())
     files = [path for path in inputs if path not in jobs]
-    return with_settings(job, {**({"data.files": files} if files else {}), **settings})
+    plain = {key: value for key, value in settings.items() if not _is_swept(key)}
+    return with_settings(job, {**({"data.files": files} if files else {}), **plain})
+
+
+def swept_keys(inputs: Sequence[Path], settings: Mapping[str, Any]) -> dict[str, list[Any]]:
+    """The lists of values in the job's `[sweep]` and in `sweep.` settings, by dotted key."""
+    swept = {}
+    for path in filter(_is_job, inputs):
+        text = Text.read(path)
+        table = _parse(text).get("sweep", {})
+        if not isinstance(table, dict):
+            raise text.error(_line_of(text, "sweep"), "sweep must be a table")
+        for key, values in schema.flattened(table).items():
+            if not isinstance(values, list) or not values:
+                cause = f"sweep.{key} must be a list of values"
+                raise text.error(_line_of(text, f"sweep.{key}"), cause)
+            swept[key] = [_beside(path, key, value) for value in values]
+    for key, values in settings.items():
+        if _is_swept(key):
+            listed = list(values) if isinstance(values, list | tuple) else [values]
+            swept[key.strip().lower().removeprefix("sweep.")] = listed
+        else:  # one value from the command line replaces the job's list
+            swept.pop(key.strip().lower(), None)
+    return swept
+
+
+def _is_swept(key: str) -> bool:
+    return key.strip().lower().startswith("sweep.")
+
+
+def _beside(job: Path, key: str, value: Any) -> Any:
+    """A swept path, like any other, is relative to its job file."""
+    if key not in schema.path_keys(Job):
+        return value
+    if isinstance(value, list):
+        return [_beside(job, key, item) for item in value]
+    return str((job.parent / _portable(Path(str(value))).expanduser()).resolve())
 
 
 def with_settings(job: Job, settings: Mapping[str, Any]) -> Job:
@@ -81,6 +118,14 @@ def relative_to(job: Job, folder: Path | None) -> Job:
     if folder is None:
         return map_paths(job, Path.resolve)
     return map_paths(job, lambda path: Path(os.path.relpath(path.resolve(), folder.resolve())))
+
+
+def paths_in(job: Job) -> list[Path]:
+    table = schema.flattened(schema.as_table(job))
+    values = [table.get(key, []) for key in schema.path_keys(Job)]
+    return [
+        Path(name) for value in values for name in ([value] if isinstance(value, str) else value)
+    ]
 
 
 def map_paths(value: Any, change: Callable[[Path], Path]) -> Any:

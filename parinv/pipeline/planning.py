@@ -21,7 +21,7 @@ def plan(job: Job, study: Study, ranks: Ranks) -> Backend:
     def decide() -> Backend:
         budget = refuse_if_too_large(job, study, ranks.size, ranks.on_this_machine)
         needs = _needs(job, study, ranks.size)
-        free = job.solver.name in ("auto", "petsc") and name != SCIPY and study.method == "dc"
+        free = job.solver.name in ("auto", "petsc") and name != SCIPY and study.iterative
         chosen = MULTIGRID if free and needs.base + needs.factor > budget else name
         used = needs.base + (0 if chosen == MULTIGRID else needs.factor)
         return Backend(chosen, job.solver.petsc_options, used + needs.jacobian <= budget)

@@ -9,7 +9,7 @@ from typing import Any
 from parinv.errors import InputError
 from parinv.formats.reading import read_survey
 from parinv.pipeline.job import Job
-from parinv.pipeline.jobfile import load_job, with_settings
+from parinv.pipeline.jobfile import load_job, paths_in, with_settings
 from parinv.pipeline.methods import Method, method_named
 from parinv.pipeline.study import Study
 
@@ -48,8 +48,7 @@ def read_inputs(paths: Sequence[Path], settings: Mapping[str, Any]) -> Inputs:
     job = load_job(paths, settings, with_settings(Job(), defaults))
     title = job.title or (paths[0].name if paths else "")
     job = replace(job, method=job.method or survey.method, title=title)
-    files = filter(None, (*paths, *job.data.files, job.data.sensors, job.data.topography))
-    inputs = Inputs(job, survey, {str(path): _checksum(path) for path in files})
+    inputs = Inputs(job, survey, checksums([*paths, *paths_in(job)]))
     return replace(inputs, survey=inputs.method.design(job, survey)) if job.synthetic else inputs
 
 
@@ -62,6 +61,10 @@ def describe(study: Study) -> list[str]:
         + (f" (dropped: {dropped})." if dropped else "."),
         *study.notes,
     ]
+
+
+def checksums(paths: Sequence[Path]) -> dict[str, str]:
+    return {str(path): _checksum(path) for path in paths if path.exists()}
 
 
 def _checksum(path: Path) -> str:

@@ -20,6 +20,7 @@ from parinv.pipeline.study import Study
 from parinv.problem import class_slices
 from parinv.runtime import ledger
 from parinv.runtime.diagnosis import versions
+from parinv.store.layout import is_store, read_attributes
 from parinv.store.variables import Variable, mesh_variables, point_variables
 from parinv.store.writer import Writer
 
@@ -29,6 +30,9 @@ _FREE_ON_RESUME = (
     "data.files",
     "data.sensors",
     "data.topography",
+    "data.geometry",
+    "model.file",
+    "synthetic.file",
     "solver.",
     "appraisal.",
     "inversion.max_iterations",
@@ -43,14 +47,14 @@ class Recorder:
     """All methods are collective."""
 
     def __init__(
-        self, path: Path, job: Job, study: Study, objective: Objective, started: float
+        self, path: Path, job: Job, study: Study, prior: Prior, objective: Objective, started: float
     ) -> None:
         self._path, self._job, self._study, self._objective = path, job, study, objective
-        self._started, self._earlier = started, 0.0
+        self._prior, self._started, self._earlier = prior, started, 0.0
         self.writer = Writer(path, objective.ranks, objective.problem.rows)
 
-    def begin(self, prior: Prior, checksums: Mapping[str, str], overwrite: bool) -> None:
-        study = self._study
+    def begin(self, checksums: Mapping[str, str], overwrite: bool) -> None:
+        study, prior = self._study, self._prior
         attributes = {
             "status": "running",
             "iterations": 0,
@@ -65,6 +69,12 @@ class Recorder:
             "notes": list(study.notes),
             "classes": {part.name: part.scale for part in study.classes},
             "inputs": dict(checksums),
+            "mean_reference": {
+                part.name: float(prior.reference[place].mean())
+                for part, place in class_slices(study.classes)
+            },
+            "frame": study.frame,
+            "mesh_digest": "" if study.mesh is None else study.mesh.digest(),
             "fingerprint": self._fingerprint(),
             **self._circumstances(),
         }
@@ -102,7 +112,9 @@ class Recorder:
         # A run killed after its last iteration is finished; one with looser limits goes on.
         ended = saved["status"] in ("converged", "stalled")
         status = (
-            saved["status"] if ended and not self._changes(attributes, "inversion.") else "running"
+            saved["status"]
+            if ended and not _changes(self._job, attributes, "inversion.")
+            else "running"
         )
         self.writer.forget("appraisal", "results", "ranks")
         self.writer.commit(status="running", **self._circumstances())
@@ -123,8 +135,8 @@ class Recorder:
             "rms": point.rms,
             "phi_d": point.phi_d,
             "phi_m": point.phi_m,
-            "beta": state.beta,
-            "step_length": state.length,
+            "beta": float(state.beta),
+            "step_length": float(state.length),
             "inner": state.inner,
             "forward_solves": self._objective.evaluations,
             "seconds": self.seconds,
@@ -200,7 +212,7 @@ class Recorder:
         """Random projections of the data and the mesh. Unlike a hash they survive rounding,
         which differs between rank counts in simulated data."""
         study = self._study
-        parts = [study.observed / study.errors, np.log(study.errors), study.start]
+        parts = [study.observed / study.errors, np.log(study.errors), self._prior.start]
         parts += [
             column.values for column in study.columns.values() if column.values.dtype.kind != "U"
         ]
@@ -208,19 +220,10 @@ class Recorder:
         flat = [np.nan_to_num(np.ravel(part).astype(float), posinf=0, neginf=0) for part in parts]
         return [float(values @ (2 + np.sin(np.arange(len(values))))) for values in flat]
 
-    def _changes(self, attributes: Mapping[str, Any], prefix: str = "") -> dict[str, str]:
-        stored = schema.build(Job, tomllib.loads(attributes["job"]), Job)
-        old, new = (_flat(schema.as_table(job)) for job in (stored, relative_to(self._job, None)))
-        return {
-            key: f"{key} was {old.get(key, 'not set')} and is now {new.get(key, 'not set')}"
-            for key in sorted(old.keys() | new.keys())
-            if old.get(key) != new.get(key) and key.startswith(prefix)
-        }
-
     def _refuse_changes(self, attributes: Mapping[str, Any]) -> None:
         changes = [
             change
-            for key, change in self._changes(attributes).items()
+            for key, change in _changes(self._job, attributes).items()
             if not key.startswith(_FREE_ON_RESUME)
         ]
         old, new = attributes["fingerprint"], self._fingerprint()
@@ -233,10 +236,23 @@ class Recorder:
             raise InputError.at(self._path, None, "cannot resume: " + "; ".join(changes))
 
 
-def _flat(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    flat: dict[str, Any] = {}
-    for name, value in table.items():
-        flat |= (
-            _flat(value, f"{prefix}{name}.") if isinstance(value, dict) else {prefix + name: value}
-        )
-    return flat
+def is_finished(path: Path, job: Job, checksums: Mapping[str, str]) -> bool:
+    """Whether the store holds the whole run of this job, on files with these checksums."""
+    if not is_store(path):
+        return False
+    attributes = read_attributes(path)
+    return (
+        attributes["status"] not in ("running", "interrupted")
+        and set(checksums.values()) <= set(attributes["inputs"].values())
+        and all(key.startswith(("title", "solver.")) for key in _changes(job, attributes))
+    )
+
+
+def _changes(job: Job, attributes: Mapping[str, Any], prefix: str = "") -> dict[str, str]:
+    stored = schema.build(Job, tomllib.loads(attributes["job"]), Job)
+    old, new = (schema.flattened(schema.as_table(j)) for j in (stored, relative_to(job, None)))
+    return {
+        key: f"{key} was {old.get(key, 'not set')} and is now {new.get(key, 'not set')}"
+        for key in sorted(old.keys() | new.keys())
+        if old.get(key) != new.get(key) and key.startswith(prefix)
+    }

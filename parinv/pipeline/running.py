@@ -1,8 +1,9 @@
 """A run from start to end."""
 
 import sys
+import time
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +17,7 @@ from parinv.pipeline.planning import plan
 from parinv.pipeline.preparation import describe
 from parinv.pipeline.recording import Recorder
 from parinv.pipeline.study import Study
-from parinv.runtime import world
+from parinv.runtime import stopping, world
 from parinv.runtime.ranks import Ranks
 from parinv.runtime.solvers import SCIPY, Backend
 from parinv.store.layout import Summary, show
@@ -62,7 +63,7 @@ def invert_study(
         _solver_line(job, ranks, backend),
     ):
         say(line)
-    recorder = Recorder(output.path, job, study, objective, output.started)
+    recorder = Recorder(output.path, job, study, prior, objective, output.started)
     try:
         progress = recorder.resume() if output.resume else None
         if progress is None:
@@ -71,21 +72,27 @@ def invert_study(
             if not np.isfinite(progress.point.phi_d):
                 raise InputError("the start model predicts data that are not finite")
             # Only now, with everything known to work, is an old store given up.
-            recorder.begin(prior, checksums, output.overwrite or output.resume)
+            recorder.begin(checksums, output.overwrite or output.resume)
             recorder.record(progress)
         say("iteration       chi2        rms      phi_m       beta  step  inner  seconds")
         say(_progress_line(progress, recorder.seconds))
-        recorded = progress.iteration
+        recorded, watch, cause = progress.iteration, _Watch(job, output, ranks), None
         steps = iterate(objective, optimizer, progress, job.inversion)
         for progress in steps:
             if progress.iteration > recorded:
                 recorder.record(progress)
                 say(_progress_line(progress, recorder.seconds))
                 recorded = progress.iteration
-        results, warnings = appraise(job.appraisal, study, objective, progress, recorder)
-        recorder.finish(progress, results, warnings)
-        for line in (*warnings, f"{_verdict(job, progress)} Wrote {output.path}."):
-            say(line)
+                if progress.status == "running" and (cause := watch.reason_to_stop()):
+                    break
+        if cause:
+            recorder.finish(replace(progress, status="interrupted"), {}, [])
+            say(f"Stopped by {cause} after iteration {recorded}; --resume continues {output.path}.")
+        else:
+            results, warnings = appraise(job.appraisal, study, objective, progress, recorder)
+            recorder.finish(progress, results, warnings)
+            for line in (*warnings, f"{_verdict(job, progress)} Wrote {output.path}."):
+                say(line)
     except OSError as error:
         raise RunError(
             f"{output.path}: cannot write: {error.strerror or error}. Complete iterations are "
@@ -93,7 +100,23 @@ def invert_study(
         ) from error
     finally:
         recorder.writer.close()
+    if stopping.received(ranks) in ("SIGINT", "SIGTERM"):
+        raise KeyboardInterrupt  # these are meant for the whole program, not for one run in it
     return ranks.on_root(lambda: show(output.path))
+
+
+class _Watch:
+    """Looks, after each iteration, for a signal or for the end of the wall-time budget."""
+
+    def __init__(self, job: Job, output: Output, ranks: Ranks) -> None:
+        self._deadline = output.started + (job.solver.wall_time or np.inf)
+        self._ranks, self._last, self._longest = ranks, time.perf_counter(), 0.0
+
+    def reason_to_stop(self) -> str | None:
+        now = time.perf_counter()
+        self._last, self._longest = now, max(self._longest, now - self._last)
+        late = self._ranks.sum(np.array([now + 1.5 * self._longest > self._deadline], float))[0]
+        return stopping.received(self._ranks) or ("solver.wall_time" if late else None)
 
 
 def _method_line(job: Job) -> str:

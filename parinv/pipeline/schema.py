@@ -42,6 +42,23 @@ def dotted_keys(section: Any, prefix: str = "") -> Iterator[str]:
             yield from dotted_keys(inner, f"{prefix}{name}.")
 
 
+def path_keys(section: Any, prefix: str = "") -> Iterator[str]:
+    for name, kind in hints(section).items():
+        if is_section(inner := without_none(kind)):
+            yield from path_keys(inner, f"{prefix}{name}.")
+        elif inner in (Path, tuple[Path, ...]):
+            yield prefix + name
+
+
+def flattened(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """Nested tables as one, with dotted keys."""
+    flat: dict[str, Any] = {}
+    for name, value in table.items():
+        key = prefix + name
+        flat |= flattened(value, f"{key}.") if isinstance(value, dict) else {key: value}
+    return flat
+
+
 def build(section: Any, table: Any, root: Any, prefix: str = "") -> Any:
     """An instance of `section` from a table. `root` supplies suggestions for unknown keys."""
     if not isinstance(table, Mapping):
@@ -119,9 +136,9 @@ def as_table(value: Any) -> Any:
 def toml_value(value: Any) -> str:
     if isinstance(value, dict):
         return "{ " + ", ".join(f"{key} = {toml_value(item)}" for key, item in value.items()) + " }"
-    if isinstance(value, list):
+    if isinstance(value, list | tuple):
         return "[" + ", ".join(map(toml_value, value)) + "]"
-    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+    return json.dumps(value, ensure_ascii=False, default=str).replace("\x7f", "\\u007f")
 
 
 def toml_lines(section: Any, comments: bool, skip: tuple[str, ...] = ()) -> Iterator[str]:

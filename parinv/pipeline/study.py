@@ -32,6 +32,7 @@ class Study:
 
     problem: makes the problem for these ranks and this backend.
     memory: what the problem needs on each of so many ranks.
+    iterative: whether multigrid may stand in for a factor that does not fit.
     log: whether the data are best compared by their logs.
     columns: what else describes the data, for the store's `data` group.
     results: more for that group, from the last evaluation and model. Collective.
@@ -48,6 +49,7 @@ class Study:
     unit: str
     problem: Callable[[Ranks, Backend], Problem]
     memory: Callable[[int], Memory] = lambda ranks: Memory()
+    iterative: bool = False
     log: bool = False
     errors_guessed: bool = False
     format: str = ""
@@ -73,6 +75,12 @@ class Study:
     @property
     def mesh(self) -> Mesh | None:
         return next((part.mesh for part in self.classes if part.mesh is not None), None)
+
+    @property
+    def frame(self) -> str:
+        """Where the model's coordinates lie on the map, if they are not the file's own."""
+        told = (note for note in self.notes if note.startswith(("Line:", "Coordinates:")))
+        return next(told, "").partition(";")[0]
 
     def dimension_of(self, part: ParameterClass) -> str:
         """In the store. A class on another mesh than the first, like a Moho, has its own."""

@@ -25,9 +25,6 @@ def true_values(settings: SyntheticSettings, points: Floats) -> Floats:
     if settings.file is not None:
         names = ["resistivity", "velocity", "vp"]
         values = next(iter(values_from(settings.file, names, points).values()))
-    if settings.checkers:
-        sizes = np.resize(settings.checkers, points.shape[1])
-        values *= settings.contrast ** (1 - 2 * (np.floor(points / sizes).sum(axis=1) % 2))
     for body in settings.bodies:
         values[body.contains(points)] = body.value
     return values

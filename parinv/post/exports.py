@@ -9,16 +9,15 @@ from typing import Literal
 import numpy as np
 import xarray as xr
 
-from parinv.arrays import Floats
 from parinv.errors import InputError
 from parinv.files import replacing
 from parinv.mesh import Mesh
 from parinv.post import quakeml, vtu
 from parinv.post.result import Result
+from parinv.post.sampling import sampled
 from parinv.post.scheduling import scheduled
 from parinv.store.variables import axis_names
 
-_MOST_POINTS = 10**8
 _FORMATS = {
     "model": (".csv", ".vtu", ".nc"),
     "grid": (".csv", ".nc"),
@@ -46,33 +45,28 @@ def export(
     """
     path = Path(file)
     suffix = path.suffix.lower()
-    what = what or (
-        "profile"
-        if at
-        else "grid"
-        if spacing is not None
-        else "catalogue"
-        if suffix == ".xml"
-        else "model"
-    )
-    if suffix not in _FORMATS[what]:
+    implied = {"profile": len(at), "grid": spacing is not None, "catalogue": suffix == ".xml"}
+    kind: str = what or next((name for name, given in implied.items() if given), "model")
+    if suffix not in _FORMATS[kind]:
         raise InputError.at(
-            path, None, f"for the {what}, the name must end in {' or '.join(_FORMATS[what])}"
+            path, None, f"for the {kind}, the name must end in {' or '.join(_FORMATS[kind])}"
         )
+    if (len(at) and kind != "profile") or (spacing is not None and kind not in ("grid", "profile")):
+        raise InputError(f"a position or spacing does not apply to the {kind}")
     with scheduled(scheduler):
         result = Result.open(store)
-        if what == "data":
+        if kind == "data":
             write_dataset(path, _data(result))
-        elif what == "catalogue":
+        elif kind == "catalogue":
             _write_catalogue(result, path)
         elif result.mesh is None:
             raise InputError.at(
                 store, None, "its model has no mesh; read it with parinv.open_store"
             )
-        elif what == "model":
+        elif kind == "model":
             write_cells(path, result.mesh, result.cell_values(), padding)
         else:
-            write_dataset(path, _sampled(result, result.mesh, spacing, at, what == "profile"))
+            write_dataset(path, sampled(result, result.mesh, spacing, at, kind == "profile"))
     return path
 
 
@@ -126,53 +120,6 @@ def _data(result: Result) -> xr.Dataset:
         if label in data:
             table[label] = ("datum", data[label].values.astype(str)[data[column].values])
     return table
-
-
-def _sampled(
-    result: Result, mesh: Mesh, spacing: float | None, at: Sequence[float], profile: bool
-) -> xr.Dataset:
-    """The value of the cell at each point; none above the ground or in the padding."""
-    if spacing is not None and not 0 < spacing < np.inf:
-        raise InputError("the spacing must be a positive number of metres")
-    if profile and len(at) != mesh.dimension - 1:
-        raise InputError(f"a profile in this model needs {mesh.dimension - 1} coordinate(s)")
-    corners = mesh.corners[mesh.core].reshape(-1, mesh.dimension)
-    steps = np.full(mesh.dimension, spacing) if spacing else mesh.sizes[mesh.core].min(axis=0)
-    ranges = list(zip(corners.min(axis=0), corners.max(axis=0), steps, strict=True))
-    if np.prod([(high - low) / step for low, high, step in ranges[len(at) :]]) > _MOST_POINTS:
-        raise InputError(
-            f"that grid would have over {_MOST_POINTS:,} points: give a larger spacing"
-        )
-    axes = [np.array([value]) for value in at]
-    axes += [
-        step * (np.arange(np.floor(low / step), high / step) + 0.5)
-        for low, high, step in ranges[len(at) :]
-    ]
-    cells, inside = cells_at(
-        mesh, np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, mesh.dimension)
-    )
-    if not inside.any():
-        raise InputError("none of those points lies in the model's region of interest")
-    names, shape = tuple(axis_names(mesh.dimension)), [len(axis) for axis in axes]
-    grid = xr.Dataset(
-        {
-            name: (
-                names,
-                np.where(inside, values.to_numpy()[cells], np.nan).reshape(shape),
-                values.attrs,
-            )
-            for name, values in result.cell_values().items()
-        },
-        {name: (name, axis, {"units": "m"}) for name, axis in zip(names, axes, strict=True)},
-    )
-    return grid.dropna("z", how="all").sortby("z", ascending=False) if profile else grid
-
-
-def cells_at(mesh: Mesh, points: Floats) -> tuple[Floats, Floats]:
-    """Each point's cell, and whether it really lies in one of the region of interest."""
-    found = [mesh.locate(part) for part in np.array_split(points, 1 + len(points) // 50_000)]
-    cells, places = map(np.concatenate, zip(*found, strict=True))
-    return cells, mesh.core[cells] & (np.abs(places - 0.5).max(axis=1) <= 0.5 + 1e-9)
 
 
 def _write_catalogue(result: Result, path: Path) -> None:

@@ -9,6 +9,7 @@ from os import PathLike
 from pathlib import Path
 
 import numpy as np
+import xarray as xr
 from matplotlib.figure import Figure
 
 from parinv.errors import InputError
@@ -56,11 +57,23 @@ def report(
             )
         else:
             models = [model_panel(result, name) for name in result.fields]
-            save_sheet(path, f"{result.attributes['title']}\n{_outcome(result)}", models + panels)
+            _save_sheet(path, f"{result.attributes['title']}\n{_outcome(result)}", models + panels)
     return path
 
 
-def save_sheet(path: Path, title: str, panels: Sequence[Panel]) -> None:
+def save_comparison(path: Path, found: xr.Dataset, panels: Sequence[Panel]) -> None:
+    title = f"Comparison of {found.sizes['member']} stores"
+    if path.suffix.lower() != ".html":
+        _save_sheet(path, title, panels)
+        return
+    rows = zip(found.member.values, found.chi2.values, found.phi_m.values, strict=True)
+    table = _table((str(name), f"chi2 {chi2:.3g}, phi_m {phi:.4g}") for name, chi2, phi in rows)
+    body = "".join(_section(panel, _image(panel)) for panel in panels)
+    notes = html.escape(found.attrs["notes"])
+    write_text(path, _document(title, f"<p>{notes}</p>{body}<h2>Stores</h2>{table}"))
+
+
+def _save_sheet(path: Path, title: str, panels: Sequence[Panel]) -> None:
     heights = [panel.height + 0.3 for panel in panels]
     figure = Figure((WIDTH, sum(heights) + 0.6), layout="constrained")
     figure.suptitle(title, parse_math=False)
@@ -128,7 +141,6 @@ def _table(rows: Iterable[tuple[str, object]]) -> str:
 
 def _page(result: Result, panels: list[Panel]) -> str:
     facts = result.attributes
-    title = html.escape(facts["title"] or "Inversion")
     notes = "".join(f"<li>{html.escape(n)}" for n in (*facts["notes"], *facts.get("warnings", ())))
     data = [("Readings", facts["readings"]), *facts["dropped"].items(), ("Used", facts["used"])]
     run = [
@@ -137,13 +149,20 @@ def _page(result: Result, panels: list[Panel]) -> str:
         ("Versions", ", ".join(f"{name} {number}" for name, number in facts["versions"].items())),
         *((Path(path).name, f"SHA-256 {digest}") for path, digest in facts["inputs"].items()),
     ]
-    return (
-        f'<!doctype html><html lang="en"><meta charset="utf-8"><title>{title}</title>'
-        f'<link rel="icon" href="data:,"><style>{_STYLE}</style>'
-        f"<h1>{title}</h1><p>{html.escape(_outcome(result))}</p>"
+    return _document(
+        facts["title"] or "Inversion",
+        f"<p>{html.escape(_outcome(result))}</p>"
         + "".join(_slider(result, name) for name in result.fields)
         + "".join(_section(panel, _image(panel)) for panel in panels)
         + f"<h2>Data used and dropped</h2>{_table(data)}<ul>{notes}</ul><h2>Run</h2>{_table(run)}"
-        f"<details><summary>The job</summary><pre>{html.escape(facts['job'])}</pre></details>"
-        f"<script>{_SCRIPT}</script></html>\n"
+        f"<details><summary>The job</summary><pre>{html.escape(facts['job'])}</pre></details>",
+    )
+
+
+def _document(title: str, body: str) -> str:
+    title = html.escape(title)
+    return (
+        f'<!doctype html><html lang="en"><meta charset="utf-8"><title>{title}</title>'
+        f'<link rel="icon" href="data:,"><style>{_STYLE}</style>'
+        f"<h1>{title}</h1>{body}<script>{_SCRIPT}</script></html>\n"
     )

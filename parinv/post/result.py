@@ -16,19 +16,28 @@ from parinv.store.layout import read_attributes
 from parinv.store.variables import mesh_from
 
 
+def completed(store: Path) -> dict[str, Any]:
+    """The attributes of a store that has a model."""
+    attributes = read_attributes(store)
+    if "checkpoint" not in attributes:
+        raise InputError.at(store, None, "the run has not completed an iteration")
+    return attributes
+
+
 def open_store(store: str | PathLike[str]) -> xr.DataTree:
     """The complete iterations of a store, lazily: its arrays are Dask arrays."""
-    path = Path(store)
-    attributes = read_attributes(path)
-    if "checkpoint" not in attributes:
-        raise InputError.at(path, None, "the run has not completed an iteration")
+    path = Path(store).resolve()  # a Dask worker has another working folder
+    attributes = completed(Path(store))
     tree = xr.open_datatree(
         path, engine="zarr", chunks={}, consolidated=True, decode_timedelta=False
     )
     if tree.attrs["status"] == "running" and attributes["status"] == "interrupted":
         tree.attrs["status"] = "interrupted"
     model = tree.children["model"].to_dataset(inherit=False)
-    tree.children["model"].dataset = model.set_coords([axis for axis in "xyz" if axis in model])
+    centres = {axis: model[axis].variable for axis in "xyz" if axis in model}
+    for name in {"model", "appraisal"} & set(tree.children):
+        group = tree.children[name].to_dataset(inherit=False)
+        tree.children[name].dataset = group.assign_coords(centres)
     return tree
 
 

@@ -1,7 +1,10 @@
 """Where Dask does its work."""
 
+import importlib.util
+import shutil
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from pathlib import Path
 
 import dask
 
@@ -18,14 +21,18 @@ def scheduled(scheduler: str | None) -> Iterator[None]:
     if scheduler is None:
         yield
         return
-    try:
-        from dask_jobqueue import SLURMCluster
-        from distributed import Client
-    except ImportError:
-        raise InputError("--scheduler needs the `cluster` extra of parinv") from None
+    name, _, jobs = scheduler.partition(":")
+    needed = ["distributed"] + ["dask_jobqueue"] * (name == "slurm")
+    if not all(map(importlib.util.find_spec, needed)):
+        raise InputError("--scheduler needs the `cluster` extra of parinv")
+    from distributed import Client
+
     with ExitStack() as stack:
-        name, _, jobs = scheduler.partition(":")
         if name == "slurm":
+            from dask_jobqueue import SLURMCluster
+
+            if shutil.which("sbatch") is None:
+                raise InputError("--scheduler slurm needs sbatch, which was not found")
             if not (jobs or "1").isdigit() or not int(jobs or 1):
                 raise InputError(f"--scheduler slurm:N needs a number of jobs, not '{jobs}'")
             unset = {
@@ -33,9 +40,14 @@ def scheduled(scheduler: str | None) -> Iterator[None]:
                 for k, v in _SLURM_DEFAULTS.items()
                 if not dask.config.get(f"jobqueue.slurm.{k}")
             }
-            cluster = stack.enter_context(SLURMCluster(**unset))
+            # Dask's dashboard would listen on every interface, for nobody.
+            quiet = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+            serving = quiet | (dask.config.get("jobqueue.slurm.scheduler-options", None) or {})
+            cluster = stack.enter_context(SLURMCluster(**unset, scheduler_options=serving))
             cluster.scale(jobs=int(jobs or 1))
             stack.enter_context(Client(cluster)).wait_for_workers(1)
+        elif scheduler.endswith(".json") and not Path(scheduler).is_file():
+            raise InputError.at(scheduler, None, "no such scheduler file")  # Dask would wait for it
         else:
             try:
                 options = {

@@ -11,6 +11,7 @@ from parinv.store.lock import is_locked
 
 FORMAT = "parinv"
 FORMAT_VERSION = 1
+DRAFT = ".zarr.json.partial"
 
 
 @dataclass(frozen=True)
@@ -62,6 +63,11 @@ def read_attributes(path: Path) -> dict[str, Any]:
     return attributes
 
 
+def read_members(path: Path) -> dict[str, Any]:
+    """The description of every group and array that the last commit holds."""
+    return dict(json.loads((path / "zarr.json").read_bytes())["consolidated_metadata"]["metadata"])
+
+
 def commit(path: Path, attributes: dict[str, Any], members: dict[str, Any]) -> None:
     """Replace the root document in one step.
 
@@ -79,7 +85,7 @@ def commit(path: Path, attributes: dict[str, Any], members: dict[str, Any]) -> N
             "metadata": dict(sorted(members.items())),
         },
     }
-    draft = path / ".zarr.json.partial"
+    draft = path / DRAFT
     with draft.open("w", encoding="utf-8") as file:
         file.write(json.dumps(document))
         file.flush()

@@ -8,13 +8,13 @@ from typing import IO
 from parinv.errors import InputError
 
 # Inside an array's folder, where Zarr readers never list files.
-_LOCK = Path("iteration", "writer.lock")
+FILE = Path("iteration", "writer.lock")
 
 
 def acquire(store: Path) -> IO[bytes]:
     """The lock is held until the returned file is closed."""
-    (store / _LOCK).parent.mkdir(exist_ok=True)
-    file = (store / _LOCK).open("ab")
+    (store / FILE).parent.mkdir(exist_ok=True)
+    file = (store / FILE).open("ab")
     for _ in range(5):  # a reader may be testing the lock at this moment
         if _try(file, exclusive=True):
             return file
@@ -25,7 +25,7 @@ def acquire(store: Path) -> IO[bytes]:
 
 def is_locked(store: Path) -> bool:
     try:
-        with (store / _LOCK).open("rb") as file:
+        with (store / FILE).open("rb") as file:
             return not _try(file, exclusive=False)
     except OSError:
         return False

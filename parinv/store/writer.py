@@ -7,16 +7,15 @@ from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
-import zarr
 
 from parinv.arrays import Floats
 from parinv.errors import InputError
 from parinv.runtime import ledger
 from parinv.runtime.ranks import Ranks
-from parinv.store import layout, lock
+from parinv.store import arrays, layout, lock
 from parinv.store.variables import Variable
 
-_CHUNK = 2**20  # values
+_HISTORY_CHUNK = 256  # iterations
 _PREDICTED = "data/predicted"
 
 
@@ -32,18 +31,23 @@ def check_output(path: Path, overwrite: bool, resume: bool) -> None:
     """Refuse at once, before any work, what `Writer` would have to refuse later."""
     if overwrite and resume:
         raise InputError("--overwrite and --resume exclude each other")
-    if resume:
+    if path.is_dir() and _is_blank(path):
+        pass
+    elif resume:
         layout.read_attributes(path)
-    elif path.exists() and not (path.is_dir() and not any(path.iterdir())):
-        if not layout.is_store(path):
-            raise InputError.at(
-                path, None, "it exists and is not a parinv store; choose another -o"
-            )
-        if not overwrite:
-            cause = "the store exists; add --overwrite to replace it or --resume to continue it"
-            raise InputError.at(path, None, cause)
+    elif path.exists() and not layout.is_store(path):
+        raise InputError.at(path, None, "it exists and is not a parinv store; choose another -o")
+    elif path.exists() and not overwrite:
+        cause = "the store exists; add --overwrite to replace it or --resume to continue it"
+        raise InputError.at(path, None, cause)
     if lock.is_locked(path):
         raise InputError.at(path, None, "another run is writing to this store")
+
+
+def _is_blank(folder: Path) -> bool:
+    """Empty, or but for what a run leaves if it is killed before it has written anything."""
+    leftovers = {lock.FILE, lock.FILE.parent, Path(layout.DRAFT)}
+    return all(found.relative_to(folder) in leftovers for found in folder.rglob("*"))
 
 
 class Writer:
@@ -52,7 +56,7 @@ class Writer:
     def __init__(self, path: Path, ranks: Ranks, rows: slice) -> None:
         self._path, self._ranks, self._rows = path, ranks, rows
         self._lock: IO[bytes] | None = None
-        self._arrays: dict[str, Any] = {}
+        self._history: dict[str, list[Any]] = {}
         self._members: dict[str, Any] = {}
         self.attributes: dict[str, Any] = {}
 
@@ -62,6 +66,7 @@ class Writer:
         """A store with what never changes. `variables` are named `group/array`."""
         self.attributes = dict(attributes)
 
+        @ledger.timed("store")
         def on_root() -> None:
             try:
                 self._path.mkdir(parents=True, exist_ok=True)
@@ -73,7 +78,7 @@ class Writer:
                 cause = f"cannot write there: {error.strerror}"
                 raise InputError.at(self._path, None, cause) from None
             for old in self._path.iterdir():
-                if old.is_dir() and old.name != "iteration":
+                if old.is_dir() and old.name != lock.FILE.parent.name:
                     shutil.rmtree(old)
             for name in ("history", "model", "data", "mesh"):
                 self._group(name)
@@ -86,19 +91,23 @@ class Writer:
         """Take over an existing store; None if it has no complete iteration."""
 
         def on_root() -> Checkpoint | None:
+            import zarr
+
+            if not layout.is_store(self._path):
+                return None
             self._lock = lock.acquire(self._path)
             attributes = layout.read_attributes(self._path)
             if "checkpoint" not in attributes:
                 self.close()
                 return None
-            root = zarr.open_group(self._path, mode="r+", use_consolidated=True)
-            for name, member in root.members(max_depth=None):
-                self._members[name] = member.metadata.to_dict()
-                if isinstance(member, zarr.Array):
-                    self._arrays[name] = member
-                else:
-                    self._members[name].pop("consolidated_metadata", None)
-            return Checkpoint(attributes, self._arrays[_slot(attributes["iterations"])][:])
+            self._members = layout.read_members(self._path)
+            root: Any = zarr.open_group(self._path, mode="r", use_consolidated=True)
+            self._history = {
+                name: list(root[name][:])
+                for name, member in self._members.items()
+                if member.get("dimension_names") == ["iteration"]
+            }
+            return Checkpoint(attributes, root[_slot(attributes["iterations"])][:])
 
         checkpoint = self._ranks.on_root(on_root)
         self.attributes = {} if checkpoint is None else dict(checkpoint.attributes)
@@ -113,28 +122,22 @@ class Writer:
         # The chunks do not depend on the number of ranks, so any number can resume.
         chunk = int(np.clip(-(-count // 8), 256, 2**14))
 
-        @ledger.timed("store")
-        def on_root() -> Any:
+        data = arrays.Array(self._path / _PREDICTED, predicted, (iteration + 1, count), (1, chunk))
+        if self._ranks.rank == 0:
             for name, row in {**rows, "iteration": Variable((), np.array(iteration))}.items():
-                self._grown(name, row, np.shape(row.values), iteration)[iteration] = row.values
+                self._add_row(name, row, iteration)
             slot = _slot(iteration)
             self._put(slot, Variable((f"{Path(slot).name}_vector", "parameter"), vectors))
-            return self._grown(_PREDICTED, predicted, (count,), iteration, chunk).metadata.to_dict()
-
-        metadata = self._ranks.on_root(on_root)
+            self._describe(_PREDICTED, data.description())
         start, values = self._whole_chunks(predicted.values, chunk, count)
-        if len(values):
-            store = zarr.storage.StorePath(zarr.storage.LocalStore(self._path), _PREDICTED)
-            zarr.Array.from_dict(store, metadata)[iteration, start : start + len(values)] = values
+        data.write(values[None], (iteration, start))
 
+    @ledger.timed("store")
     def add(self, variables: Mapping[str, Variable]) -> None:
         """Rank 0's results that belong to the final model."""
 
-        def on_root() -> None:
-            for name, variable in variables.items():
-                self._put(name, variable)
-
-        self._ranks.on_root(on_root)
+        for name, variable in variables.items() if self._ranks.rank == 0 else ():
+            self._put(name, variable)
 
     def forget(self, *groups: str) -> None:
         """Leave these groups out of later commits; they are cleared when next written."""
@@ -164,49 +167,33 @@ class Writer:
 
     def _group(self, name: str) -> None:
         if name and name not in self._members:
-            zarr.create_group(self._path, path=name, overwrite=True)
-            self._members[name] = {"zarr_format": 3, "node_type": "group", "attributes": {}}
+            shutil.rmtree(self._path / name, ignore_errors=True)
+            self._describe(name, arrays.GROUP)
 
-    def _new(
-        self, name: str, variable: Variable, shape: tuple[int, ...], chunks: tuple[int, ...]
-    ) -> Any:
+    def _describe(self, name: str, description: dict[str, Any]) -> None:
         self._group(name.rpartition("/")[0])
-        dtype = np.asarray(variable.values).dtype
-        # A stale description would be refused; its chunks are simply written over.
-        (self._path / name / "zarr.json").unlink(missing_ok=True)
-        array = zarr.create_array(
-            self._path / name,
-            shape=shape,
-            chunks=chunks,
-            dtype=str if dtype.kind == "U" else dtype,
-            fill_value=np.nan if dtype.kind == "f" else None,
-            dimension_names=("iteration",) * (len(shape) - len(variable.dims)) + variable.dims,
-            attributes={"units": variable.unit} if variable.unit else {},
-        )
-        self._arrays[name], self._members[name] = array, array.metadata.to_dict()
-        return array
+        arrays.put_description(self._path / name, description)
+        self._members[name] = description
 
     def _put(self, name: str, variable: Variable) -> None:
-        shape = np.shape(variable.values)
-        self._new(name, variable, shape, _chunks(shape))[...] = variable.values
+        shape = variable.values.shape
+        array = arrays.Array(self._path / name, variable, shape, arrays.chunks_for(shape))
+        self._describe(name, array.description())
+        array.write(variable.values)
 
-    def _grown(
-        self, name: str, row: Variable, shape: tuple[int, ...], iteration: int, chunk: int = 0
-    ) -> Any:
-        if name not in self._arrays:
-            chunks = (1, chunk) if chunk else (1, *_chunks(shape)) if shape else (1024,)
-            return self._new(name, row, (iteration + 1, *shape), chunks)
-        array = self._arrays[name]
-        array.resize((iteration + 1, *shape))
-        self._members[name] = array.metadata.to_dict()
-        return array
+    def _add_row(self, name: str, row: Variable, iteration: int) -> None:
+        shape, first, values = row.values.shape, iteration, row.values[None]
+        chunks = (1, *arrays.chunks_for(shape))
+        if not shape:  # numbers share a chunk, which is written again with each
+            known = self._history.setdefault(name, [])
+            known.append(row.values)
+            first, chunks = iteration - iteration % _HISTORY_CHUNK, (_HISTORY_CHUNK,)
+            values = np.array(known[first:], row.values.dtype)
+        array = arrays.Array(self._path / name, row, (iteration + 1, *shape), chunks)
+        self._describe(name, array.description())
+        array.write(values, (first, *[0] * len(shape)))
 
 
 def _slot(iteration: int) -> str:
     """Checkpoints alternate, so that the last complete one survives the writing of the next."""
     return "checkpoint/odd" if iteration % 2 else "checkpoint/even"
-
-
-def _chunks(shape: tuple[int, ...]) -> tuple[int, ...]:
-    inner = [max(1, min(size, _CHUNK)) for size in shape[1:]]
-    return (max(1, min(shape[0], _CHUNK // int(np.prod(inner)))), *inner) if shape else ()

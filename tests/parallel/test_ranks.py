@@ -34,7 +34,7 @@ def test_more_ranks_than_sources(tmp_path):
 def test_chunks_that_straddle_ranks_are_whole(small_job, tmp_path):
     dense = ["synthetic.array=pole-pole", "inversion.max_iterations=1"]
     dense.append("synthetic.sensors=[{start=[0,0],end=[25,0],count=26}]")
-    flags = [word for setting in dense for word in ("--set", setting)]
+    flags = [f"--set={setting}" for setting in dense]
     assert cli("run", small_job, "-o", tmp_path / "a.zarr", *flags, ranks=4).returncode == 0
     tree = parinv.open_store(tmp_path / "a.zarr")
     data = tree["data"]

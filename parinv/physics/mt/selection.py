@@ -73,11 +73,12 @@ def line_of(stations: list[Sounding], strike: float | None) -> tuple[Floats, flo
         raise InputError(
             f"across a strike of {strike:g} degrees, two stations are at the same place"
         )
-    return (
-        section,
-        strike,
-        [f"Strike: {strike:.1f} degrees; x runs across it, towards {strike + 90:.1f}."],
+    east, north, _ = stations[section[:, 0].argmin()].place
+    note = (
+        f"Line: x runs across a strike of {strike:.1f} degrees, from longitude {east:.4f} and "
+        f"latitude {north:.4f}."
     )
+    return section, strike, [note]
 
 
 def select(stations: list[Sounding], settings: MTSettings) -> Impedances:

@@ -129,6 +129,7 @@ def prepare(job: Job, survey: ResistivitySurvey) -> Study:
             job.dc.wavenumber_tolerance,
         ),
         memory=partial(memory_needed, mesh, electrodes, site.abmn),
+        iterative=True,
         log=True,
         errors_guessed=guessed,
         format=survey.format,

@@ -141,7 +141,7 @@ def _space(job: Job, catalogue: Catalogue) -> tuple[Network, Structure, str]:
 def _truth(job: Job, net: Network, space: Structure) -> Floats:
     assert job.synthetic is not None
     truth = true_model(net, space, job.synthetic.variation, job.synthetic.seed)
-    # Bodies and patterns scale both crustal velocities, as they would the background.
+    # Bodies scale both crustal velocities, as they would the background.
     factors = synthetic.true_values(job.synthetic, space.mesh.centres) / job.synthetic.background
     truth[: 2 * len(factors)] -= np.tile(np.log(factors), 2)
     return truth

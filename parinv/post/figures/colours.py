@@ -23,9 +23,10 @@ def colour_bar(drawn: Any, axes: Axes, label: str) -> None:
     bar = axes.figure.colorbar(drawn, cax=axes.inset_axes((1.015, 0, 0.018, 1)), label=label)
     if isinstance(drawn.norm, LogNorm) and drawn.norm.vmin and drawn.norm.vmax:
         decades = np.log10(drawn.norm.vmax / drawn.norm.vmin)
-        bar.locator = LogLocator(
-            subs=(1, 2, 5) if decades < 2.2 else (1, 3) if decades < 3 else (1,)
-        )
+        steps = (1, 2, 3, 5, 7) if decades < 1 else (1, 2, 5) if decades < 2.2 else (1, 3)
+        bar.locator = LogLocator(subs=steps if decades < 3 else (1,))
+        if decades < 0.5:
+            bar.locator = MaxNLocator(5)
         bar.formatter = FuncFormatter(lambda value, _: f"{value:g}")
         bar.ax.yaxis.set_minor_locator(NullLocator())
     else:

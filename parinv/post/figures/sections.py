@@ -28,6 +28,7 @@ class Shading:
 
     def paint(self, axes: Axes, cells: Ints, outlines: Floats) -> ScalarMappable:
         colours = colormaps[self.colours](self.scale(self.values[cells]))[:, :3]
+        colours[np.isnan(self.values[cells])] = 1
         if self.trust is not None:
             colours = 1 - (1 - colours) * (0.12 + 0.88 * self.trust[cells, None])
         axes.add_collection(PolyCollection(list(outlines), color=colours, linewidth=0.3))

@@ -1,0 +1,157 @@
+"""Whole processes of parinv, pyGIMLi and SimPEG in turn, on two cores. Usage: make bench.
+
+Each peer has the quickest of the settings tried that still fits the data. A time counts only
+if its chi2 is within 10 % of the target or, where no program reaches that, of pyGIMLi's. SimPEG is
+ended once it has taken 20 seconds and twice pyGIMLi's time, since only the fastest peer matters.
+"""
+
+import json
+import os
+import shutil
+import statistics
+import sys
+from dataclasses import dataclass, field
+
+import numpy as np
+from common import JOBS, PEERS, ROOT, SCRATCH, core_volumes, field_file, table, timed, timed_run
+from scipy.spatial import KDTree
+
+import parinv
+from parinv.pipeline.jobfile import load_job
+from parinv.pipeline.synthetic import true_values
+
+LINE = {
+    "synthetic.sensors": [{"start": [0, 0], "end": [94, 0], "count": 48}],
+    "synthetic.array": "dipole-dipole",
+    "synthetic.noise": "3%",
+    "synthetic.refine": 2,
+}
+
+
+@dataclass
+class Case:
+    """source: a field file, or the changes to jobs/dc_3d.toml that make a synthetic."""
+
+    source: str | dict
+    goal: float | None
+    pygimli: dict
+    simpeg: dict | None = None
+    error: float = 0.03
+    flags: list = field(default_factory=lambda: ["--error", "3%"])
+
+
+CASES = {
+    "bedrock": Case("ert/unified/bedrock.dat", 10, {"lam": 20}, {"cell": 2.5, "depth": 60}),
+    "slagdump": Case("ert/unified/slagdump.ohm", 4, {"lam": 10}, {"cell": 1, "depth": 30}),
+    "e01": Case("ert/unified/e01_large_line.txt", 20, {"lam": 20}, {"cell": 1, "depth": 40}),
+    "koenigsee": Case(
+        "traveltime/koenigsee.sgt",
+        5,
+        {
+            "lam": 20,
+            "secNodes": 3,
+            "paraMaxCellSize": 5,
+            "zWeight": 0.2,
+            "vTop": 500,
+            "vBottom": 5000,
+        },
+        error=6e-4,
+        flags=["--error", "0.6ms"],
+    ),
+    "synthetic 2d": Case(LINE, None, {"lam": 20}, {"cell": 1, "depth": 15}),
+    "synthetic 3d": Case(
+        {"synthetic.noise": "3%"}, 10, {"lam": 20, "cell": 2, "depth": 20}, {"cell": 2, "depth": 20}
+    ),
+}
+
+
+def data_file(case):
+    path = SCRATCH / ("data.sgt" if case.simpeg is None else "data.dat")
+    if isinstance(case.source, str):
+        return shutil.copy(field_file(case.source), path)
+    return parinv.forward(JOBS / "dc_3d.toml", path, settings=case.source, overwrite=True)
+
+
+def arrays_for_simpeg(tree):
+    data, path = tree["data"].to_dataset(), SCRATCH / "survey.npz"
+    per_ohm = data.geometric_factor if tree.attrs["unit"] == "ohm m" else 1
+    np.savez(
+        path,
+        electrodes=np.column_stack([data[f"sensor_{a}"] for a in "xyz" if f"sensor_{a}" in data]),
+        abmn=np.column_stack([data[name] for name in "abmn"]),
+        resistances=data.observed / per_ohm,
+        start=tree["model"].resistivity[0, 0],
+    )
+    return path
+
+
+def model_error(case, tree, cells=None):
+    """The RMS log error over parinv's region of interest, down to the foot of the bodies twice."""
+    if isinstance(case.source, str):
+        return None
+    mesh = tree["mesh"]
+    places = np.column_stack([mesh[a] if a in mesh else 0 * mesh.x for a in "xyz"])
+    settings = load_job([JOBS / "dc_3d.toml"], case.source).synthetic
+    truth = true_values(settings, places[:, [a in mesh for a in "xyz"]])
+    found = tree["model"].resistivity[-1].values
+    if cells is not None:
+        found = cells[KDTree(cells[:, :3]).query(places)[1], 3]
+    weights = core_volumes(tree) * (places[:, 2] > 2 * min(body.z[0] for body in settings.bodies))
+    return float(np.sqrt(np.average(np.log(found / truth) ** 2, weights=weights)))
+
+
+def compare(name, case):
+    path, runs, facts = data_file(case), {"parinv": [], "pyGIMLi": [], "SimPEG": []}, {}
+    timed_run(2, path, *case.flags)  # fills the caches of the disk and of Numba
+    for turn in range(3):
+        timing, store = timed_run(2, path, *case.flags)
+        runs["parinv"].append(timing)
+        tree = parinv.open_store(store).load()
+        facts["parinv"] = tree["mesh"].sizes["cell"], tree.attrs["chi2"], model_error(case, tree)
+        for peer, options in (("pyGIMLi", case.pygimli), ("SimPEG", case.simpeg)):
+            if options is None or (turn and (runs[peer][0].seconds > 60 or peer not in facts)):
+                continue
+            script = ROOT / "benchmarks" / "peers" / f"with_{peer.lower()}.py"
+            file, limit = path, 3600
+            if peer == "SimPEG":
+                file, limit = arrays_for_simpeg(tree), max(20, 2 * runs["pyGIMLi"][0].seconds)
+            words = script, file, case.error, json.dumps(options), SCRATCH / "model.npy"
+            runs[peer].append(timing := timed(PEERS, *words, limit=limit))
+            if timing.output:
+                said = json.loads(timing.output.splitlines()[-1])
+                error = model_error(case, tree, np.load(words[-1]))
+                facts[peer] = said["cells"], said["chi2"], error
+    seconds = {p: statistics.median(t.seconds for t in some) for p, some in runs.items() if some}
+    counted = [p for p in facts if facts[p][1] <= 1.1 * max(1, facts["pyGIMLi"][1])]
+    for program, time in seconds.items():
+        memory, outcome = max(t.peak_mb for t in runs[program]), ""
+        if program not in counted:
+            outcome = "not counted: no fit" if program in facts else "ended unfinished"
+        elif program == "parinv":
+            ratio = min(seconds[peer] for peer in counted[1:]) / time
+            goal = (
+                f" (goal {case.goal}{'' if ratio >= case.goal else ', MISSED'})"
+                if case.goal
+                else ""
+            )
+            outcome = f"{ratio:.1f} times faster{goal}; {100 * numerical_share(tree, time):.0f} % numerics"
+        yield name, program, time, memory, *facts.get(program, [None] * 3), outcome
+
+
+def numerical_share(tree, seconds):
+    """Of the whole process: factorization, solves, and the BLAS of products with J."""
+    accounts = tree["ranks"]
+    return float((accounts.factorize + accounts.solve + accounts.products).mean()) / seconds
+
+
+if hasattr(os, "sched_setaffinity"):
+    os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:2])
+table(
+    ("Case", "Program", "Seconds", "MB a process", "Cells", "chi2", "Model error", "Outcome"),
+    (
+        row
+        for name, case in CASES.items()
+        if any(word in name for word in sys.argv[1:] or [""])
+        for row in compare(name, case)
+    ),
+)

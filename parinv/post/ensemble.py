@@ -1,0 +1,150 @@
+"""The last models of many stores as one Dask array, on the mesh of the first."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import dask
+import dask.array as da
+import numpy as np
+import zarr
+
+from parinv.arrays import Floats
+from parinv.errors import InputError
+from parinv.mesh import Mesh
+from parinv.post.result import Result, completed
+from parinv.post.sampling import cells_at
+from parinv.store.arrays import read_run
+from parinv.store.layout import is_store, read_members
+from parinv.store.variables import mesh_from
+
+_BLOCK = 2**21  # values, of all members together, that one task holds
+
+
+@dataclass(frozen=True, eq=False)
+class Member:
+    """A store as it was when it was opened; its run may go on."""
+
+    path: Path
+    attributes: dict[str, Any]
+
+    def last(self, name: str) -> float:
+        last = self.attributes["iterations"]
+        return float(read_run(self.path / "history" / name, (), last, last + 1)[0])
+
+
+@dataclass(frozen=True)
+class Ensemble:
+    members: Sequence[Member]
+
+    @classmethod
+    def open(cls, paths: Sequence[Path]) -> "Ensemble":
+        """A folder that is no store stands for the stores in it."""
+        stores = []
+        for path in paths:
+            inside = sorted(filter(is_store, path.glob("*")), key=_by_numbers)
+            stores += inside or [path]
+        if len(stores) < 2:
+            completed(stores[0])
+            raise InputError("a comparison needs two or more stores")
+        ensemble = cls([Member(store.resolve(), completed(store)) for store in stores])
+        for member in ensemble.members[1:]:
+            ensemble._refuse_unlike(member)
+        return ensemble
+
+    @cached_property
+    def first(self) -> Result:
+        return Result.open(self.members[0].path)
+
+    @cached_property
+    def resampled(self) -> list[Member]:
+        digest = self.first.attributes["mesh_digest"]
+        return [member for member in self.members if member.attributes["mesh_digest"] != digest]
+
+    @property
+    def classes(self) -> list[str]:
+        """Those with cells; and the others, if they mean the same in every member."""
+        same = not self.resampled and all(
+            member.attributes["used"] == self.first.attributes["used"] for member in self.members
+        )
+        return list(self.first.attributes["classes"]) if same else self.first.fields
+
+    def values(self, name: str, members: Sequence[Member] = ()) -> da.Array:
+        """(members, values) of a variable in `model`. A task reads a run of cells from all the
+        members, so memory does not grow with their number and nothing passes between workers."""
+        members = members or self.members
+        *by_iteration, size = self.first.group("model")[name].shape
+        resampled = set(self.resampled)
+        sources = tuple(
+            (str(m.path), (m.attributes["iterations"],) * len(by_iteration), m in resampled)
+            for m in members
+        )
+        centres = self.first.mesh.centres if self.first.mesh and resampled else None
+        step, read = max(256, _BLOCK // len(members)), dask.delayed(_read_block, pure=False)
+        shared = dask.delayed(sources, traverse=False)
+        blocks = []
+        for start in range(0, size, step):
+            cells = range(start, min(start + step, size))
+            places = None if centres is None else centres[start : cells.stop]
+            block = read(shared, f"model/{name}", cells.start, cells.stop, places)
+            blocks.append(da.from_delayed(block, (len(members), len(cells)), float))
+        return da.concatenate(blocks, axis=1)
+
+    def _refuse_unlike(self, member: Member) -> None:
+        first, other = self.first, member.attributes
+
+        def refuse(cause: str) -> InputError:
+            return InputError.at(member.path, None, f"unlike {self.members[0].path.name}, {cause}")
+
+        if other["classes"] != first.attributes["classes"]:
+            raise refuse(f"it holds {', '.join(other['classes'])}")
+        if other["frame"] != first.attributes["frame"]:
+            raise refuse(f"its coordinates are these: {other['frame'] or 'as in its file'}")
+        if member in self.resampled:
+            mesh = _mesh(member.path) if other["mesh_digest"] else None
+            if first.mesh is None or mesh is None or mesh.dimension != first.mesh.dimension:
+                raise refuse(f"its model has {mesh.dimension if mesh else 'no'} dimension(s)")
+            if not cells_at(mesh, first.mesh.centres[first.mesh.core])[1].any():
+                raise refuse("it covers other ground: their regions of interest do not overlap")
+            return
+        for name in self.classes:
+            if (
+                read_members(member.path)[f"model/{name}"]["shape"][1]
+                != first.group("model")[name].shape[1]
+            ):
+                raise refuse(f"it has another number of values of {name}")
+
+
+def _mesh(store: Path) -> Mesh:
+    group: Any = zarr.open_group(store / "mesh", mode="r")
+    return mesh_from(group)
+
+
+def _read_block(
+    sources: Sequence[tuple[str, tuple[int, ...], bool]],
+    name: str,
+    start: int,
+    stop: int,
+    places: Floats,
+) -> Floats:
+    """A source is a store, its row, and whether its mesh is another. Such a one gives the value
+    of its cell at each of the `places`, and none outside its region of interest."""
+    block = np.empty((len(sources), stop - start))
+    for values, (store, row, foreign) in zip(block, sources, strict=True):
+        if foreign:
+            mesh = _mesh(Path(store))
+            cells, inside = cells_at(mesh, places)
+            theirs = read_run(Path(store, name), row, 0, len(mesh))
+            values[:] = np.where(inside, theirs[cells], np.nan)
+        else:
+            values[:] = read_run(Path(store, name), row, start, stop)
+    return block
+
+
+def _by_numbers(path: Path) -> list[Any]:
+    """So that seed=9 comes before seed=10."""
+    parts = re.split(r"(\d+\.\d+|\d+)", path.stem)
+    return [float(part) if n % 2 else part for n, part in enumerate(parts)]

@@ -1,0 +1,106 @@
+"""Real processes that are stopped, killed and starved."""
+
+import os
+import resource
+import signal
+
+import psutil
+import pytest
+from support import (
+    ENDLESS,
+    cli,
+    flags,
+    history,
+    iterations,
+    last_model,
+    log_difference,
+    started,
+    wait_for,
+)
+
+import parinv
+
+
+@pytest.fixture
+def running(small_data, tmp_path):
+    """Starts an endless run: its process, those of its ranks, and its store."""
+    processes = []
+
+    def start(ranks):
+        store = tmp_path / "out.zarr"
+        processes.append(started("run", small_data, "-o", store, *flags(ENDLESS), ranks=ranks))
+        wait_for(lambda: iterations(store) >= 3)
+        parent = psutil.Process(processes[-1].pid)
+        return processes[-1], parent.children() if ranks else [parent], store
+
+    yield start
+    for process in processes:
+        process.terminate()
+        process.communicate()
+
+
+def resumes_exactly(data, store, ranks=None):
+    assert parinv.show(store).status == "interrupted"
+    keys = ENDLESS | {"inversion.max_iterations": iterations(store) + 2}
+    done = cli("run", data, "-o", store, "--resume", *flags(keys), ranks=ranks)
+    assert done.returncode == 0, done.stderr
+    parinv.run(data, whole := store.with_name("whole.zarr"), settings=keys, quiet=True)
+    assert log_difference(store, whole) < 1e-6
+    resumed, straight = (parinv.open_store(s)["data"].predicted.values for s in (store, whole))
+    assert resumed == pytest.approx(straight, rel=1e-6)
+
+
+@pytest.mark.parametrize(("name", "code"), [("SIGUSR1", 0), ("SIGTERM", 1), ("SIGINT", 1)])
+def test_a_signal_stops_the_run(name, code, running, small_data):
+    process, _, store = running(None)
+    process.send_signal(getattr(signal, name))
+    assert f"Stopped by {name}" in process.communicate(timeout=60)[1]
+    assert process.returncode == code
+    resumes_exactly(small_data, store, ranks=2)
+
+
+def test_a_signal_to_one_rank_stops_all(running, small_data):
+    process, ranks, store = running(3)
+    ranks[2].send_signal(signal.SIGUSR1)
+    assert process.communicate(timeout=60)[1].count("Stopped by SIGUSR1") == 1
+    resumes_exactly(small_data, store)
+
+
+@pytest.mark.parametrize("victim", [0, 1])
+def test_a_killed_rank_costs_no_iteration_and_leaves_no_lock(victim, running, small_data):
+    process, ranks, store = running(2)
+    before = iterations(store)
+    ranks[victim].kill()
+    process.communicate(timeout=60)
+    psutil.wait_procs(ranks, timeout=60)
+    assert process.returncode != 0 and iterations(store) >= before
+    resumes_exactly(small_data, store, ranks=3)
+
+
+@pytest.mark.skipif(not hasattr(resource, "prlimit"), reason="needs Linux's prlimit")
+@pytest.mark.parametrize("room", [100, 9000])
+def test_a_full_disk(room, running, small_data):
+    """Files cannot grow beyond `room`, which ends within a chunk or within the root document."""
+    process, ranks, store = running(2)
+    for rank in ranks:
+        resource.prlimit(rank.pid, resource.RLIMIT_FSIZE, (room, room))
+    message = process.communicate(timeout=60)[1]
+    assert process.returncode == 1 and message.count("cannot write: File too large") == 1
+    resumes_exactly(small_data, store)
+
+
+@pytest.mark.parametrize("flag", ["--resume", "--overwrite"])
+def test_a_second_run_is_refused(flag, running, small_data, command):
+    process, _, store = running(None)
+    code, _, message = command("run", small_data, "-o", store, flag, *flags(ENDLESS))
+    assert code == 2 and "another run is writing" in message
+    assert parinv.show(store).status == "running" and process.poll() is None
+    assert len(history(store, "chi2")) > 3 and last_model(store).min() > 0
+
+
+def test_an_unwritable_folder(small_data, tmp_path, command):
+    (tmp_path / "file").touch()
+    (tmp_path / "locked").mkdir(0o500)
+    for folder in ["file"] + ["locked"] * (os.geteuid() != 0):
+        code, _, message = command("run", small_data, "-o", tmp_path / folder / "a.zarr")
+        assert code == 2 and "cannot write there" in message

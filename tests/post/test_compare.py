@@ -1,0 +1,142 @@
+import shutil
+
+import numpy as np
+import pytest
+import xarray as xr
+from cases import job_file
+from support import last_model
+
+import parinv
+from parinv.runtime.ranks import Ranks
+from parinv.store.variables import Variable, mesh_variables
+from parinv.store.writer import Writer
+
+
+def test_statistics_equal_numpy_s(small_job, tmp_path, command):
+    seeds = {"sweep.synthetic.seed": [2, 9, 10]}
+    stores = parinv.sweep(small_job, tmp_path / "all", settings=seeds, quiet=True)
+    code, table, _ = command(
+        "compare", tmp_path / "all", "-o", tmp_path / "a.nc", "--percentiles", 25
+    )
+    assert code == 0 and table.split()[7::4] == [store.stem for store in stores]
+    models = np.array([last_model(store) for store in stores])
+    found = xr.load_dataset(tmp_path / "a.nc", engine="scipy")
+    expected = {
+        "mean": models.mean(axis=0),
+        "std": models.std(axis=0, ddof=1),
+        "p25": np.percentile(models, 25, axis=0),
+        "geometric_mean": models.prod(axis=0) ** (1 / 3),
+        "log_std": np.log(models).std(axis=0, ddof=1),
+    }
+    for name, values in expected.items():
+        assert found[f"resistivity_{name}"].values == pytest.approx(values), name
+    assert found.resistivity_mean.units == "ohm m" and "resistivity_doi" not in found
+
+
+def test_the_trade_off_curve(small_data, tmp_path):
+    parinv.sweep(small_data, tmp_path, settings={"sweep.inversion.beta": [1, 10, 100]}, quiet=True)
+    found = parinv.compare(tmp_path, tmp_path / "a.html")
+    assert found.beta.values.tolist() == [1, 10, 100]
+    assert (found.chi2.diff("member") > 0).all() and (found.phi_m.diff("member") < 0).all()
+    assert "Trade-off" in (tmp_path / "a.html").read_text()
+
+
+def test_the_depth_of_investigation_index_rises_with_depth(small_data, tmp_path):
+    keys = {"sweep.model.reference": [10, 1000], "regularization.alpha_s": 0.05}
+    first, second = map(last_model, parinv.sweep(small_data, tmp_path, settings=keys, quiet=True))
+    index = parinv.compare(tmp_path, tmp_path / "a.png").resistivity_doi
+    assert index.values == pytest.approx(np.abs(np.log(second / first)) / np.log(100))
+    middle = abs(index.x - 11) < 6
+    assert index[middle & (index.z > -1)].max() < 0.1 and index[index.z < -30].min() > 0.9
+
+
+def test_two_surveys_on_different_meshes(small_job, small_store, tmp_path):
+    later = {
+        "synthetic.bodies": [],
+        "synthetic.sensors": [{"start": [3, 0], "end": [24, 0], "count": 15}],
+    }
+    parinv.run(small_job, tmp_path / "later.zarr", settings=later, quiet=True)
+    found = parinv.compare([small_store, tmp_path / "later.zarr"], tmp_path / "a.csv")
+    ratio = found.resistivity_ratio
+    assert "resampled" in found.notes and ratio[ratio.x < 1].isnull().all()
+    peak = ratio.argmax("cell")
+    assert ratio[peak] > 3 and 8 < ratio.x[peak] < 14
+    first = last_model(small_store)
+    assert found.resistivity_difference.values == pytest.approx(
+        (ratio.values - 1) * first, nan_ok=True
+    )
+
+
+@pytest.mark.parametrize(
+    ("case", "keys", "message"),
+    [
+        ("dc-3d", {}, "has 3 dimension"),
+        ("traveltime", {}, "it holds velocity"),
+        (
+            "dc",
+            {"synthetic.sensors": [{"start": [900, 0], "end": [922, 0], "count": 9}]},
+            "overlap",
+        ),
+        (
+            "dc",
+            {"synthetic.sensors": [{"start": [0, 0, 0], "end": [9, 9, 0], "count": 9}]},
+            "bearing",
+        ),
+    ],
+)
+def test_unlike_stores_are_refused(case, keys, message, small_store, tmp_path):
+    keys = keys | {"inversion.max_iterations": 0}
+    parinv.run(job_file(case, tmp_path), tmp_path / "b", settings=keys, quiet=True)
+    with pytest.raises(parinv.InputError, match=message):
+        parinv.compare([small_store, tmp_path / "b"])
+
+
+def test_classes_without_cells_are_reduced_too(tmp_path):
+    keys = {"sweep.misfit.measure": ["l2", "huber"], "inversion.max_iterations": 1}
+    stores = parinv.sweep(
+        job_file("earthquakes", tmp_path), tmp_path / "all", settings=keys, quiet=True
+    )
+    found = parinv.compare(tmp_path / "all", tmp_path / "a.vtu")
+    places = [last_model(store, "hypocentre") for store in stores]
+    assert found.hypocentre_mean.values == pytest.approx(np.mean(places, axis=0))
+
+
+def large_ensemble(folder, like, members, side):
+    """Stores with random models on a large mesh, and otherwise the attributes of a real one."""
+    mesh = parinv.Mesh.tensor(np.arange(side + 1), np.arange(side + 1))
+    attributes = parinv.open_store(like).attrs | {"mesh_digest": mesh.digest(), "iterations": 0}
+    history = {
+        f"history/{n}": Variable((), np.array(1.0)) for n in ("chi2", "phi_d", "phi_m", "beta")
+    }
+    for number in range(members):
+        writer = Writer(folder / f"{number}.zarr", Ranks(), slice(0, 35))
+        shape = {f"mesh/{n}": v for n, v in mesh_variables(mesh).items() if not number}
+        writer.create(attributes, shape, overwrite=False)
+        model = 1 + np.random.default_rng(number).random(len(mesh))
+        rows = history | {"model/resistivity": Variable(("cell",), model, "ohm m")}
+        writer.append(0, rows, Variable(("datum",), np.zeros(35)), np.zeros((1, 1)))
+        writer.commit()
+        writer.close()
+        yield model[::4999].copy()
+
+
+def test_an_ensemble_four_times_the_memory_of_the_workers(small_store, tmp_path):
+    from distributed import LocalCluster
+
+    limit, members, side = 500e6, 512, 700
+    assert 8 * members * side**2 > 4 * limit
+    if shutil.disk_usage(tmp_path).free < 6 * limit:
+        pytest.skip("the ensemble needs 3 GB of disk")
+    try:
+        sample = np.array(list(large_ensemble(tmp_path, small_store, members, side)))
+        options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
+        with LocalCluster(n_workers=1, memory_limit=limit, **options) as cluster:
+            worker = set(cluster.scheduler.workers)
+            found = parinv.compare(tmp_path, scheduler=cluster.scheduler_address)
+            assert set(cluster.scheduler.workers) == worker  # it was not restarted
+            assert cluster.scheduler.n_tasks > 100
+    finally:
+        shutil.rmtree(tmp_path)
+    assert found.resistivity_mean.values[::4999] == pytest.approx(sample.mean(axis=0))
+    assert found.resistivity_std.values[::4999] == pytest.approx(sample.std(axis=0, ddof=1))
+    assert found.resistivity_p90.values[::4999] == pytest.approx(np.percentile(sample, 90, axis=0))

@@ -1,0 +1,81 @@
+"""A SLURM of one node on loopback, with its own key, ports and folder."""
+
+import getpass
+import os
+import secrets
+import socket
+import subprocess
+import tempfile
+from pathlib import Path
+
+import pytest
+from support import ENVIRONMENT, execute, wait_for
+
+CONFIGURATION = """
+ClusterName=test
+SlurmctldHost={host}(127.0.0.1)
+SlurmctldPort={ports[0]}
+SlurmdPort={ports[1]}
+CommunicationParameters=NoCtldInAddrAny,NoInAddrAny
+AuthInfo=socket={folder}/munge.socket,cred_expire=5
+SlurmUser={user}
+SlurmdUser={user}
+StateSaveLocation={folder}
+SlurmdSpoolDir={folder}
+SlurmctldPidFile={folder}/slurmctld.pid
+SlurmdPidFile={folder}/slurmd.pid
+ProctrackType=proctrack/linuxproc
+TaskPlugin=task/none
+SelectType=select/cons_tres
+SelectTypeParameters=CR_CPU
+SlurmdParameters=config_overrides
+SchedulerParameters=sched_interval=1,batch_sched_delay=0
+MailProg=/bin/true
+ReturnToService=2
+NodeName={host} NodeAddr=127.0.0.1 CPUs=8 RealMemory=8000
+PartitionName=main Nodes=ALL Default=YES State=UP
+"""
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        return server.getsockname()[1]
+
+
+@pytest.fixture(scope="session")
+def slurm():
+    """While it lasts, the commands that tests execute reach it."""
+    with (
+        tempfile.TemporaryDirectory(prefix="slurm-") as name,
+        pytest.MonkeyPatch.context() as patch,
+    ):
+        folder = Path(name)
+        folder.chmod(0o755)
+        (folder / "key").touch(0o600)
+        (folder / "key").write_bytes(secrets.token_bytes(128))
+        host, ports = socket.gethostname().partition(".")[0], (free_port(), free_port())
+        (folder / "slurm.conf").write_text(
+            CONFIGURATION.format(host=host, ports=ports, folder=folder, user=getpass.getuser())
+        )
+        patch.setitem(ENVIRONMENT, "SLURM_CONF", str(folder / "slurm.conf"))
+        patch.setitem(ENVIRONMENT, "PATH", f"{os.environ['PATH']}:/usr/sbin")
+        files = {"socket": "munge.socket", "key-file": "key", "pid-file": "munge.pid"}
+        files |= {"log-file": "munge.log", "seed-file": "seed"}
+        commands = [
+            ["munged", "-F", "-f", *(f"--{flag}={folder / file}" for flag, file in files.items())],
+            ["slurmctld", "-D"],
+            ["slurmd", "-D"],
+        ]
+        daemons = []
+        try:
+            for command in commands:
+                daemons.append(subprocess.Popen(command, env=ENVIRONMENT))
+                wait_for((folder / "munge.socket").exists)
+            wait_for(lambda: "idle" in execute("sinfo").stdout)
+            yield
+            execute("scancel", "--partition=main")
+            wait_for(lambda: not execute("squeue", "--noheader").stdout)
+        finally:
+            for daemon in reversed(daemons):
+                daemon.terminate()
+                daemon.wait()

@@ -1,0 +1,40 @@
+"""parinv as a user installs it, in a new environment outside the checkout."""
+
+import json
+import sys
+
+import pytest
+from support import ROOT, execute
+
+pytestmark = [pytest.mark.install, pytest.mark.timeout(900)]
+
+
+def succeed(*command, cwd):
+    done = execute(*command, cwd=cwd, env={"PYTHONPATH": ""}, seconds=800)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+@pytest.mark.parametrize("route", ["wheel", "git"])
+def test_plain_and_then_with_mpich(route, tmp_path):
+    source = f"git+{ROOT.as_uri()}"
+    if route == "wheel":
+        succeed(sys.executable, "-m", "build", "--outdir", tmp_path, cwd=ROOT)
+        source = next(tmp_path.glob("*.whl")).as_uri()
+    succeed(sys.executable, "-m", "venv", "new", cwd=tmp_path)
+    pip, parinv, mpiexec = (
+        tmp_path / "new" / "bin" / name for name in ("pip", "parinv", "mpiexec")
+    )
+    summaries = []
+    for extra, launcher in (("", []), ("[mpich]", [mpiexec, "-n", 2])):
+        succeed(pip, "install", "--no-compile", f"parinv{extra} @ {source}", cwd=tmp_path)
+        succeed(
+            parinv, "init", "--example", "dc_pole_pole", "-o", "a.toml", "--overwrite", cwd=tmp_path
+        )
+        succeed(*launcher, parinv, "run", "a.toml", "--overwrite", cwd=tmp_path)
+        summaries.append(json.loads(succeed(parinv, "show", "a.zarr", "--json", cwd=tmp_path)))
+    plain, parallel = summaries
+    assert (plain["status"], plain["solver"], plain["ranks"]) == ("converged", "scipy-superlu", 1)
+    assert parallel["ranks"] == 2 and parallel["phi_m"] == pytest.approx(plain["phi_m"])
+    succeed(parinv, "report", "a.zarr", cwd=tmp_path)
+    assert "#SBATCH" in succeed(parinv, "submit", "a.toml", "-o", "b", "--dry-run", cwd=tmp_path)
