@@ -134,7 +134,8 @@ def compare(name, case):
                 if case.goal
                 else ""
             )
-            outcome = f"{ratio:.1f} times faster{goal}; {100 * numerical_share(tree, time):.0f} % numerics"
+            share = 100 * numerical_share(tree, time)
+            outcome = f"{ratio:.1f} times faster{goal}; {share:.0f} % numerics"
         yield name, program, time, memory, *facts.get(program, [None] * 3), outcome
 
 

@@ -10,9 +10,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 os.environ.setdefault("OMP_NUM_THREADS", "1")
+_UNSET = "OMP_NUM_THREADS", "PYTHONDONTWRITEBYTECODE"
 # Taken before MPI starts in this process: what it adds would confuse a child's mpirun.
 ENVIRONMENT = {
-    **{name: value for name, value in os.environ.items() if name != "OMP_NUM_THREADS"},
+    **{name: value for name, value in os.environ.items() if name not in _UNSET},
     "OMPI_ALLOW_RUN_AS_ROOT": "1",
     "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
     "OMPI_MCA_rmaps_base_oversubscribe": "1",

@@ -1,3 +1,3 @@
-from parinv.cli import main
+from parinv.cli import program
 
-raise SystemExit(main())
+raise SystemExit(program())

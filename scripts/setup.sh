@@ -55,4 +55,5 @@ if [ "$route" = source ] && ! has_petsc "$venv/bin/python"; then
 fi
 
 has_petsc "$venv/bin/python" || { echo "petsc4py does not load in $venv." >&2; exit 1; }
+"$venv/bin/python" -m compileall -q parinv
 "$venv/bin/parinv" doctor

@@ -1,4 +1,4 @@
-"""Usage: with_skfmm.py N ...; prints the least seconds of three marches over a grid of that shape."""
+"""Usage: with_skfmm.py N ...; prints the least seconds of three marches on such a grid."""
 
 import sys
 import timeit

@@ -1,5 +1,6 @@
 """The command line. Heavy imports wait until a command needs them."""
 
+import gc
 import os
 import sys
 import traceback
@@ -8,6 +9,16 @@ from collections.abc import Sequence
 from parinv.cli.arguments import make_parser
 from parinv.errors import InputError, RunError
 from parinv.runtime import launcher, memory
+
+
+def program() -> int:
+    """`main` for a process of its own. Most objects here are made by imports and live to the
+    end, and looking through them again and again for cycles took a tenth of a small run."""
+    gc.set_threshold(50_000)
+    try:
+        return main()
+    finally:
+        gc.freeze()
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -84,6 +84,27 @@ def _fits(point: Point, settings: InversionSettings) -> bool:
     return point.level <= settings.target * (1 + settings.tolerance)
 
 
+def _enough(point: Point, settings: InversionSettings) -> float:
+    """Far from the target, a small gain is not worth the roughness that it costs."""
+    return settings.stall_tolerance * min(point.level / settings.target, 4)
+
+
+def _norm_tolerance(objective: Objective, settings: InversionSettings) -> float:
+    usual = 0.02 if objective.norm.measure.name == "l2" else 0.001
+    return usual if settings.norm_tolerance is None else settings.norm_tolerance
+
+
+def is_idle(
+    objective: Objective, point: Point, changes: tuple[Floats, Floats], settings: InversionSettings
+) -> bool:
+    """Whether a step that promises these changes of phi_d and phi_m would only confirm that the
+    run is over. It is then not worth its forward solution."""
+    misfit, norm = (abs(float(change[0])) for change in changes)
+    enough = settings.tolerance if _fits(point, settings) else _enough(point, settings)
+    settled = norm < _norm_tolerance(objective, settings) / 2 * point.phi_m
+    return settled and misfit < enough / 3 * point.phi_d
+
+
 def _judged(
     objective: Objective,
     optimizer: Optimizer,
@@ -99,15 +120,11 @@ def _judged(
         status = "converged" if idle >= min(optimizer.patience - 1, 5) else "running"
         return Progress(iteration, after, state, idle, 0.0, status)
 
-    # Far from the target, a small gain is not worth the roughness that it costs.
-    enough = settings.stall_tolerance * min(after.level / settings.target, 4)
+    enough = _enough(after, settings)
     mark, fits = progress.mark or before.phi_d, _fits(after, settings)
     gained = fits or not enough or after.phi_d <= (1 - enough) * mark
     idle, mark = (0, after.phi_d) if gained else (progress.idle + 1, mark)
-    tolerance = settings.norm_tolerance
-    if tolerance is None:
-        tolerance = 0.02 if objective.norm.measure.name == "l2" else 0.001
-    settled = abs(after.phi_m - before.phi_m) < tolerance * after.phi_m
+    settled = abs(after.phi_m - before.phi_m) < _norm_tolerance(objective, settings) * after.phi_m
     status = "stalled" if idle >= optimizer.patience else "running"
     if fits and (settled or not optimizer.holds_target):
         status = "converged"

@@ -15,6 +15,7 @@ from parinv.mesh.mesh import Mesh, corner_offsets
 # even cells best; three quarters also holds where their sizes vary.
 _LOBATTO = 0.75
 _ALL = slice(None)
+_BATCH = 2**19  # matrix entries assembled at once
 
 
 def _shapes(points: Floats, order: int = 2, derivative: int | None = None) -> Floats:
@@ -68,6 +69,10 @@ class Side:
     normals: Floats  # like points; outward, with the length of the quadrature weight
     shapes: Floats  # (quadrature points, n)
 
+    def within(self, cells: slice) -> "Side":
+        kept = (self.cells >= cells.start) & (self.cells < cells.stop)
+        return Side(self.cells[kept], self.points[kept], self.normals[kept], self.shapes)
+
     def matrices(self, flux: Floats) -> Floats:
         """Integrals of (flux . normal) u v, (cells, n, n), for a vector given at `points`."""
         weight = (flux * self.normals).sum(axis=2)
@@ -117,11 +122,14 @@ class Space:
         self.expand = self._constraints(start[first], end[first])
         self.pattern, self._batches = self._assembly_plan()
 
-    def assemble(self, matrices: Floats) -> Floats:
-        """The CSR entries, in `pattern`, of the sum of per-cell matrices (cells, n, n)."""
+    def assemble(self, matrices: Floats, factors: Floats | None = None) -> Floats:
+        """The CSR entries, in `pattern`, of the sum of per-cell matrices (cells, n, n), each
+        times its factor."""
         values = np.zeros(self.pattern.nnz, matrices.dtype)
         for batch in self._batches:
             local = matrices[batch.cells]
+            if factors is not None:
+                local *= factors[batch.cells, None, None]
             if batch.spread is not None:
                 local = batch.spread.transpose(0, 2, 1) @ local @ batch.spread
             np.add.at(values, batch.entries, local.ravel())
@@ -170,25 +178,32 @@ class Space:
         touches.sort_indices()
         pattern = sp.csr_array(touches.T @ touches)
         pattern.sort_indices()
-        numbered = sp.csr_array((np.arange(pattern.nnz), pattern.indices, pattern.indptr))
+        kind_of_index = np.int32 if pattern.nnz < 2**31 else np.int64
+        numbered = sp.csr_array(
+            (np.arange(pattern.nnz, dtype=kind_of_index), pattern.indices, pattern.indptr)
+        )
         widths = np.diff(touches.indptr)
         # Cells without hanging nodes come first, then the others by their number of unknowns.
         kinds = np.where(np.bincount(cell) == n, 0, widths)
         slot = sp.csr_array((np.arange(touches.nnz), touches.indices, touches.indptr))
         slot = slot[cell, terms.col] - touches.indptr[cell]
         batches = []
+        starts = np.searchsorted(cell, np.arange(count + 1))
         for kind in np.unique(kinds):
-            cells, mine = np.flatnonzero(kinds == kind), kinds[cell] == kind
-            unknowns, spread = terms.col[mine].reshape(-1, n) if not kind else None, None
-            if unknowns is None:
-                unknowns = touches.indices[touches.indptr[cells, None] + np.arange(kind)]
-                spread = np.zeros((len(cells), n, kind))
-                spread[np.searchsorted(cells, cell[mine]), shape[mine], slot[mine]] = terms.data[
-                    mine
-                ]
-            width = unknowns.shape[1]
-            entries = numbered[unknowns.repeat(width), np.tile(unknowns, width).ravel()]
-            batches.append(_Batch(cells, spread, entries))
+            alike = np.flatnonzero(kinds == kind)
+            for cells in np.split(alike, range(_BATCH // n**2, len(alike), _BATCH // n**2)):
+                lengths = starts[cells + 1] - starts[cells]
+                row = np.repeat(np.arange(len(cells)), lengths)
+                mine = np.arange(len(row)) + (starts[cells] - lengths.cumsum() + lengths)[row]
+                if kind:
+                    unknowns = touches.indices[touches.indptr[cells, None] + np.arange(kind)]
+                    spread = np.zeros((len(cells), n, kind))
+                    spread[row, shape[mine], slot[mine]] = terms.data[mine]
+                else:
+                    unknowns, spread = terms.col[mine].reshape(-1, n), None
+                width = unknowns.shape[1]
+                entries = numbered[unknowns.repeat(width), np.tile(unknowns, width).ravel()]
+                batches.append(_Batch(cells, spread, entries))
         return pattern, batches
 
 

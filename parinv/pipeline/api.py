@@ -76,7 +76,7 @@ def run(
         paths, keys = as_paths(inputs), as_settings(error, robust, settings)
         if ranks.on_root(lambda: swept_keys(paths, keys)):
             raise InputError("the job has a [sweep]: run it with parinv.sweep")
-        read = ranks.on_root(lambda: read_inputs(paths, keys))
+        read = read_inputs(paths, keys, ranks)
         ranks.on_root(lambda: check_output(target.path, overwrite, resume))
         job, survey = read.job, read.survey
         with blas_threads(job.solver.threads):
@@ -162,7 +162,7 @@ def forward(
     ranks = world()
     with ranks.together():
         paths = as_paths(inputs)
-        read = ranks.on_root(lambda: read_inputs(paths, settings or {}))
+        read = read_inputs(paths, settings or {}, ranks)
         job = read.job
         if job.synthetic is None:
             raise InputError("there is no true model to simulate: the job needs [synthetic]")

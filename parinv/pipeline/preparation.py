@@ -12,6 +12,7 @@ from parinv.pipeline.job import Job
 from parinv.pipeline.jobfile import load_job, paths_in, with_settings
 from parinv.pipeline.methods import Method, method_named
 from parinv.pipeline.study import Study
+from parinv.runtime.ranks import Ranks
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,22 @@ class Inputs:
         return method_named(self.job.method)
 
 
-def read_inputs(paths: Sequence[Path], settings: Mapping[str, Any]) -> Inputs:
+def read_inputs(
+    paths: Sequence[Path], settings: Mapping[str, Any], ranks: Ranks | None = None
+) -> Inputs:
+    """Only rank 0 reads. The method is imported in between, so that all ranks do that at once."""
+    ranks = ranks or Ranks()
+    job, survey = ranks.on_root(lambda: _job_and_survey(paths, settings))
+    method = method_named(job.method or survey.method)
+    defaults = with_settings(Job(), method.defaults(job, survey))
+    job = ranks.on_root(lambda: load_job(paths, settings, defaults))
+    title = job.title or (paths[0].name if paths else "")
+    job = replace(job, method=job.method or survey.method, title=title)
+    sums = ranks.on_root(lambda: checksums([*paths, *paths_in(job)]))
+    return Inputs(job, method.design(job, survey) if job.synthetic else survey, sums)
+
+
+def _job_and_survey(paths: Sequence[Path], settings: Mapping[str, Any]) -> tuple[Job, Any]:
     job = load_job(paths, settings)
     if not job.data.files and job.synthetic is None:
         raise InputError(
@@ -44,12 +60,7 @@ def read_inputs(paths: Sequence[Path], settings: Mapping[str, Any]) -> Inputs:
         raise InputError(f"method is '{job.method}', but the files hold {survey.method} data")
     if survey is None and job.method is None:
         raise InputError("a synthetic job without data files must name its method")
-    defaults = method_named(job.method or survey.method).defaults(job, survey)
-    job = load_job(paths, settings, with_settings(Job(), defaults))
-    title = job.title or (paths[0].name if paths else "")
-    job = replace(job, method=job.method or survey.method, title=title)
-    inputs = Inputs(job, survey, checksums([*paths, *paths_in(job)]))
-    return replace(inputs, survey=inputs.method.design(job, survey)) if job.synthetic else inputs
+    return job, survey
 
 
 def describe(study: Study) -> list[str]:

@@ -1,9 +1,10 @@
 """The collectives over an MPI world."""
 
+import math
 import mmap
 import os
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -13,9 +14,7 @@ import numpy as np
 from parinv.arrays import Floats
 from parinv.errors import InputError, RunError
 from parinv.runtime import ledger
-from parinv.runtime.ranks import Ranks, T
-
-_PIECE = 2**22  # numbers summed at once, which bounds MPI's own buffers
+from parinv.runtime.ranks import Ranks, T, fill
 
 
 class _OtherRankFailed(BaseException):
@@ -31,10 +30,9 @@ class MpiRanks(Ranks):
     """
 
     def __init__(self, mpi: Any) -> None:
-        self._in_place = mpi.IN_PLACE
+        self._wait = mpi.Request.Waitall
         self._comm = communicator = mpi.COMM_WORLD.Dup()
         self._machine = communicator.Split_type(mpi.COMM_TYPE_SHARED)
-        self._leaders = communicator.Split(int(self._machine.Get_rank() > 0))
         self.on_this_machine = self._machine.Get_size()
         self.rank = communicator.Get_rank()
         self.size = communicator.Get_size()
@@ -73,31 +71,36 @@ class MpiRanks(Ranks):
         ledger.totals["bytes"] += getattr(received, "nbytes", 0)
         return received
 
-    @contextmanager
-    def shared(self, *shape: int) -> Iterator[Floats]:
-        leads = self._machine.Get_rank() == 0
-        size = 8 * int(np.prod(shape))
-        path = _shared_file(size) if leads and self.on_this_machine > 1 else None
+    def exchange(self, parts: Sequence[Floats], sizes: Sequence[int]) -> Sequence[Floats]:
+        away = np.arange(self.size) != self.rank
+        sent = [np.ascontiguousarray(part, float) for part in parts]
+        got = [
+            np.empty(size) if far else sent[self.rank]
+            for size, far in zip(sizes, away, strict=True)
+        ]
+        with self._talking():
+            others = np.flatnonzero(away)
+            requests = [self._comm.Irecv(got[rank], rank) for rank in others]
+            requests += [self._comm.Isend(sent[rank], rank) for rank in others]
+            self._wait(requests)
+        ledger.totals["bytes"] += sum(sent[rank].nbytes for rank in others)
+        return got
+
+    def shared(self, shape: tuple[int, ...], rows: Callable[[slice], Floats]) -> Floats:
+        number, count, size = self._machine.Get_rank(), self.on_this_machine, 8 * math.prod(shape)
+        path = _shared_file(size) if number == 0 and count > 1 else None
         try:
             with self._talking():
                 path = self._machine.bcast(path)
-            array = np.zeros(shape) if path is None else _mapped(path, size).reshape(shape)
+            array = np.empty(shape) if path is None else _mapped(path, size).reshape(shape)
             self._vote()
         finally:
-            if leads and path is not None:  # the memory lives until its last user is gone
+            if number == 0 and path is not None:  # the memory lives until its last user is gone
                 path.unlink()
-        yield array
-        flat = array.ravel()
+        mine = slice(shape[0] * number // count, shape[0] * (number + 1) // count)
+        fill(array, rows, slice(0, shape[0]) if path is None else mine)
         with self._talking():
-            for start in range(0, len(flat), _PIECE):
-                piece = flat[start : start + _PIECE]
-                for comm, needed in ((self._machine, path is None), (self._leaders, leads)):
-                    if needed and comm.Get_size() > 1:
-                        comm.Allreduce(self._in_place, piece)
-                        ledger.totals["bytes"] += piece.nbytes
-                if path is None and self._machine.Get_size() < self.size:
-                    self._machine.Bcast(piece)
-            self._machine.Barrier()
+            return array
 
     @contextmanager
     def _talking(self, moved: Floats | None = None) -> Iterator[None]:

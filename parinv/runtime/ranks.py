@@ -1,6 +1,6 @@
 """The few collectives that parinv needs, as one process performs them."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TypeVar
 
@@ -38,25 +38,31 @@ class Ranks:
         """Every rank's rows in rank order on rank 0; no rows elsewhere."""
         return rows
 
+    def exchange(self, parts: Sequence[Floats], sizes: Sequence[int]) -> Sequence[Floats]:
+        """Send a flat part to each rank, and get one from each, of the given sizes."""
+        return parts
+
     def on_root(self, compute: Callable[[], T]) -> T:
         """Call `compute` on rank 0 alone and give its result to all."""
         with ledger.timed("serial"):
             return compute()
 
-    @contextmanager
-    def shared(self, *shape: int) -> Iterator[Floats]:
-        """Zeros of which each rank fills a part of its own. After the block every rank sees all
-        parts, and must only read them: the ranks of a machine may share one copy."""
-        yield np.zeros(shape)
+    def shared(self, shape: tuple[int, ...], rows: Callable[[slice], Floats]) -> Floats:
+        """A large array to be only read, of which the ranks of a machine make and keep one copy.
+        `rows` makes a run of its rows."""
+        array = np.empty(shape)
+        fill(array, rows, slice(0, shape[0]))
+        return array
 
     @contextmanager
     def together(self) -> Iterator[None]:
         """A block in which an exception on any rank is raised on all of them."""
         yield
 
-    def share(self, count: int) -> slice:
-        """This rank's contiguous part of `count` equal tasks."""
-        return slice(count * self.rank // self.size, count * (self.rank + 1) // self.size)
+    def share(self, count: int, rank: int | None = None) -> slice:
+        """The contiguous part of `count` equal tasks that is this rank's, or another's."""
+        rank = self.rank if rank is None else rank
+        return slice(count * rank // self.size, count * (rank + 1) // self.size)
 
     def deal(self, sources: Ints, *, per_source: bool = False) -> slice:
         """This rank's rows of data sorted by source: whole sources, with about equally many rows
@@ -70,3 +76,10 @@ class Ranks:
             int(bounds[np.abs(bounds - row).argmin()]) for row in (even.start, even.stop)
         )
         return slice(start, stop)
+
+
+def fill(array: Floats, rows: Callable[[slice], Floats], part: slice) -> None:
+    """A few rows at a time, which keeps the temporaries small."""
+    for start in range(part.start, part.stop, 256):
+        run = slice(start, min(start + 256, part.stop))
+        array[run] = rows(run)

@@ -84,6 +84,7 @@ def test_a_checkerboard_is_partly_recovered(case, tmp_path):
         "recovery.contrast": 3 if case in ("dc", "mt-2d") else 1.08,
         "inversion.max_iterations": 3,
     }
+    keys["inversion.stage_iterations"] = 1
     parinv.run(job_file(case, tmp_path), tmp_path / "a", settings=keys, quiet=True)
     true, found = departures(tmp_path / "a")
     assert np.abs(true) == pytest.approx(np.log(keys["recovery.contrast"]))

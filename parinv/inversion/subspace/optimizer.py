@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from parinv.arrays import Floats
-from parinv.inversion.loop import State
+from parinv.inversion.loop import State, is_idle
 from parinv.inversion.objective import Linearization, Objective, Point
 from parinv.inversion.search import Trial, search_weight
 from parinv.inversion.settings import InversionSettings, SubspaceSettings
@@ -34,7 +34,7 @@ class SubspaceOptimizer:
         self, objective: Objective, inversion: InversionSettings, settings: SubspaceSettings
     ) -> None:
         self._objective, self._settings = objective, settings
-        self._target, self._fixed = inversion.target, inversion.beta
+        self._inversion, self._target, self._fixed = inversion, inversion.target, inversion.beta
         self._builders = Builders(objective, settings)
 
     def step(self, point: Point, state: State) -> tuple[Point, State] | None:
@@ -76,17 +76,22 @@ class SubspaceOptimizer:
         beta = gain = phi_m = 0.0
         for remaining in range(self._settings.enrich, -1, -1):
             projected = subspace.project()
-            ample = beta > 0 and projected.gain(beta) - gain < _AMPLE * beta * phi_m
+            damped = replace(projected, damping=damping)  # the step that will be tried first
+            ample = beta > 0 and damped.gain(beta) - gain < _AMPLE * beta * phi_m
             beta = self._weight(subspace, projected)
             if ample or not remaining:
                 break
-            gain = projected.gain(beta)
-            phi_m = point.phi_m + projected.changes(np.array([beta]))[1][0]
-            coefficients = projected.coefficients(np.array([beta]))[:, 0]
+            gain = damped.gain(beta)
+            phi_m = point.phi_m + damped.changes(np.array([beta]))[1][0]
+            coefficients = damped.coefficients(np.array([beta]))[:, 0]
             residual = linear.residual + subspace.response @ coefficients
             more = self._builders.further(linear, residual, coefficients @ subspace.basis, beta)
             if not subspace.extend(more):
                 break
+        if self._fixed is None and is_idle(
+            self._objective, point, projected.changes(np.array([beta])), self._inversion
+        ):
+            return None, damping
         if self._settings.search == "forward" and self._fixed is None:
             trial = self._search(point, lambda weight: subspace.step(projected, weight), beta)
             if trial.point.phi_d < point.phi_d or trial.point.level < 1.01 * self._target:

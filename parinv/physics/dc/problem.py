@@ -51,16 +51,16 @@ def transform(
 
 
 def memory_needed(mesh: Mesh, electrodes: Floats, abmn: Ints, ranks: int) -> Memory:
-    """Fitted to measured runs. Fields count in full, though a machine's ranks share them."""
+    """Fitted to measured runs. Cell matrices count in full, though a machine's ranks share them."""
     cells, entries = len(mesh), 9**mesh.dimension
     nodes = 1.15 * 2**mesh.dimension * cells
     waves = 9 if mesh.dimension == 2 else 1
-    fields = nodes * (len(electrodes) * waves + 4 * min(len(electrodes), 64))
+    fields = nodes * (len(electrodes) * waves / ranks + 5 * min(len(electrodes), 64))
     pairs = len(superposition(abmn, np.ones(len(abmn)))[0])
     return Memory(
-        base=8 * (fields + entries * cells * (waves + 5)),
+        base=8 * (fields + entries * cells * (waves + 3.5)),
         factor=8 * (6 * nodes * np.log2(nodes) if mesh.dimension == 2 else 7 * nodes ** (4 / 3)),
-        jacobian=8 * cells * min(len(abmn) / ranks, pairs / ranks**0.5),
+        jacobian=8 * cells * min(len(abmn), pairs) / ranks,
     )
 
 
@@ -83,21 +83,23 @@ class DCProblem:
         self.classes = (resistivity_class(mesh),)
         self.sources = current_electrodes(abmn)
         self.rows = ranks.deal(self.sources)
-        pairs = superposition(abmn, scale)[0]
-        waves = ranks.on_root(lambda: transform(mesh, electrodes, pairs, tolerance))
+        self.pairs, self.combine = superposition(abmn, scale)
+        waves = ranks.on_root(lambda: transform(mesh, electrodes, self.pairs, tolerance))
         self.poles = PoleFields(mesh, electrodes, waves, ranks, backend)
-        self.store_jacobian = backend.store_jacobian
-        self.pairs, self.combine = superposition(abmn[self.rows], scale[self.rows])
+        self.ranks, self.store_jacobian = ranks, backend.store_jacobian
+        self.mine = self.combine[self.rows]
 
     def evaluate(self, model: Floats) -> "DCEvaluation":
         conductivity = np.exp(model)
         potentials, fields = self.poles.solve(conductivity)
-        predicted = self.combine @ potentials[tuple(self.pairs.T)]
-        return DCEvaluation(self, conductivity, fields, predicted)
+        return DCEvaluation(self, conductivity, fields, self.mine @ potentials[tuple(self.pairs.T)])
 
 
 @dataclass
 class DCEvaluation:
+    """J^T is dense times sparse. A rank has the dense rows of its cells, and the sparse columns
+    of its data; what lies between the two is summed over the ranks."""
+
     problem: DCProblem
     conductivity: Floats
     fields: Floats
@@ -105,16 +107,15 @@ class DCEvaluation:
 
     @cached_property
     def _stored(self) -> tuple[sp.csr_array, Floats]:
-        """J^T as dense times sparse, with a dense column per pair or per reading: the fewer."""
-        combine = self.problem.combine
-        by_pair = combine.shape[1] <= combine.shape[0]
-        dense = np.empty((len(self.conductivity), min(combine.shape)))
-        for cells, slab in self._slabs():
-            dense[cells] = slab if by_pair else (combine @ slab.T).T
+        """With a dense column per pair or per reading: the fewer."""
+        problem, (readings, pairs) = self.problem, self.problem.combine.shape
+        cells = problem.poles.cells
+        dense = np.empty((cells.stop - cells.start, min(readings, pairs)))
+        for run, slab in self._slabs():
+            dense[run] = slab if pairs <= readings else (problem.combine @ slab.T).T
         self.fields = np.empty(0)
-        return combine if by_pair else sp.diags_array(
-            np.ones(combine.shape[0]), format="csr"
-        ), dense
+        own = sp.diags_array(np.ones(readings), format="csr")[problem.rows]
+        return problem.mine if pairs <= readings else own, dense
 
     def _slabs(self) -> Iterator[tuple[slice, Floats]]:
         return self.problem.poles.sensitivities(self.conductivity, self.fields, self.problem.pairs)
@@ -122,14 +123,20 @@ class DCEvaluation:
     def _factors(self) -> tuple[sp.csr_array, Iterable[tuple[slice, Floats]]]:
         """Without memory to store them, sensitivities are made anew for every product."""
         if not self.problem.store_jacobian:
-            return self.problem.combine, self._slabs()
+            return self.problem.mine, self._slabs()
         return self._stored[0], [(slice(None), self._stored[1])]
 
     def jvec(self, block: Floats) -> Floats:
         sparse, slabs = self._factors()
-        return np.asarray(sparse @ sum(dense.T @ block[cells] for cells, dense in slabs))
+        between = np.zeros((sparse.shape[1], block.shape[1]))
+        for run, dense in slabs:
+            between += dense.T @ block[self.problem.poles.cells][run]
+        return np.asarray(sparse @ self.problem.ranks.sum(between))
 
     def jtvec(self, block: Floats) -> Floats:
         sparse, slabs = self._factors()
-        weights = sparse.T @ block
-        return np.vstack([dense @ weights for _, dense in slabs])
+        between = self.problem.ranks.sum(sparse.T @ block)
+        result = np.zeros((len(self.conductivity), block.shape[1]))
+        for run, dense in slabs:
+            result[self.problem.poles.cells][run] = dense @ between
+        return result
