@@ -1,8 +1,8 @@
 """Whole processes of parinv, pyGIMLi and SimPEG in turn, on two cores. Usage: make bench.
 
-Each peer has the quickest of the settings tried that still fits the data. A time counts only
-if its chi2 is within 10 % of the target or, where no program reaches that, of pyGIMLi's. SimPEG is
-ended once it has taken 20 seconds and twice pyGIMLi's time, since only the fastest peer matters.
+parinv has its defaults. pyGIMLi runs on its usual mesh, and "tuned" on the coarsest that was found
+to fit the data. A time counts only if its chi2 is at most 10 % over the target or, where that is
+out of reach, over the best. SimPEG is ended once it has taken 20 seconds and cannot be fastest.
 """
 
 import json
@@ -20,6 +20,8 @@ import parinv
 from parinv.pipeline.jobfile import load_job
 from parinv.pipeline.synthetic import true_values
 
+COARSE = {"paraDX": 0.5, "quality": 28}
+REFRACTION = {"lam": 20, "paraMaxCellSize": 5, "zWeight": 0.2, "vTop": 500, "vBottom": 5000}
 LINE = {
     "synthetic.sensors": [{"start": [0, 0], "end": [94, 0], "count": 48}],
     "synthetic.array": "dipole-dipole",
@@ -35,32 +37,35 @@ class Case:
     source: str | dict
     goal: float | None
     pygimli: dict
+    tuned: dict
     simpeg: dict | None = None
     error: float = 0.03
     flags: list = field(default_factory=lambda: ["--error", "3%"])
 
 
 CASES = {
-    "bedrock": Case("ert/unified/bedrock.dat", 10, {"lam": 20}, {"cell": 2.5, "depth": 60}),
-    "slagdump": Case("ert/unified/slagdump.ohm", 4, {"lam": 10}, {"cell": 1, "depth": 30}),
-    "e01": Case("ert/unified/e01_large_line.txt", 20, {"lam": 20}, {"cell": 1, "depth": 40}),
+    "bedrock": Case(
+        "ert/unified/bedrock.dat", 10, {"lam": 20}, COARSE | {"lam": 40}, {"cell": 2.5, "depth": 60}
+    ),
+    "slagdump": Case("ert/unified/slagdump.ohm", 4, {"lam": 10}, COARSE, {"cell": 1, "depth": 30}),
+    "e01": Case(
+        "ert/unified/e01_large_line.txt", 20, {"lam": 20}, COARSE, {"cell": 2.5, "depth": 150}
+    ),
     "koenigsee": Case(
         "traveltime/koenigsee.sgt",
         5,
-        {
-            "lam": 20,
-            "secNodes": 3,
-            "paraMaxCellSize": 5,
-            "zWeight": 0.2,
-            "vTop": 500,
-            "vBottom": 5000,
-        },
+        REFRACTION | {"secNodes": 3},
+        {"secNodes": 1},
         error=6e-4,
         flags=["--error", "0.6ms"],
     ),
-    "synthetic 2d": Case(LINE, None, {"lam": 20}, {"cell": 1, "depth": 15}),
+    "synthetic 2d": Case(LINE, None, {"lam": 20}, COARSE, {"cell": 1, "depth": 15}),
     "synthetic 3d": Case(
-        {"synthetic.noise": "3%"}, 10, {"lam": 20, "cell": 2, "depth": 20}, {"cell": 2, "depth": 20}
+        {"synthetic.noise": "3%"},
+        10,
+        {},
+        {"lam": 3, "cell": 4, "depth": 16},
+        {"cell": 2, "depth": 20},
     ),
 }
 
@@ -101,20 +106,23 @@ def model_error(case, tree, cells=None):
 
 
 def compare(name, case):
-    path, runs, facts = data_file(case), {"parinv": [], "pyGIMLi": [], "SimPEG": []}, {}
+    peers = {"pyGIMLi": case.pygimli, "pyGIMLi tuned": case.pygimli | case.tuned}
+    peers = {peer: o for peer, o in (peers | {"SimPEG": case.simpeg}).items() if o}
+    path, runs, facts = data_file(case), {"parinv": [], **{peer: [] for peer in peers}}, {}
     timed_run(2, path, *case.flags)  # fills the caches of the disk and of Numba
     for turn in range(3):
         timing, store = timed_run(2, path, *case.flags)
         runs["parinv"].append(timing)
         tree = parinv.open_store(store).load()
         facts["parinv"] = tree["mesh"].sizes["cell"], tree.attrs["chi2"], model_error(case, tree)
-        for peer, options in (("pyGIMLi", case.pygimli), ("SimPEG", case.simpeg)):
-            if options is None or (turn and (runs[peer][0].seconds > 60 or peer not in facts)):
+        for peer, options in peers.items():
+            if turn and (runs[peer][0].seconds > 60 or peer not in facts):
                 continue
-            script = ROOT / "benchmarks" / "peers" / f"with_{peer.lower()}.py"
+            script = ROOT / "benchmarks" / "peers" / f"with_{peer.split()[0].lower()}.py"
             file, limit = path, 3600
             if peer == "SimPEG":
-                file, limit = arrays_for_simpeg(tree), max(20, 2 * runs["pyGIMLi"][0].seconds)
+                fitted = [runs[p][0].seconds for p in facts if p != "parinv" and fits(facts, p)]
+                file, limit = arrays_for_simpeg(tree), max(20, 1.1 * min(fitted, default=300))
             words = script, file, case.error, json.dumps(options), SCRATCH / "model.npy"
             runs[peer].append(timing := timed(PEERS, *words, limit=limit))
             if timing.output:
@@ -122,13 +130,13 @@ def compare(name, case):
                 error = model_error(case, tree, np.load(words[-1]))
                 facts[peer] = said["cells"], said["chi2"], error
     seconds = {p: statistics.median(t.seconds for t in some) for p, some in runs.items() if some}
-    counted = [p for p in facts if facts[p][1] <= 1.1 * max(1, facts["pyGIMLi"][1])]
+    counted = [p for p in facts if fits(facts, p)]
     for program, time in seconds.items():
         memory, outcome = max(t.peak_mb for t in runs[program]), ""
         if program not in counted:
             outcome = "not counted: no fit" if program in facts else "ended unfinished"
         elif program == "parinv":
-            ratio = min(seconds[peer] for peer in counted[1:]) / time
+            ratio = min((seconds[peer] for peer in counted[1:]), default=np.nan) / time
             goal = (
                 f" (goal {case.goal}{'' if ratio >= case.goal else ', MISSED'})"
                 if case.goal
@@ -137,6 +145,10 @@ def compare(name, case):
             share = 100 * numerical_share(tree, time)
             outcome = f"{ratio:.1f} times faster{goal}; {share:.0f} % numerics"
         yield name, program, time, memory, *facts.get(program, [None] * 3), outcome
+
+
+def fits(facts, program):
+    return facts[program][1] <= 1.1 * max(1, min(chi2 for _, chi2, _ in facts.values()))
 
 
 def numerical_share(tree, seconds):

@@ -53,7 +53,7 @@ reflections = {
         "Descents": FIXED | DESCENT,
         "6-D": FIXED | SIX,
         "6-D, refined": FIXED | SIX | {"subspace.coarsening": [8, 4, 2]},
-        "Default": {},
+        "Default": {"subspace.coarsening": []},
     }.items()
 }
 rms = {name: 1000 * tree.attrs["rms"] for name, tree in reflections.items()}

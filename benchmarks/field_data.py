@@ -54,11 +54,22 @@ def row(name, files, flags):
     parinv.report(store, store.with_suffix(".png"))
     facts = parinv.open_store(store).attrs
     counts = facts["used"], facts["readings"] - facts["used"]
+    counts = (*counts, parinv.open_store(store)["mesh"].sizes["cell"])
     outcome = facts["status"], facts["chi2"], facts["iterations"]
     return name, *counts, *outcome, timing.seconds, timing.peak_mb
 
 
 table(
-    ("Case", "Used", "Dropped or merged", "Status", "chi2", "Iterations", "Seconds", "MB a rank"),
+    (
+        "Case",
+        "Used",
+        "Dropped or merged",
+        "Cells",
+        "Status",
+        "chi2",
+        "Iterations",
+        "Seconds",
+        "MB a rank",
+    ),
     (row(n, *case) for n, case in CASES.items() if any(word in n for word in sys.argv[1:] or [""])),
 )

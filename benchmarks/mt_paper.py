@@ -20,9 +20,7 @@ from parinv.post.figures.colours import colour_bar
 from parinv.post.figures.sections import Shading, draw_section
 from parinv.store.variables import mesh_from
 
-# As in the paper, the matrix starts from the identity.
 PAPER = {
-    "quasi_newton.precondition": False,
     "inversion.objective_tolerance": 0,
     "inversion.max_iterations": 300,
 }
@@ -30,8 +28,7 @@ SCIPY = {"inversion.optimizer": "l-bfgs-b"}
 RUNS = {
     **{f"LMQNB, {n} pairs": PAPER | {"quasi_newton.pairs": n} for n in (2, 5, 20)},
     "L-BFGS-B, 5 pairs": PAPER | SCIPY,
-    "LMQNB, 5 pairs, preconditioned (default)": {"inversion.objective_tolerance": 1e-5},
-    "Subspace": {"inversion.optimizer": "subspace", "inversion.objective_tolerance": 1e-5},
+    "Subspace": {"inversion.optimizer": "subspace"},
     "LMQNB, weight 0": PAPER | {"inversion.beta": 0},
     "L-BFGS-B, weight 0": PAPER | SCIPY | {"inversion.beta": 0},
 }

@@ -30,7 +30,7 @@ method = "waveform"
 sensors = [{ start = [0, 0], end = [150, 0], count = 7 }]
 shots = [{ start = [10, -60], end = [140, -60], count = 2 }]
 background = 2000
-bodies = [{ x = [50, 100], z = [-50, -10], value = 1800 }]
+bodies = [{ x = [40, 100], z = [-40, 0], value = 1800 }]
 noise = "1%"
 refine = 1
 [mesh]

@@ -223,10 +223,8 @@ class Mesh:
         parts = np.indices([factor] * self.dimension).reshape(self.dimension, -1).T
         span = (self.upper - self.lower)[:, None]
         lower = self.lower[:, None] * factor + parts * span
-        return Mesh(
-            tuple(fine),
-            elevation,
-            lower.reshape(-1, self.dimension),
-            (lower + span).reshape(-1, self.dimension),
-            self.core.repeat(len(parts)),
-        )
+        upper, lower = (ends.reshape(-1, self.dimension) for ends in (lower + span, lower))
+        # In the order of `tensor`, on which code for tensor meshes relies.
+        order = np.lexsort(lower.T[::-1])
+        core = self.core.repeat(len(parts))
+        return Mesh(tuple(fine), elevation, lower[order], upper[order], core[order])

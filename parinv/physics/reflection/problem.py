@@ -21,10 +21,11 @@ _TRIED_PER_NODE = 4  # reflection points
 
 
 def reflection_classes(mesh: Mesh) -> list[ParameterClass]:
-    """The reflector has an elevation for each column of cells. Its deviation is the change that
-    delays a reflection as much as the velocity's does."""
+    """The reflector has an elevation for each column of cells. For the same delay of a
+    reflection, it is taken to be five times as free as the velocity: with equal freedom, relief
+    is explained as false velocity columns above it."""
     line = Mesh.tensor(mesh.axes[0])
-    reflector = ParameterClass("reflector", "m", len(line), "linear", line, mesh.axes[1][-1] / 2)
+    reflector = ParameterClass("reflector", "m", len(line), "linear", line, 2.5 * mesh.axes[1][-1])
     return [velocity_class(mesh), reflector]
 
 

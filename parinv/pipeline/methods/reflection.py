@@ -24,7 +24,7 @@ from parinv.surveys.picks import Picks
 
 
 def defaults(job: Job, picks: object) -> dict[str, object]:
-    return {"subspace.groups": 12, "subspace.coarsening": [8, 4, 2], "mesh.growth": 1}
+    return {"subspace.groups": 12, "mesh.growth": 1}
 
 
 def survey_text(picks: Picks) -> tuple[str, str]:

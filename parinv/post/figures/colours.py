@@ -20,9 +20,12 @@ def colour_scale(values: Floats, log: bool) -> Normalize:
 
 def colour_bar(drawn: Any, axes: Axes, label: str) -> None:
     """Beside the axes and as tall as they are, whatever their aspect."""
-    bar = axes.figure.colorbar(drawn, cax=axes.inset_axes((1.015, 0, 0.018, 1)), label=label)
-    if isinstance(drawn.norm, LogNorm) and drawn.norm.vmin and drawn.norm.vmax:
-        decades = np.log10(drawn.norm.vmax / drawn.norm.vmin)
+    plain_ticks(axes.figure.colorbar(drawn, cax=axes.inset_axes((1.015, 0, 0.018, 1)), label=label))
+
+
+def plain_ticks(bar: Any) -> None:
+    if isinstance(bar.norm, LogNorm) and bar.norm.vmin and bar.norm.vmax:
+        decades = np.log10(bar.norm.vmax / bar.norm.vmin)
         steps = (1, 2, 3, 5, 7) if decades < 1 else (1, 2, 5) if decades < 2.2 else (1, 3)
         bar.locator = LogLocator(subs=steps if decades < 3 else (1,))
         if decades < 0.5:

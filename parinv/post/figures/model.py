@@ -23,7 +23,8 @@ _APPRAISALS = {
 
 def trust(result: Result, name: str) -> Floats | None:
     """Whether the data would notice a body here, as large as half its distance from the sensors
-    and different by a factor of e: 1 if they move by 3 errors in all, 0 by 0.3."""
+    or as their spacing, and different by a factor of e: 1 if they move by 3 errors in all, 0 by
+    0.3."""
     mesh, appraisal = result.mesh, result.group("appraisal")
     if mesh is None or f"coverage_{name}" not in appraisal:
         return None
@@ -31,7 +32,9 @@ def trust(result: Result, name: str) -> Floats | None:
     if result.sensors is not None and mesh.dimension > 1:
         from scipy.spatial import KDTree
 
-        distance = KDTree(result.sensors).query(mesh.centres)[0]
+        sensors = KDTree(result.sensors)
+        spacing = np.median(sensors.query(result.sensors, [min(2, sensors.n)])[0])
+        distance = np.maximum(sensors.query(mesh.centres)[0], 2 * spacing)
     coverage = appraisal[f"coverage_{name}"].to_numpy()
     signal = coverage * np.maximum(mesh.volumes, np.abs(distance / 2) ** mesh.dimension)
     # Fixed cells, like water, have no coverage; they are known, not unconstrained.
@@ -133,5 +136,5 @@ def _draw(result: Result, name: str, shading: Shading, figure: FigureBase) -> No
         x = result.data.reflector_x
         axes.plot(x, result.model.reflector, color="red", label="Reflector")
         if "true_reflector" in result.model:
-            axes.plot(x, result.model.true_reflector, color="white", ls="--", label="True")
+            axes.plot(x, result.model.true_reflector, color="black", ls="--", label="True")
         axes.legend(loc="lower left")

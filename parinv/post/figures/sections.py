@@ -13,7 +13,7 @@ from matplotlib.figure import FigureBase
 from parinv.arrays import Floats, Ints
 from parinv.mesh import Mesh
 from parinv.post.figures import WIDTH
-from parinv.post.figures.colours import colour_bar
+from parinv.post.figures.colours import colour_bar, plain_ticks
 
 
 @dataclass(frozen=True)
@@ -46,11 +46,13 @@ def height_for(mesh: Mesh) -> float:
         return 4.0
     if mesh.dimension == 2:
         return float(np.clip(0.82 * WIDTH * extent[1] / extent[0] + 0.9, 2.0, 6.5))
-    return float(
-        np.clip(2.8 * extent[1] / extent[0], 0.8, 3.4)
-        + np.clip(4.2 * extent[2] / extent[:2].min(), 1, 3.4)
-        + 1.6
-    )
+    return sum(_row_heights(extent))
+
+
+def _row_heights(extent: Floats) -> list[float]:
+    """Of the maps and of the sections of a volume, with their labels."""
+    maps, sections = 2.4 * extent[1] / extent[0], 3.8 * extent[2] / extent[:2].min()
+    return [float(np.clip(height, 0.6, 3.4)) + 0.9 for height in (maps, sections)]
 
 
 def draw_cells(
@@ -83,8 +85,13 @@ def draw_profile(axes: Axes, mesh: Mesh, shading: Shading, **style: object) -> N
 def draw_section(axes: Axes, mesh: Mesh, shading: Shading) -> ScalarMappable:
     unit, name = length_unit(mesh)
     cells = np.flatnonzero(mesh.core)
-    outlines = mesh.corners[cells][:, [0, 1, 3, 2]] / unit
-    at_ground = outlines[mesh.axes[1][mesh.lower[cells, 1]] == 0, :, 0]
+    at_ground = mesh.corners[cells[mesh.axes[1][mesh.lower[cells, 1]] == 0], :, 0] / unit
+    # Merged cells end at different depths; all are cut at the usual one.
+    rows = (mesh.core[mesh.owner] & (mesh.owner >= 0))[:, ::-1]
+    foot = rows.shape[1] - rows.argmax(axis=1)[rows.any(axis=1)]
+    corners = mesh.corner_lines[cells][:, [0, 1, 3, 2]]
+    corners[..., 1] = np.minimum(corners[..., 1], int(np.median(foot)))
+    outlines = mesh.position(corners) / unit
     low, high = outlines[..., 1].min(), outlines[..., 1].max()
     axes.set(xlim=(at_ground.min(), at_ground.max()), ylim=(low, high + 0.03 * (high - low)))
     axes.set(aspect="equal", xlabel=f"Distance ({name})", ylabel=f"Elevation ({name})")
@@ -101,7 +108,8 @@ def _draw_slices(
     first = np.r_[mesh.lower[top].min(axis=0)[:2], mesh.lower[mesh.core, 2].min()]
     last = np.r_[mesh.upper[top].max(axis=0)[:2], mesh.lower[mesh.core, 2].max() + 1]
     low, high = mesh.nominal(first), mesh.nominal(last)
-    grid = figure.add_gridspec(2, 6)
+    digits = int(1.7 - np.floor(np.log10((high - low).min() / unit)))
+    grid = figure.add_gridspec(2, 6, height_ratios=_row_heights(high - low))
     cuts = [(2, part, grid[0, 2 * n : 2 * n + 2]) for n, part in enumerate((0.04, 0.2, 0.45))]
     every = []
     for axis, part, place in [*cuts, (1, 0.5, grid[1, :3]), (0, 0.5, grid[1, 3:])]:
@@ -117,25 +125,27 @@ def _draw_slices(
         ]
         corners[..., axis] = line
         axes = figure.add_subplot(place)
-        drawn = shading.paint(axes, cells, mesh.position(corners)[..., shown] / unit)
-        axes.autoscale(tight=True)
+        outlines = mesh.position(corners)[..., shown] / unit
+        drawn = shading.paint(axes, cells, outlines)
+        limits = np.array([outlines.min(axis=(0, 1)), outlines.max(axis=(0, 1))])
+        axes.set(xlim=limits[:, 0], ylim=limits[:, 1])
         labels = [f"{('x', 'y', 'Elevation')[a]} ({name})" for a in shown]
         axes.set(aspect="equal", xlabel=labels[0], ylabel=labels[1])
         axes.set_title(
-            f"{('x', 'y', 'Depth')[axis]} = {position / unit:.4g} {name}", fontsize="medium"
+            f"{('x', 'y', 'Depth')[axis]} = {round(position / unit, digits):.9g} {name}",
+            fontsize="medium",
         )
         axes.locator_params(nbins=4)
         if axis == 2:
             _mark(axes, sensors, shown, unit)
         every.append(axes)
-    figure.colorbar(drawn, ax=every, label=shading.label, shrink=0.7, aspect=35, format="%g")
+    plain_ticks(figure.colorbar(drawn, ax=every, label=shading.label, shrink=0.8, aspect=35))
     return every
 
 
 def _mark(axes: Axes, sensors: Floats | None, shown: list[int], unit: float) -> None:
     if sensors is not None:
         size = 3 if len(sensors) < 200 else 1.2
-        axes.autoscale(False)
         axes.plot(
             *(sensors[:, shown] / unit).T, "o", ms=size, mfc="white", mec="black", mew=size / 5
         )

@@ -1,0 +1,18 @@
+"""A finer mesh must simulate the same earth, in every physics."""
+
+import numpy as np
+import pytest
+from cases import CASES, job_file
+
+import parinv
+
+
+@pytest.mark.parametrize("case", [name for name in CASES if name != "dc-3d"])
+def test_refining_changes_the_data_far_less_than_the_bodies_do(case, tmp_path):
+    found = []
+    for refine in (1, 2):
+        keys = {"synthetic.refine": refine, "inversion.max_iterations": 0, "appraisal.measures": []}
+        parinv.run(job_file(case, tmp_path), tmp_path / f"{refine}", settings=keys, quiet=True)
+        found.append(parinv.open_store(tmp_path / f"{refine}")["data"].load())
+    signal = found[0].observed - found[0].predicted[0]
+    assert np.linalg.norm(found[1].observed - found[0].observed) < 0.4 * np.linalg.norm(signal)
