@@ -154,3 +154,10 @@ def test_reflection_off_a_dipping_plane(tmp_path):
     images = shots - 2 * np.outer((shots - [0, -100]) @ normal, normal)
     exact = np.linalg.norm(images - receivers, axis=1) / 2000
     assert problem.evaluate(model).predicted == pytest.approx(exact, rel=5e-4)
+
+
+def test_a_guessed_code_page_is_said(tmp_path):
+    for name, text in zip("ab", SAMPLES["csv"], strict=True):
+        (tmp_path / name).write_text(text.replace("CD", "HÖFN"), "cp1252")
+    catalogue = read(tmp_path / "a", tmp_path / "b")
+    assert "HÖFN" in catalogue.stations and "Windows-1252: a, b" in catalogue.notes[-1]

@@ -160,3 +160,18 @@ def test_real_geometry_and_speed(tmp_path):
     )
     (tmp_path / "g.csv").write_text("sx,rx\n" + "".join(f"1,{3 * n}\n" for n in range(24)))
     assert read(shot, tmp_path / "g.csv").traces[-1].ends[:, 0].tolist() == [1, 69]
+
+
+def test_positions_in_degrees_need_a_table(tmp_path):
+    segyio = pytest.importorskip("segyio")
+    segyio.tools.from_array2D(tmp_path / "a", np.ones((2, 50), np.float32))
+    field = segyio.TraceField
+    with segyio.open(tmp_path / "a", "r+", ignore_geometry=True) as file:
+        for header in file.header:
+            header.update(
+                {field.CoordinateUnits: 3, field.SourceX: 8, field.GroupX: 9, field.offset: 70}
+            )
+    with pytest.raises(parinv.InputError, match=r"give data\.geometry"):
+        read(tmp_path / "a")
+    (tmp_path / "g.csv").write_text("sx,rx\n0,70\n0,80\n")
+    assert read(tmp_path / "a", tmp_path / "g.csv").traces[1].ends[1, 0] == 80

@@ -1,5 +1,6 @@
 """Choosing readers by what the files hold."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -34,7 +35,12 @@ def read_survey(settings: DataSettings) -> Any:
         if any(method.claims(text, settings) for text in texts):
             # Absurd numbers may overflow here; what is not finite is dealt with later.
             with np.errstate(all="ignore"):
-                return method.read(texts, settings)
+                survey = method.read(texts, settings)
+            unsure = [text.path.name for text in texts if text.legacy]
+            if unsure and method in (mt, earthquakes):  # these keep the names of stations
+                note = f"Not Unicode, so names were read as Windows-1252: {', '.join(unsure)}."
+                survey = replace(survey, notes=(*survey.notes, note))
+            return survey
     text = texts[0]
     if points.recognise(text):
         raise text.error(None, "it looks like a table of points; give the readings' file too")

@@ -2,6 +2,7 @@
 
 import csv
 import re
+import unicodedata
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -17,12 +18,14 @@ SECONDS = {"s": 1.0, "sec": 1.0, "ms": 1e-3, "msec": 1e-3, "us": 1e-6, "ns": 1e-
 _SEARCHED = 20_000  # lines in which a heading is looked for
 _MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "*", "#div/0!"}
 _FLAGS = {"true": "1", "yes": "1", "y": "1", "false": "0", "no": "0", "n": "0"}
+_COMMENT = re.compile(r"!|#(?!DIV/0!|N/A|VALUE!|REF!|NUM!|NAME\?)")  # not a cell's error
+_TOTAL = re.compile(r'(total|sum|mean|average)"?\s*[\t;,|]', re.I)
 _HEADING = re.compile(r"(.*?)\s*(?:[(\[](.*)[)\]]|/\s*(m?[av]|[mun]?s|k?m|ft|%|ohm.*))?")
 
 
 def name_and_unit(cell: str) -> tuple[str, str]:
     """`Rho (Ohm.m)` gives ("rho", "ohmm"), and `A(x)` gives ("ax", "")."""
-    cell = re.sub("[µμ]", "u", cell.strip().lower().replace("ω", "ohm"))
+    cell = unicodedata.normalize("NFKC", cell).strip().lower().replace("ω", "ohm").replace("μ", "u")
     match = _HEADING.fullmatch(cell)
     name, unit = (match[1], match[2] or match[3] or "") if match else (cell, "")
     if unit in ("x", "y", "z", "adr"):
@@ -140,7 +143,9 @@ class Table:
             content = line.strip(' \t;,|"')
             if self.closed and content.startswith(("---", "Measurement log")):
                 return
-            if content and content[0] not in "#!" and line != heading:
+            if _TOTAL.match(content):
+                raise self.text.error(number, "this row is a total, not a reading: remove it")
+            if content and not _COMMENT.match(content) and line != heading:
                 cells = _cells(line, self.separator)
                 yield number, cells if self.separator else self._regrouped(cells)
 

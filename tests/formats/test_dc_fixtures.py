@@ -156,6 +156,8 @@ LINE = "4\n#x z\n0 0\n1 0\n2 0\n3 0\n"
         ("ax;bx;mx;nx;r\n0;3;1;2;1.234,5\n", "line 2: .* use different marks"),
         ("ax,bx,mx,nx,r\n0,3,1,2,1,5\n", "line 2: expected 5 values as in the heading, found 6"),
         ("ax,bx,mx,nx,r\n0,nan,1,2,1\n", "line 2: a position is nan"),
+        ("ax,bx,mx,nx,r\n0,3,1,2,1\n#DIV/0!,4,2,3,1\n", "line 3: a position is nan"),
+        ("id,ax,bx,mx,nx,r\n7,0,3,1,2,1\nTotal,0,3,1,2,1\n", "line 3: this row is a total"),
         ("ax,bx,mx,nx,r,err\n0,3,1,2,1,3\n", "name the unit of the column 'err'"),
         ("one,two,three,four,five\n0,3,1,2,1.5\n1,4,2,3,1.5\n", "no known format"),
         ("x,z\n0,1\n2,3\n", "give the readings' file too"),
@@ -167,3 +169,11 @@ def test_faults_name_the_file_the_line_and_the_cause(text, message, tmp_path):
     (tmp_path / "bad.dat").write_text(text)
     with pytest.raises(parinv.InputError, match=rf"bad\.dat.*{message}"):
         parinv.check(tmp_path / "bad.dat")
+
+
+@pytest.mark.parametrize("name", ["r2", "csv numbers"])
+def test_the_electrode_table_may_come_first_and_brackets_be_wide(name, tmp_path):
+    readings, table = SAMPLES[name]
+    (tmp_path / "a").write_text(table)
+    (tmp_path / "b").write_text(readings.replace("(", "\uff08").replace(")", "\uff09"), "utf-8")
+    assert read(tmp_path / "a", tmp_path / "b").values == pytest.approx([1.5, 2.25])

@@ -43,8 +43,9 @@ def claims(text: Text, settings: DataSettings) -> bool:
 def read(texts: Sequence[Text], settings: DataSettings) -> ResistivitySurvey:
     readers = {text: _reader(text) for text in texts}
     # A list of points after its count looks like the start of a unified file.
-    for text in texts[1:] if readers[texts[0]] else ():
-        if readers[text] in (unified, ubc) and _holds_only_points(text):
+    lists = [text for text in reversed(texts) if readers[text] in (unified, ubc)]
+    for text in lists:
+        if sum(map(bool, readers.values())) > 1 and _holds_only_points(text):
             readers[text] = None
     tables = []
     for text in texts:
