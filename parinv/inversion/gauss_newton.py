@@ -57,7 +57,10 @@ class GaussNewton:
         self._cooling, self._thresholding = cooling, thresholding
         self._thresholder = Thresholder(objective, thresholding) if thresholding.enabled else None
         self.holds_target = not thresholding.enabled
-        self.patience = cooling.stage * (6 if thresholding.enabled else 3)
+        self.patience = 3 * cooling.stage
+        if thresholding.enabled:  # it holds the misfit up, so wait for it to fall tenfold
+            tenfold = np.log(0.1) / np.log(min(thresholding.cooling, 0.95))
+            self.patience = max(self.patience, int(np.ceil(tenfold)))
 
     def step(self, point: Point, state: State) -> tuple[Point, State] | None:
         beta = self._cooling.weight(point, state)

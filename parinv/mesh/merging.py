@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -23,7 +24,7 @@ def merged(mesh: Mesh, too_long: Callable[[Mesh], Bools], anchor: Ints) -> Mesh:
     side = 2 ** int(np.ceil(np.log2(shape.max())))
     start, span = (anchor - side)[None], np.full((1, mesh.dimension), 2 * side)
     split = np.ones_like(start, dtype=bool)
-    settled = np.zeros(1, bool)
+    settled: Any = np.zeros(1, bool)
     while split.any():
         for axis in range(mesh.dimension):
             cut = split[:, axis]

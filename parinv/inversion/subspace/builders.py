@@ -33,7 +33,7 @@ class Builders:
         self._size = len(objective.lower)
         self._masks = class_masks(objective.problem.classes, settings.merge)
         if not settings.by_class:
-            self._masks = self._masks.any(axis=0, keepdims=True)
+            self._masks = np.ones((1, self._size), bool)
         splits = _splits(objective, settings)
         count = sum(split.max() + 1 for split in splits) * (1 + settings.enrich) * len(self._masks)
         count += settings.blocks * ("norm_blocks" in settings.basis)

@@ -101,8 +101,8 @@ def select(stations: list[Sounding], settings: MTSettings) -> Impedances:
     keep, dropped = usable_rows(faults, weight=2)
     # Files round their frequencies differently; those within 0.1 % share a factorization.
     first, same = geometry.distinct_points(np.log(frequency)[:, None], 1e-3)
-    frequency = frequency[first][same]
-    rows = np.flatnonzero(keep)
+    frequency = np.take(frequency, first[same])
+    rows: Ints = np.flatnonzero(keep)
     rows = rows[np.lexsort((numbers[rows], mode[rows], -frequency[rows]))]
     relative = errors[rows] / np.abs(values[rows])
     indices = mode[rows].astype(int), numbers[rows].astype(int)

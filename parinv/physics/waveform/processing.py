@@ -100,9 +100,8 @@ def gathers(spectra: Spectra, settings: WaveformSettings) -> Gathers:
     if not offsets.any():
         raise InputError("the records do not place their shots and receivers: give data.geometry")
     low, high = sorted(settings.offsets or (0, np.inf))
-    unwanted = np.zeros(len(offsets), bool)
-    if settings.frequencies:
-        unwanted = ~np.isclose(spectra.frequency[:, None], settings.frequencies).any(axis=1)
+    listed = np.isclose(spectra.frequency[:, None], settings.frequencies).any(axis=1)
+    unwanted = np.where(listed, False, bool(settings.frequencies))
     keep, dropped = usable_rows(
         {
             "zero offset": offsets == 0,
