@@ -100,9 +100,9 @@ def select(stations: list[Sounding], settings: MTSettings) -> Impedances:
     }
     keep, dropped = usable_rows(faults, weight=2)
     # Files round their frequencies differently; those within 0.1 % share a factorization.
-    first, same = geometry.distinct_points(np.log(frequency)[:, None], 1e-3)
-    frequency = np.take(frequency, first[same])
-    rows: Ints = np.flatnonzero(keep)
+    first, group = geometry.distinct_points(np.log(frequency)[:, None], 1e-3)
+    frequency = frequency[first][group]
+    rows = np.flatnonzero(keep)
     rows = rows[np.lexsort((numbers[rows], mode[rows], -frequency[rows]))]
     relative = errors[rows] / np.abs(values[rows])
     indices = mode[rows].astype(int), numbers[rows].astype(int)
