@@ -8,6 +8,7 @@ import sys
 from common import RESULTS, field_file, table, timed_run
 
 import parinv
+from parinv.pipeline.jobfile import parse_setting
 
 THREE = ["--error", "3%"]
 RIVER = ["--set", "dc.water_level=92.25", "--set", "dc.water_resistivity=32"]
@@ -45,18 +46,24 @@ CASES = {
     "3d grid": (["ert/agi_stg/grid_3d.stg"], []),
     "3d hatfield": (["ert/r2/hatfield_protocol.dat", "ert/r2/hatfield_elec.csv"], []),
     "3d rcp": (["ert/unified/rcp_3d.ohm"], []),
+    "3d rcp on one rank": (["ert/unified/rcp_3d.ohm"], []),
 }
 
 
 def row(name, files, flags):
     folder = RESULTS / "field"
-    timing, store = timed_run(2, *map(field_file, files), *flags, name=name, folder=folder)
+    timing, store = timed_run(
+        1 if "one rank" in name else 2, *map(field_file, files), *flags, name=name, folder=folder
+    )
     parinv.report(store, store.with_suffix(".png"))
     facts = parinv.open_store(store).attrs
     counts = facts["used"], facts["readings"] - facts["used"]
     counts = (*counts, parinv.open_store(store)["mesh"].sizes["cell"])
     outcome = facts["status"], facts["chi2"], facts["iterations"]
-    return name, *counts, *outcome, timing.seconds, timing.peak_mb
+    settings = dict(parse_setting(flag) for flag in flags if "=" in flag)
+    found = parinv.check(list(map(field_file, files)), settings=settings)
+    memory = timing.peak_mb, found.memory_mb[facts["ranks"]]
+    return name, *counts, *outcome, timing.seconds, *memory
 
 
 table(
@@ -70,6 +77,7 @@ table(
         "Iterations",
         "Seconds",
         "MB a rank",
+        "Predicted",
     ),
     (row(n, *case) for n, case in CASES.items() if any(word in n for word in sys.argv[1:] or [""])),
 )

@@ -17,7 +17,7 @@ def succeed(*command, cwd):
 
 @pytest.mark.parametrize("route", ["wheel", "git"])
 def test_plain_and_then_with_mpich(route, tmp_path):
-    source = f"git+{ROOT.as_uri()}"
+    source = ROOT.as_uri().replace("file://", "git+file://localhost")  # older pips need a host
     if route == "wheel":
         succeed(sys.executable, "-m", "build", "--outdir", tmp_path, cwd=ROOT)
         source = next(tmp_path.glob("*.whl")).as_uri()

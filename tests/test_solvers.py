@@ -17,3 +17,11 @@ def test_refactorizing_solves_the_new_matrix(name):
         solver.factorize(factor * matrix.data)
         assert factor * matrix @ solver.solve(right) == pytest.approx(right)
     assert solver.solve(right[:, :0]).shape == (60, 0)
+
+
+@pytest.mark.parametrize("name", working_solvers())
+def test_units_do_not_matter(name):
+    matrix = sp.csr_array(1e-20 * np.array([[2.0, -1.0], [-1.0, 2.0]]))
+    solver = Backend(name).positive(matrix)
+    solver.factorize(matrix.data)
+    assert solver.solve(np.ones((2, 1))) == pytest.approx(1e20)

@@ -107,6 +107,11 @@ def _cell(value: object) -> str:
     return "" if value != value else f"{value:.15g}"
 
 
+def _texts(names: xr.DataArray) -> Floats:
+    """Zarr gives objects under NumPy 1, and under NumPy 2 strings that cannot be cast."""
+    return np.array(names.values.tolist(), str)
+
+
 def _data(result: Result) -> xr.Dataset:
     data = result.data.reset_coords(drop=True)
     table = data[[name for name in data.data_vars if data[name].dims == ("datum",)]]
@@ -118,7 +123,7 @@ def _data(result: Result) -> xr.Dataset:
         ("event_name", "event_number"),
     ):
         if label in data:
-            table[label] = ("datum", data[label].values.astype(str)[data[column].values])
+            table[label] = ("datum", _texts(data[label])[data[column].values])
     return table
 
 
@@ -132,7 +137,7 @@ def _write_catalogue(result: Result, path: Path) -> None:
     times = np.datetime_as_string(
         np.round(found.time.values * 1e6).astype("datetime64[us]"), timezone="UTC"
     )
-    columns = {"event": data.event_name.values.astype(str), "origin_time": times}
+    columns = {"event": _texts(data.event_name), "origin_time": times}
     columns |= {
         name: found[name].values
         for name in ("longitude", "latitude", "x", "y", "z")

@@ -144,7 +144,8 @@ class _PetscSolver:
                 defaults += " -pc_type hypre -pc_hypre_boomeramg_strong_threshold 0.5"
         else:
             defaults = f"-ksp_type preonly -pc_type cholesky -pc_factor_mat_solver_type {package}"
-            defaults += " -pc_factor_mat_ordering_type nd" * (package == "petsc")
+            if package == "petsc":  # its test for a zero pivot is absolute, and our units are not
+                defaults += " -pc_factor_mat_ordering_type nd -pc_factor_zeropivot 1e-290"
             defaults += " -mat_mumps_icntl_14 60" * (not positive)  # room for delayed pivots
         self._options = f"{defaults} {options}"
         self._chosen_by_user = bool(options)
