@@ -4,8 +4,6 @@ import os
 import subprocess
 import sys
 import tempfile
-import threading
-import time
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -62,22 +60,16 @@ class Timing:
 def timed(*command, env=None, limit=1e6):
     """The wall time of a whole process, and the peak memory of its largest member. One that
     is ended at its `limit` has no output."""
-    with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as log:
-        start = time.perf_counter()
-        process = subprocess.Popen(
-            list(map(str, command)), stdout=output, stderr=log, env={**ENVIRONMENT, **(env or {})}
-        )
-        timer = threading.Timer(limit, process.kill)
-        timer.start()
-        _, status, usage = os.wait4(process.pid, 0)
-        timer.cancel()
-        seconds = time.perf_counter() - start
-        process.returncode = os.waitstatus_to_exitcode(status)
-        for file in (output, log):
-            file.seek(0)
-        if process.returncode and seconds < limit:
-            raise RuntimeError(f"{command} failed:\n{log.read()[-2000:]}")
-        return Timing(seconds, usage.ru_maxrss / 1024, output.read())
+    record = SCRATCH / "timing"
+    words = sys.executable, "-I", ROOT / "benchmarks" / "stopwatch.py", record, limit, *command
+    done = subprocess.run(
+        list(map(str, words)), capture_output=True, text=True, env=ENVIRONMENT | (env or {})
+    )
+    if not done.returncode:
+        code, seconds, peak_mb = map(float, record.read_text().split())
+        if not code or seconds >= limit:
+            return Timing(seconds, peak_mb, done.stdout)
+    raise RuntimeError(f"{command} failed:\n{done.stderr[-2000:]}")
 
 
 def timed_run(ranks, *arguments, name="timed", folder=SCRATCH):

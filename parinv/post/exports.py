@@ -9,6 +9,7 @@ from typing import Literal
 import numpy as np
 import xarray as xr
 
+from parinv.arrays import Floats
 from parinv.errors import InputError
 from parinv.files import replacing
 from parinv.mesh import Mesh
