@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from cases import job_file
 from mutations import ENCODINGS, mutated
-from support import SOLVER, field_file, read
+from support import ROOT, SOLVER, field_file, read
 
 import parinv
 from parinv.formats.mt import edi
@@ -163,3 +163,10 @@ def test_a_static_shift_is_found(tmp_path):
     parinv.run(tmp_path / "a.edi", tmp_path / "a.zarr", error="0.6%", settings=settings, quiet=True)
     shifts = parinv.open_store(tmp_path / "a.zarr")["model"].static_shift[-1].values
     assert shifts == pytest.approx([1, 1, 2, 1, 1, 1, 1, 1], rel=0.12)
+
+
+def test_the_subspace_step_is_shortened_where_the_norm_cannot_damp_it(tmp_path):
+    """The paper's stabilizer does not see a constant, and the first full step overshoots."""
+    keys = {"inversion.optimizer": "subspace"}
+    summary = parinv.run(ROOT / "jobs" / "mt_1d.toml", tmp_path / "out", settings=keys, quiet=True)
+    assert summary.chi2 == pytest.approx(0.54, abs=0.02) and summary.iterations < 20

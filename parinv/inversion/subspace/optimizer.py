@@ -103,15 +103,19 @@ class SubspaceOptimizer:
     ) -> tuple[Trial | None, float]:
         """Damp the step (Kennett, Sambridge and Williamson 1988) until the objective falls, and
         say how much the next should be. Damping drops the fine detail that the linearization
-        gets wrong, where a shorter step would keep it."""
-        point = subspace.linear.point
+        gets wrong, where a shorter step would keep it. It has no hold on what the norm does not
+        see, such as a constant, so every further try is also shorter than the last."""
+        point, longest = subspace.linear.point, np.inf
+        classes = self._objective.problem.classes
+        deviations = np.concatenate([np.full(part.size, part.deviation) for part in classes])
         for _ in range(_TRIES):
             damping = max(damping, self._settings.damping * beta)
             damped = replace(projected, damping=damping)
             # A damped step falls short of the target, unless the weight makes up for some of it.
             weight = np.clip(self._weight(subspace, damped), beta / 4, beta) if damping else beta
             change = subspace.step(damped, weight)
-            length = self._objective.safe_length(change)
+            size = max(float(np.linalg.norm(change / deviations)), 1e-300)
+            length = min(self._objective.safe_length(change), longest / size)
             after = self._objective.at(point.model + length * change)
             promised = damped.gain(weight) * length * (2 - length)
             if promised <= 1e-12 * point.merit(weight):
@@ -127,6 +131,7 @@ class SubspaceOptimizer:
                 ]
                 return Trial(after, float(weight), float(length * sizes[0] / sizes[1])), damping
             del after
+            longest = 0.6 * length * size
         return None, damping
 
     def _curvature_free_step(self, subspace: Subspace) -> Trial | None:
