@@ -8,7 +8,6 @@ from common import (
     field_file,
     first_at_target,
     invert,
-    log_error,
     table,
     timed_run,
 )
@@ -22,7 +21,7 @@ from parinv.store.variables import mesh_from
 
 PAPER = {
     "inversion.objective_tolerance": 0,
-    "inversion.max_iterations": 300,
+    "inversion.max_iterations": 700,
 }
 SCIPY = {"inversion.optimizer": "l-bfgs-b"}
 RUNS = {
@@ -46,6 +45,14 @@ def evaluations(name):
     return int(trees[name]["history"].forward_solves[reached[0]]) if len(reached) else None
 
 
+def upper_error(tree):
+    """Over the 197 thin layers; the periods do not reach under them."""
+    model = tree["model"]
+    return float(
+        np.sqrt((np.log(model.conductivity[-1] / model.true_conductivity)[:197] ** 2).mean())
+    )
+
+
 counts = {name: evaluations(name) for name in trees}
 table(
     (
@@ -63,7 +70,7 @@ table(
             objectives[n][-1],
             t.attrs["chi2"],
             t.attrs["phi_m"],
-            log_error(t, "conductivity"),
+            upper_error(t),
         )
         for n, t in trees.items()
     ),

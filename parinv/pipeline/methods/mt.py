@@ -29,10 +29,8 @@ _OFF_DIAGONAL = np.array([[0, 1], [-1, 0]])
 
 
 def defaults(job: Job, survey: Soundings | None) -> dict[str, object]:
-    lines = job.synthetic.sensors if job.synthetic else ()
-    count = len(survey.stations) if survey else sum(line.count for line in lines)
-    # Layers thicken with depth as resolution falls, so each should count alike.
-    return {"regularization.weighting": "unit"} if count < 2 else {}
+    # Cells grow with depth and distance as resolution falls, so each should count alike.
+    return {"regularization.weighting": "unit"}
 
 
 def survey_text(survey: Soundings) -> tuple[str, str]:
