@@ -7,6 +7,7 @@ import os
 import signal
 import sys
 import time
+from pathlib import Path
 
 file, limit, *command = sys.argv[1:]
 start = time.perf_counter()
@@ -15,5 +16,4 @@ signal.signal(signal.SIGALRM, lambda *_: os.kill(child, signal.SIGKILL))
 signal.setitimer(signal.ITIMER_REAL, float(limit))
 _, status, usage = os.wait4(child, 0)
 seconds = time.perf_counter() - start
-with open(file, "w") as record:
-    print(os.waitstatus_to_exitcode(status), seconds, usage.ru_maxrss / 1024, file=record)
+Path(file).write_text(f"{os.waitstatus_to_exitcode(status)} {seconds} {usage.ru_maxrss / 1024}")

@@ -61,7 +61,7 @@ def synthetic():
 
 
 def marmousi():
-    """Below the water and its blended row, with Vs of at least 600 m/s, on cells of 104 m."""
+    """Below the water and its blended row, with Vs of at least 600 m/s, on cells of 157 m."""
     for name in ("true", "smooth"):
         model = loadmat(field_file(f"waveform/marmousi2/marmousi2-model-{name}.mat"))
         vp, vs, density = (model[key][:, 9:] for key in ("vp", "vs", "rho"))
@@ -85,16 +85,16 @@ noise = "5%"
 [model]
 file = "smooth.csv"
 [waveform]
-frequencies = [0.5, 0.75, 1.1, 1.5]
+frequencies = [0.1, 0.18, 0.3, 0.45, 0.7, 1]
+stages = 6
 wavelets = "shared"
 q = 100
 [mesh]
-cell_width = 104.444
+cell_width = 156.666
 depth = 3000
 [inversion]
-optimizer = "lmqnb"
-max_iterations = 15
-stage_iterations = 4
+max_iterations = 18
+stage_iterations = 3
 """)
     runs = {ranks: timed_run(ranks, job, name="marmousi", folder=RESULTS) for ranks in (1, 2)}
     store = runs[2][1]

@@ -175,3 +175,14 @@ def test_positions_in_degrees_need_a_table(tmp_path):
         read(tmp_path / "a")
     (tmp_path / "g.csv").write_text("sx,rx\n0,70\n0,80\n")
     assert read(tmp_path / "a", tmp_path / "g.csv").traces[1].ends[1, 0] == 80
+
+
+def test_a_loosely_regularized_source_does_not_slow_lmqnb(tmp_path):
+    def chi2(deviation):
+        keys = {"inversion.optimizer": "lmqnb", "inversion.max_iterations": 10}
+        keys |= {"model.regions": [{"name": "source_spectrum", "deviation": deviation}]}
+        keys |= {"waveform.stages": 1, "cooling.start": 1}
+        job = job_file("waveform-acoustic", tmp_path)
+        return parinv.run(job, tmp_path / "out", settings=keys, overwrite=True, quiet=True).chi2
+
+    assert chi2(1e4) == pytest.approx(chi2(10), rel=0.2)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from parinv.arrays import Floats
+from parinv.arrays import Floats, Ints
 from parinv.inversion.cooling import Cooling
 from parinv.inversion.loop import State
 from parinv.inversion.objective import Linearization, Objective, Point
@@ -43,9 +43,29 @@ def corrected_step(step: Floats, change: Floats, image: Floats) -> Floats:
     return part * step + (1 - part) * image
 
 
+def _groups(objective: Objective) -> Ints:
+    """Of each parameter: 0 in any class with cells, and a number of its own for another class."""
+    classes = objective.problem.classes
+    numbers = [(part.mesh is None) * (n + 1) for n, part in enumerate(classes)]
+    return np.repeat(np.unique(numbers, return_inverse=True)[1], [part.size for part in classes])
+
+
+def _stiffness(linear: Linearization, groups: Ints) -> dict[str, float]:
+    """The curvature of phi_d over that of phi_m, along each group's part of the steepest descent.
+    Unless it is divided out, a loosely regularized class like a source takes every step."""
+    if not groups.any():
+        return {"stiffness0": 0.0}
+    descent = linear.solve_metric(linear.misfit_gradient()[:, None])
+    parts = descent * (groups[:, None] == np.arange(groups.max() + 1))
+    of_data = linear.ranks.sum((linear.jvec(parts) ** 2).sum(axis=0))
+    ratios = of_data / np.maximum((parts * (linear.metric @ parts)).sum(axis=0), 1e-300)
+    return {f"stiffness{n}": float(ratio) for n, ratio in enumerate(ratios)}
+
+
 class LimitedMemoryBFGS:
     """State vectors: the gradients of phi_d and phi_m, then for each pair, newest first, s and
-    the changes of those two gradients. Kept apart, they stay valid when the weight cools."""
+    the changes of those two gradients. Kept apart, they stay valid when the weight cools.
+    Numbers: those of the cooling, and of `_stiffness`."""
 
     holds_target = False
 
@@ -66,9 +86,16 @@ class LimitedMemoryBFGS:
         if not gradient[free].any():
             return None
         initial: Callable[[Floats], Floats] = np.copy
+        stiffness = {k: v for k, v in state.numbers.items() if k.startswith("stiffness")}
         if self._settings.precondition:
-            linear = Linearization(objective, point, beta, free)
-            initial = lambda vector: linear.solve_metric(vector[:, None])[:, 0]  # noqa: E731
+            linear, groups = Linearization(objective, point, beta, free), _groups(objective)
+            # Not at the first step, where a fitted source has no gradient to go by.
+            if len(pairs) == 1 or not stiffness:
+                stiffness = _stiffness(linear, groups)
+            curvatures = np.array([stiffness[f"stiffness{n}"] for n in range(len(stiffness))])
+            curvatures += max(beta, 1e-12 * curvatures.max(), 1e-300)
+            scale = np.sqrt(curvatures.max() / curvatures)[groups]
+            initial = lambda v: scale * linear.solve_metric((scale * v)[:, None])[:, 0]  # noqa: E731
         inverse = inverse_hessian(pairs[:, 0] * free, mix @ pairs[:, 1:] * free, initial)
         direction = -inverse(gradient * free)
         # Without a pair the scale is unknown: aim at halving the objective.
@@ -85,7 +112,7 @@ class LimitedMemoryBFGS:
             step = corrected_step(step, change, inverse(change))
         pairs = np.concatenate([[[step, *changes]], pairs])[: self._settings.pairs]
         vectors = np.vstack([new_parts, pairs.reshape(-1, len(model))])
-        numbers = self._cooling.after(state, beta, point, after)
+        numbers = self._cooling.after(state, beta, point, after) | stiffness
         return after, State(beta, float(length), len(pairs), numbers, vectors)
 
     def _search(

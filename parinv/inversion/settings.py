@@ -48,7 +48,9 @@ class RegularizationSettings:
     """The model norm. Its weight against the misfit is found by the inversion."""
 
     alpha_s: float | None = setting(
-        None, "Weight of closeness to the reference; by default 1 / (model length)^2.", above=0
+        None,
+        "Weight of closeness to the reference; by default 1 / length^2 of the model or a wave.",
+        above=0,
     )
     alpha_x: float = setting(1.0, "Weight of smoothness along x.", least=0)
     alpha_y: float = setting(1.0, "Weight of smoothness along y, in 3D.", least=0)

@@ -123,7 +123,10 @@ def make_objective(
         log=study.log if job.misfit.scale == "auto" else job.misfit.scale == "log",
     )
     zones = np.zeros(len(prior.start), int) if study.zones is None else study.zones
-    norm = model_norm(prior.classes, prior.reference, prior.weights, zones, job.regularization)
+    settings = job.regularization
+    if study.length and settings.alpha_s is None:
+        settings = replace(settings, alpha_s=study.length**-2)
+    norm = model_norm(prior.classes, prior.reference, prior.weights, zones, settings)
     return Objective(
         problem,
         misfit,

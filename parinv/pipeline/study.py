@@ -39,6 +39,7 @@ class Study:
     stages: the data to fit, in turn. validate: refuses a start model that cannot be solved.
     calibrate: completes the start model by a forward solution. Collective.
     zones: nothing is smoothed between parameters of different zones.
+    length: in metres, over which the model is smooth by default; else it is the model's own.
     """
 
     method: str
@@ -62,6 +63,7 @@ class Study:
     fixed: Bools | None = None
     bounds: tuple[Floats, Floats] | None = None
     zones: Ints | None = None
+    length: float | None = None
     stages: Sequence[Bools] = ()
     validate: Callable[[Floats], None] = lambda model: None
     calibrate: Callable[[Any, Floats], Floats] = lambda problem, model: model

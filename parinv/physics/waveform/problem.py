@@ -25,16 +25,23 @@ def wavelet_numbers(data: Gathers, settings: WaveformSettings) -> Ints:
     return np.unique(data.frequency, return_inverse=True)[1]
 
 
+def wave_properties(settings: WaveformSettings) -> list[tuple[str, str]]:
+    """The name and unit of the class for P waves and, if there are any, for S waves."""
+    names = [("vp", "m/s"), ("vs", "m/s")]
+    if settings.parameters == "impedances":
+        names = [("p_impedance", "kg/m2/s"), ("s_impedance", "kg/m2/s")]
+    return names[: 2 if settings.physics == "elastic" else 1]
+
+
 def waveform_classes(mesh: Mesh, wavelets: int, settings: WaveformSettings) -> list[ParameterClass]:
     """The four of equation 3.5 of Kennett, Sambridge and Williamson (1988). A source is a pair
     of numbers, a complex factor on a size that makes the start model's data as large as the
     observed; it is hardly regularized."""
-    names = [("vp", "m/s"), ("vs", "m/s")]
-    if settings.parameters == "impedances":
-        names = [("p_impedance", "kg/m2/s"), ("s_impedance", "kg/m2/s")]
-    names = names[: 2 if settings.physics == "elastic" else 1]
-    fields = [ParameterClass(name, unit, len(mesh), "log", mesh) for name, unit in names]
-    density = ParameterClass("density", "kg/m3", len(mesh), "log", mesh, deviation=0.3)
+    fields = [
+        ParameterClass(name, unit, len(mesh), "log", mesh)
+        for name, unit in wave_properties(settings)
+    ]
+    density = ParameterClass("density", "kg/m3", len(mesh), "log", mesh, deviation=0.15)
     return [*fields, density, ParameterClass("source_spectrum", "1", 2 * wavelets, deviation=100)]
 
 

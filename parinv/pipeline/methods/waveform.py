@@ -13,7 +13,12 @@ from parinv.mesh import Mesh
 from parinv.mesh.grading import refuse_huge
 from parinv.physics.waveform import processing
 from parinv.physics.waveform.helmholtz import CELLS_PER_WAVELENGTH
-from parinv.physics.waveform.problem import WaveformProblem, waveform_classes, wavelet_numbers
+from parinv.physics.waveform.problem import (
+    WaveformProblem,
+    wave_properties,
+    waveform_classes,
+    wavelet_numbers,
+)
 from parinv.physics.waveform.processing import Gathers
 from parinv.pipeline import synthetic
 from parinv.pipeline.job import Job
@@ -29,12 +34,17 @@ from parinv.surveys.uncertainty import ErrorModel
 _DEFAULT_ERROR = ErrorModel.parse("10%")
 _RAYLEIGH = 0.92  # of Vs
 _SLACK = 1.5  # the automatic mesh suits waves this much slower than the start model's
+# About the shortest wavelength. A norm that prefers smoother changes hides what the waves resolve.
+_SMOOTH_CELLS = 4
 
 
 def defaults(job: Job, records: object) -> dict[str, object]:
-    """Every basis vector costs a solve for each shot and frequency, so there are few."""
+    """Every basis vector costs a solve for each shot and frequency, so there are few. Where the
+    waves say little of Vp, it follows Vs, so that their ratio stays that of a solid."""
     curved = job.inversion.optimizer in ("subspace", "gauss-newton")
+    speeds = [name for name, _ in wave_properties(job.waveform)]
     return {
+        "regularization.couplings": [{"classes": speeds, "correlation": 0.8}] * (len(speeds) - 1),
         "subspace.basis": ["objective", "steps"],
         "subspace.enrich": 2,
         "subspace.preconditioner": "curved",
@@ -176,6 +186,7 @@ def prepare(job: Job, records: Records) -> Study:
         },
         offsets=data.offsets.repeat(2),
         bounds=(lower, np.full(len(lower), np.inf)),
+        length=_SMOOTH_CELLS * mesh.sizes.max(),
         stages=[data.frequency.repeat(2) <= top for top in tops],
         validate=lambda model: _refuse_unfit(job, mesh, data, physical(model)),
         calibrate=lambda problem, model: problem.calibrated(model, errors),
