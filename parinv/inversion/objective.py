@@ -53,6 +53,7 @@ class Objective:
     errors_guessed: bool = False
     stages: Sequence[Bools] = ()
     evaluations: int = 0
+    _factor: tuple[sp.csr_array, Solver] | None = None
 
     def enter(self, stage: int) -> None:
         """Fit the data of this stage from now on. A problem with a `focus` is told which."""
@@ -92,6 +93,14 @@ class Objective:
         departure = norm.terms @ (point.model - norm.reference)
         of_model = norm.terms.T @ (norm.row_scales(point.model) ** 2 * departure)
         return np.array([of_data, of_model]) * (self.lower < self.upper)
+
+    def factorized(self, metric: sp.csr_array) -> Solver:
+        """Kept while the metric stays the same, as it does for a squared norm off its bounds."""
+        if self._factor is None or (self._factor[0] != metric).nnz:
+            self._factor = None  # so that two factors are never held
+            self._factor = metric, self.backend.direct().positive(metric)
+            self._factor[1].factorize(metric.data)
+        return self._factor[1]
 
     def free(self, model: Floats, gradient: Floats) -> Bools:
         """All but the fixed parameters, and those that the gradient pushes against a bound."""
@@ -188,6 +197,4 @@ class Linearization:
 
     @cached_property
     def _metric_solver(self) -> Solver:
-        solver = self.objective.backend.direct().positive(self.metric)
-        solver.factorize(self.metric.data)
-        return solver
+        return self.objective.factorized(self.metric)

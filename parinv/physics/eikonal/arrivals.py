@@ -101,7 +101,7 @@ class Arrivals:
         # Along a straight path in so small a cell, tau is the mean of the two ends' slownesses.
         self._seeding = (np.eye(len(self._seeds)) + weights[grid.open[corners]]) / 2
         wanted = np.empty(0, np.int64) if ends is None else grid.around(ends)[0].ravel()
-        self._tau, self._stencil, self._order = kernels.march(
+        self._tau, self._stencil = kernels.march(
             *self._frame,
             slowness,
             grid.blocked,
@@ -145,9 +145,7 @@ class Arrivals:
 
     def linearized(self, points: Floats) -> "LinearTimes":
         sampling = self._sampling(points)
-        order = kernels.ancestors(
-            self._frame[0], self._stencil, self._order, sampling.indices.astype(np.int64)
-        )
+        order = kernels.ancestors(self._frame[0], self._stencil, sampling.indices.astype(np.int64))
         tape = (*self._frame, self._slowness, self._tau, self._stencil, order)
         return LinearTimes(tape, self._seeds, self._seeding, sampling)
 

@@ -20,22 +20,23 @@ from parinv.arrays import Floats, Ints
 FAR, DONE = -1, -2  # else a node's state is its place in the heap
 _SEED = 1 << 9  # the stencil of the nodes around the source; others have three bits an axis
 
-_inline = njit(error_model="numpy", forceinline=True)
+_inline = njit(error_model="numpy", forceinline=True, fastmath={"contract"})
+_u = np.uintp  # an unsigned index spares the test for a negative one
 _GRID = "UniTuple(i8, 3), UniTuple(f8, 3), UniTuple(f8, 3)"
 
 
 @_inline
 def _axis(field: Floats, node: int, stride: int, reach: float, cosine: float) -> tuple:
     """a, b and the stencil: 0 for none, odd from below, above 2 for second order."""
-    below, above = field[node - stride, 0], field[node + stride, 0]
+    below, above = field[_u(node - stride), 0], field[_u(node + stride), 0]
     code = 1
     if above < below:
         below, stride, cosine, code = above, -stride, -cosine, 2
     if below == np.inf or cosine + reach <= 0:
         return 0.0, 0.0, 0
-    first = field[node - stride, 1]
-    if field[node - 2 * stride, 0] <= below:
-        second = field[node - 2 * stride, 1]
+    first = field[_u(node - stride), 1]
+    if field[_u(node - 2 * stride), 0] <= below:
+        second = field[_u(node - 2 * stride), 1]
         return cosine + 1.5 * reach, reach * (2 * first - 0.5 * second), code + 2
     return cosine + reach, reach * first, code
 
@@ -94,28 +95,29 @@ def _solve(
 
 @_inline
 def _rise(keys: Floats, nodes: Ints, state: Ints, place: int, key: float, node: int) -> None:
-    while place > 1 and keys[place >> 1] > key:
-        keys[place], nodes[place] = keys[place >> 1], nodes[place >> 1]
-        state[nodes[place]] = place
+    while place > 1 and keys[_u(place >> 1)] > key:
+        moved = nodes[_u(place >> 1)]
+        keys[_u(place)], nodes[_u(place)], state[moved] = keys[_u(place >> 1)], moved, place
         place >>= 1
-    keys[place], nodes[place], state[node] = key, node, place
+    keys[_u(place)], nodes[_u(place)], state[_u(node)] = key, node, place
 
 
 @_inline
 def _sink(keys: Floats, nodes: Ints, state: Ints, place: int, size: int) -> int:
     """Move a hole down to a leaf, without branching on the keys."""
     while 2 * place <= size:
-        child = 2 * place + (keys[2 * place + 1] < keys[2 * place])
-        keys[place], nodes[place] = keys[child], nodes[child]
-        state[nodes[place]] = place
+        child = 2 * place + (keys[_u(2 * place + 1)] < keys[_u(2 * place)])
+        moved = nodes[_u(child)]
+        keys[_u(place)], nodes[_u(place)], state[moved] = keys[_u(child)], moved, place
         place = child
     return place
 
 
 @njit(
-    f"Tuple((f8[::1], u2[::1], i4[::1]))({_GRID}, f8[::1], i4[::1], i8[::1], f8[::1], i8[::1])",
+    f"Tuple((f8[::1], u2[::1]))({_GRID}, f8[::1], i4[::1], i8[::1], f8[::1], i8[::1])",
     cache=True,
     error_model="numpy",
+    fastmath={"contract"},
 )
 def march(
     shape: tuple,
@@ -126,15 +128,15 @@ def march(
     seeds: Ints,
     seed_tau: Floats,
     wanted: Ints,
-) -> tuple[Floats, Ints, Ints]:
-    """tau, the stencils, and the nodes in order of arrival, until the `wanted` ones are known."""
+) -> tuple[Floats, Ints]:
+    """tau and the stencils, until the `wanted` ones are known."""
     count = len(slowness)
     strides = shape[1] * shape[2], shape[2] if shape[1] > 1 else 0, 1
     per = 1 / spacing[0], 1 / spacing[1], 1 / spacing[2]
     field = np.full((count, 2), np.inf)  # T once it is final, and tau
     state, stencil = blocked.copy(), np.zeros(count, np.uint16)
-    keys, nodes = np.empty(count + 2), np.empty(count + 2, np.int32)
-    order, arrived, size, awaited = np.empty(count, np.int32), 0, 0, 0
+    keys, nodes = np.empty(count + 2), np.empty(count + 2, np.uint32)
+    arrived, size, awaited = 0, 0, 0
     keys[1] = np.inf
     for n in range(len(seeds)):
         i, rest = divmod(seeds[n], strides[0])
@@ -153,14 +155,13 @@ def march(
                 awaited += 1
             if size == 0 or 0 < awaited == len(wanted):
                 break
-            node = nodes[1]
+            node = np.int64(nodes[1])
             field[node, 0], state[node] = keys[1], DONE
             key, last = keys[size], nodes[size]
             keys[size] = np.inf
             size -= 1
             if size:
                 _rise(keys, nodes, state, _sink(keys, nodes, state, 1, size), key, last)
-        order[arrived] = node
         arrived += 1
         i, rest = divmod(np.uint32(node), np.uint32(strides[0]))
         j, k = divmod(np.uint32(rest), np.uint32(shape[2]))
@@ -168,22 +169,22 @@ def march(
         for side in range(6):
             axis, sign = side >> 1, 2 * (side & 1) - 1
             other = node + sign * strides[axis]
-            place = state[other]
+            place = state[_u(other)]
             if place == DONE:
                 continue
             step = sign * spacing[axis]
             offset = x + step * (axis == 0), y + step * (axis == 1), z + step * (axis == 2)
-            tau, r, code = _solve(field, other, slowness[other], offset, strides, spacing, per)
+            tau, r, code = _solve(field, other, slowness[_u(other)], offset, strides, spacing, per)
             if not code:
                 continue
-            field[other, 1], stencil[other] = tau, code
+            field[_u(other), 1], stencil[_u(other)] = tau, code
             if place == FAR:
                 size += 1
                 place, keys[size + 1] = size, np.inf
             elif r * tau > keys[place]:
                 place = _sink(keys, nodes, state, place, size)
             _rise(keys, nodes, state, place, r * tau, other)
-    return np.where(field[:, 0] < np.inf, field[:, 1], np.nan), stencil, order[:arrived].copy()
+    return np.where(field[:, 0] < np.inf, field[:, 1], np.nan), stencil
 
 
 @_inline
@@ -194,19 +195,30 @@ def _upwind(stencil: int, axis: int, strides: tuple) -> tuple:
     return (step, 2.0, -0.5) if code > 2 else (step, 1.0, 0.0)
 
 
-@njit("i4[::1](UniTuple(i8, 3), u2[::1], i4[::1], i8[::1])", cache=True)
-def ancestors(shape: tuple, stencil: Ints, order: Ints, wanted: Ints) -> Ints:
-    """Those of `order`, bar the seeds, on which the `wanted` nodes depend."""
+@njit("i4[::1](UniTuple(i8, 3), u2[::1], i8[::1])", cache=True)
+def ancestors(shape: tuple, stencil: Ints, wanted: Ints) -> Ints:
+    """The nodes, bar the seeds, on which the `wanted` ones depend; each after all that it
+    depends on. The search is depth first, which keeps neighbours in memory far closer together
+    than the order of arrival does."""
     strides = shape[1] * shape[2], shape[2], 1
-    needed = np.zeros(len(stencil), np.bool_)
-    needed[wanted] = True
-    for node in order[::-1]:
-        if needed[node]:
+    listed = stencil == _SEED
+    order, stack, count = np.empty(len(stencil), np.int32), np.empty(len(stencil), np.int32), 0
+    for start in wanted:
+        stack[0], height = start, 0 if listed[start] else 1
+        while height:
+            node = pending = stack[height - 1]
             for axis in range(3):
                 step, _, second = _upwind(stencil[node], axis, strides)
-                needed[node + step] = True
-                needed[node + 2 * step * (second != 0)] = True
-    return order[needed[order] & (stencil[order] != _SEED)]
+                if second and not listed[node + 2 * step]:
+                    pending = node + 2 * step
+                if step and not listed[node + step]:
+                    pending = node + step
+            if pending == node:
+                listed[node], order[count] = True, node
+                count, height = count + 1, height - 1
+            else:
+                stack[height], height = pending, height + 1
+    return order[:count].copy()
 
 
 @njit(
@@ -233,7 +245,7 @@ def sweep(
     to the seeds, leaving zeros behind, and adds to `of_slowness`.
     """
     strides = shape[1] * shape[2], shape[2], 1
-    weights, others = np.empty(6), np.empty(6, np.int64)
+    weights, others = np.empty(6), np.empty(6, np.uintp)
     for n in range(len(order)):
         node = order[len(order) - 1 - n if adjoint else n]
         i, rest = divmod(np.uint32(node), np.uint32(strides[0]))
@@ -255,17 +267,27 @@ def sweep(
             elif stencil[node] < _SEED:
                 slope += tau[node] * _level(offset[axis], spacing[axis], 1 / r)
             weights[2 * axis], weights[2 * axis + 1] = first * term, second * term
-        own, here, model = slowness[node] / slope, of_tau[node], of_slowness[node]
-        if not adjoint:
-            for column in range(len(here)):
-                here[column] = own * model[column]
-        for m in range(6):
-            if weights[m] != 0:
-                weight, there = weights[m] / slope, of_tau[others[m]]
-                to, by = (there, here) if adjoint else (here, there)
-                for column in range(len(here)):
-                    to[column] += weight * by[column]
+        # Written out, so that all stays in registers. An unused neighbour has no weight.
+        here, own = _u(node), slowness[node] / slope
+        n0, n1, n2, n3, n4, n5 = others[0], others[1], others[2], others[3], others[4], others[5]
+        w0, w1, w2 = weights[0] / slope, weights[1] / slope, weights[2] / slope
+        w3, w4, w5 = weights[3] / slope, weights[4] / slope, weights[5] / slope
         if adjoint:
-            for column in range(len(here)):
-                model[column] += own * here[column]
-                here[column] = 0.0
+            for c in range(of_tau.shape[1]):
+                value = of_tau[here, c]
+                of_slowness[here, c] += own * value
+                of_tau[n0, c] += w0 * value
+                of_tau[n1, c] += w1 * value
+                of_tau[n2, c] += w2 * value
+                of_tau[n3, c] += w3 * value
+                of_tau[n4, c] += w4 * value
+                of_tau[n5, c] += w5 * value
+                of_tau[here, c] = 0.0
+        else:
+            for c in range(of_tau.shape[1]):
+                of_tau[here, c] = (
+                    own * of_slowness[here, c]
+                    + (w0 * of_tau[n0, c] + w1 * of_tau[n1, c])
+                    + (w2 * of_tau[n2, c] + w3 * of_tau[n3, c])
+                    + (w4 * of_tau[n4, c] + w5 * of_tau[n5, c])
+                )
