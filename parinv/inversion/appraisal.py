@@ -128,8 +128,10 @@ def spectrum(linear: Linearization, beta: float, rank: int) -> Spectrum:
     for _ in range(2):
         gradients = linear.jtvec(weights)
         mine = gradients[:, linear.ranks.share(gradients.shape[1])]
-        if not subspace.extend(linear.ranks.concatenate_to_root(linear.solve_metric(mine).T)):
+        if not subspace.extend(linear.ranks.concatenate(linear.solve_metric(mine).T)):
             break
         projected = subspace.project()
         weights = subspace.response
-    return Spectrum(linear, projected.curvature, projected.rotation.T @ subspace.basis, beta)
+    return Spectrum(
+        linear, projected.curvature, subspace.basis.combined(projected.rotation).T, beta
+    )

@@ -8,9 +8,9 @@ from toy import Blur
 from parinv.inversion.measures import Measure
 from parinv.inversion.misfit import Misfit
 from parinv.inversion.settings import ThresholdingSettings
+from parinv.inversion.subspace.basis import Basis
 from parinv.inversion.subspace.builders import grouped
 from parinv.inversion.subspace.preconditioners import conjugate_gradients, smoothed
-from parinv.inversion.subspace.projection import orthonormalized
 from parinv.inversion.wavelets import Thresholder
 from parinv.pipeline.assembly import make_objective, make_prior
 from parinv.pipeline.job import Job
@@ -39,10 +39,12 @@ def test_the_robust_level_is_the_variance_of_the_inliers(sigma):
 
 
 def test_dependent_and_zero_vectors_are_dropped():
-    basis = orthonormalized(RANDOM.standard_normal((4, 50)), np.empty((0, 50)), METRIC)
+    kept = Basis(METRIC, Ranks())
+    basis = kept.extend(RANDOM.standard_normal((50, 4))).T
     fresh = RANDOM.standard_normal((2, 50))
     vectors = np.vstack([1e8 * fresh[0], 1e-8 * fresh[1], fresh.sum(0), 0 * basis[0], basis.sum(0)])
-    whole = np.vstack([basis, orthonormalized(vectors, basis, METRIC)])
+    whole = np.vstack([basis, kept.extend(vectors.T).T])
+    assert kept.combined(np.eye(6)) == pytest.approx(whole.T)
     assert whole @ METRIC @ whole.T == pytest.approx(np.eye(6), abs=1e-12)
     assert fresh @ METRIC @ whole.T @ whole == pytest.approx(fresh)
 

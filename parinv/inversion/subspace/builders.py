@@ -25,7 +25,7 @@ def grouped(keys: Ints, most: int) -> Ints:
 
 
 class Builders:
-    """Makes the vectors that `settings.basis` names, as rows on rank 0."""
+    """Makes the vectors that `settings.basis` names, as rows."""
 
     def __init__(self, objective: Objective, settings: SubspaceSettings) -> None:
         self._settings = settings
@@ -72,15 +72,11 @@ class Builders:
         if "norm_blocks" in basis:
             whole = self._descents(linear.norm_gradient[:, None], linear, beta, of_norm=True)
             rows.append(whole.T * self._blocks())
-        if linear.ranks.rank == 0:
-            if "constant" in basis:
-                rows += [self._masks.astype(float)]
-            if "ramps" in basis:
-                rows += [
-                    self._in_class(p, _ramps(c.mesh.centres)) for c, p in self._parts if c.mesh
-                ]
-            rows.append(earlier_steps.reshape(-1, self._size))
-        return np.vstack(rows)
+        if "constant" in basis:
+            rows += [self._masks.astype(float)]
+        if "ramps" in basis:
+            rows += [self._in_class(p, _ramps(c.mesh.centres)) for c, p in self._parts if c.mesh]
+        return np.vstack([*rows, earlier_steps.reshape(-1, self._size)])
 
     def further(self, linear: Linearization, residual: Floats, step: Floats, beta: float) -> Floats:
         """The gradient vectors again, for the linearized problem after `step`. Collective."""
@@ -103,14 +99,14 @@ class Builders:
         return rows
 
     def _shared(self, gradients: Floats, linear: Linearization, beta: float) -> Floats:
-        """Ranks share the preconditioning, and the results go to rank 0."""
+        """Ranks share the preconditioning."""
         mine = self._by_class(gradients[:, linear.ranks.share(gradients.shape[1])])
         descents = self._descents(mine, linear, beta)
         # A class that is already at its best has a gradient of rounding errors, which would
         # become a basis vector that differs from run to run.
         gains = np.einsum("ij,ij->j", mine, descents).reshape(-1, len(self._masks))
         descents *= (gains > 1e-18 * gains.sum(axis=1, keepdims=True)).ravel()
-        return linear.ranks.concatenate_to_root(descents.T)
+        return linear.ranks.concatenate(descents.T)
 
     def _by_class(self, gradients: Floats) -> Floats:
         if len(self._masks) == 1:

@@ -85,7 +85,8 @@ class SubspaceOptimizer:
             phi_m = point.phi_m + damped.changes(np.array([beta]))[1][0]
             coefficients = damped.coefficients(np.array([beta]))[:, 0]
             residual = linear.residual + subspace.response @ coefficients
-            more = self._builders.further(linear, residual, coefficients @ subspace.basis, beta)
+            step = subspace.basis.combined(coefficients)
+            more = self._builders.further(linear, residual, step, beta)
             if not subspace.extend(more):
                 break
         if self._fixed is None and is_idle(
@@ -137,8 +138,8 @@ class SubspaceOptimizer:
     def _curvature_free_step(self, subspace: Subspace) -> Trial | None:
         """Equations 19 and 20, which need no J V; None if forward modelling belies them."""
         linear, point = subspace.linear, subspace.linear.point
-        misfit_slope = subspace.basis @ linear.misfit_gradient()
-        norm_slope = subspace.basis @ linear.norm_gradient
+        misfit_slope = subspace.basis.slopes(linear.misfit_gradient())
+        norm_slope = subspace.basis.slopes(linear.norm_gradient)
         goal = point.phi_d * max(self._settings.reduction, self._target / point.level)
         wanted = (point.phi_d - goal) / 2 - misfit_slope @ norm_slope
         if wanted <= 0 or not misfit_slope.any():
@@ -146,7 +147,7 @@ class SubspaceOptimizer:
         beta = float(misfit_slope @ misfit_slope / wanted)
 
         def change(weight: float) -> Floats:
-            return -(misfit_slope / weight + norm_slope) @ subspace.basis
+            return subspace.basis.combined(-misfit_slope / weight - norm_slope)
 
         if self._settings.search == "forward":
             trial = self._search(point, change, beta)

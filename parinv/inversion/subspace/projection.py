@@ -1,29 +1,12 @@
-"""A basis of model space, and the linearized problem projected onto it."""
+"""The linearized problem, projected onto a basis of model space."""
 
 from dataclasses import dataclass
 
 import numpy as np
-import scipy.sparse as sp
 
 from parinv.arrays import Floats
 from parinv.inversion.objective import Linearization
-
-# A unit vector is dependent if the square of what is new in it is less than this.
-_DEPENDENT = 1e-9
-
-
-def orthonormalized(vectors: Floats, basis: Floats, metric: sp.csr_array) -> Floats:
-    """What the rows of `vectors` add to the rows of `basis`, orthonormal under `metric`."""
-    # Each pass squares the conditioning; the second repairs what the first lost by that.
-    for _ in range(2):
-        images = (metric @ vectors.T).T
-        norms = np.sqrt(np.einsum("ij,ij->i", vectors, images))
-        scale = np.divide(1, norms, out=np.zeros_like(norms), where=norms > 0)[:, None]
-        vectors = scale * (vectors - (images @ basis.T) @ basis)
-        squares, directions = np.linalg.eigh(vectors @ (metric @ vectors.T))
-        kept = squares > _DEPENDENT
-        vectors = (directions[:, kept] / np.sqrt(squares[kept])).T @ vectors
-    return vectors
+from parinv.inversion.subspace.basis import Basis
 
 
 @dataclass(frozen=True)
@@ -64,37 +47,35 @@ class Projected:
 
 
 class Subspace:
-    """basis: (q, parameters) V^T on every rank. response: (n, q) J V for this rank's data."""
+    """response: (n, q) J V for this rank's data. Methods are collective."""
 
     def __init__(self, linear: Linearization) -> None:
         self.linear = linear
-        self.basis = np.empty((0, len(linear.free)))
+        self.basis = Basis(linear.metric, linear.ranks)
         self.response = np.empty((len(linear.residual), 0))
+        self._new: list[Floats] = []
 
     def extend(self, vectors: Floats) -> int:
-        """Add rank 0's rows `vectors`; returns how many were independent. Collective."""
-        linear = self.linear
-        new = linear.ranks.on_root(
-            lambda: orthonormalized(vectors * linear.free, self.basis, linear.metric)
-        )
-        self.basis = np.vstack([self.basis, new])
-        return len(new)
+        """Add the rows of `vectors`; returns how many were independent."""
+        new = self.basis.extend(np.multiply(vectors.T, self.linear.free[:, None], order="C"))
+        self._new += [new] * bool(new.size)
+        return int(new.shape[1])
 
     def step(self, projected: Projected, beta: float) -> Floats:
-        return projected.coefficients(np.array([beta]))[:, 0] @ self.basis
+        return self.basis.combined(projected.coefficients(np.array([beta]))[:, 0])
 
     def project(self) -> Projected:
         """Form J V for the vectors that are new, and reduce the q by q system to rank 0."""
         linear = self.linear
-        new = self.basis[self.response.shape[1] :]
-        if len(new):
-            self.response = np.hstack([self.response, linear.jvec(new.T)])
-        both = np.column_stack([self.response, linear.residual])
-        products = linear.ranks.sum_to_root(both.T @ both)
+        while self._new:
+            self.response = np.hstack([self.response, linear.jvec(self._new.pop(0))])
+        products = np.vstack([self.response.T @ self.response, linear.residual @ self.response])
+        products = linear.ranks.sum_to_root(products)
+        norm_slope = self.basis.slopes(linear.norm_gradient)
 
         def diagonalize() -> Projected:
-            curvature, rotation = np.linalg.eigh(products[:-1, :-1])
-            slopes = products[:-1, -1], self.basis @ linear.norm_gradient
-            return Projected(rotation, np.maximum(curvature, 0), *(s @ rotation for s in slopes))
+            curvature, rotation = np.linalg.eigh(products[:-1])
+            slopes = products[-1] @ rotation, norm_slope @ rotation
+            return Projected(rotation, np.maximum(curvature, 0), *slopes)
 
         return linear.ranks.on_root(diagonalize)
