@@ -13,9 +13,10 @@ _INLIERS = 0.8  # the part of the data that a robust level insists on
 class Misfit:
     """The misfit of this rank's data, out of `count` in all. Only the `active` ones are fitted.
 
-    With `log`, residuals are differences of asinh(d / 2 error): logarithmic for data well above
+    With `log`, residuals are differences of asinh(d / knee): logarithmic for data well above
     their errors, which makes a problem like resistivity far more linear, and still defined for
-    either sign. They equal the plain (predicted - observed) / error to first order.
+    either sign. They equal the plain (predicted - observed) / error to first order. The knee is
+    two errors, or up to 40 for a datum near its noise, which could else be far exceeded cheaply.
     """
 
     def __init__(
@@ -25,21 +26,20 @@ class Misfit:
         self._log = log
         self.active: Bools = np.ones(len(observed), bool)
         self.active_count = count
-        self._origin = np.arcsinh(observed / (2 * errors))
-        self._stretch = np.hypot(observed / errors, 2)
+        self._knee = errors * 40 / np.clip(np.abs(observed) / errors, 1, 20)
+        self._origin = np.arcsinh(observed / self._knee)
+        self._stretch = np.hypot(observed, self._knee) / errors
 
     def residual(self, predicted: Floats) -> Floats:
         if not self._log:
             return self.active * (predicted - self.observed) / self.errors
-        return (
-            (np.arcsinh(predicted / (2 * self.errors)) - self._origin) * self._stretch * self.active
-        )
+        return (np.arcsinh(predicted / self._knee) - self._origin) * self._stretch * self.active
 
     def slope(self, predicted: Floats) -> Floats:
         """d(residual)/d(predicted)."""
         if not self._log:
             return self.active / self.errors
-        return self.active * self._stretch / np.hypot(predicted, 2 * self.errors)
+        return self.active * self._stretch / np.hypot(predicted, self._knee)
 
     def level(self, residuals: Floats, ranks: Ranks) -> Floats:
         """What is steered to the target, for each column of `residual` values. Collective.
@@ -50,7 +50,7 @@ class Misfit:
         """
         if self._log:
             angle = np.clip(residuals / self._stretch[:, None] + self._origin[:, None], -100, 100)
-            residuals = 2 * np.sinh(angle) - (self.observed / self.errors)[:, None]
+            residuals = ((np.sinh(angle).T * self._knee - self.observed) / self.errors).T
         squares = residuals[self.active] ** 2
         if self.measure.name == "l2":
             return ranks.sum(squares.sum(axis=0)) / self.active_count

@@ -90,3 +90,9 @@ def test_thresholding_on_any_size(shape):
     assert len(np.unique(shrink(model, 100).round(9))) <= 8
     if shape == (2, 2):  # one Haar detail of 2, shrunk by mu / 2 = 1
         assert shrink(np.array([1.0, 1, -1, -1]), 2) == pytest.approx([0.5, 0.5, -0.5, -0.5])
+
+
+def test_the_log_misfit_does_not_forgive_a_weak_reading_far_exceeded():
+    misfit = Misfit(np.array([0.5, 100.0]), np.ones(2), 2, Measure("l2", 1), log=True)
+    weak, strong = misfit.residual(np.array([20.5, 200.0]))
+    assert weak == pytest.approx(20, rel=0.05) and strong == pytest.approx(69.3, rel=1e-3)
