@@ -57,7 +57,7 @@ class _Task:
 
 
 class WaveformProblem:
-    """Sources are dealt in order of frequency, so at most one factorization a rank is repeated.
+    """Sources are dealt frequency by frequency, so at most one factorization a rank is repeated.
 
     With memory for it, factors and fields of all this rank's frequencies are kept for the
     products with J. Without, there is one of each, made anew for each frequency in turn.

@@ -74,7 +74,7 @@ def _strong_band(traces: list[Trace], nyquist: float, settings: WaveformSettings
 
 @dataclass(frozen=True)
 class Gathers:
-    """Spectra sorted by frequency and shot. shots, receivers: distinct (n, 2) places."""
+    """Spectra grouped by frequency, then by shot. shots, receivers: distinct (n, 2) places."""
 
     frequency: Floats
     shots: Floats
@@ -121,7 +121,7 @@ def gathers(spectra: Spectra, settings: WaveformSettings) -> Gathers:
     (shots, shot), (receivers, receiver) = (
         np.unique(section[:, n], axis=0, return_inverse=True) for n in (0, 1)
     )
-    order = np.lexsort((receiver.ravel(), shot.ravel(), spectra.frequency[keep]))
+    order = np.lexsort((receiver.ravel(), shot.ravel(), _interleaved(spectra.frequency[keep])))
     rows = np.flatnonzero(keep)[order]
     errors = None if spectra.errors is None else spectra.errors[rows]
     indices = shot.ravel()[order], receiver.ravel()[order]
@@ -136,6 +136,13 @@ def gathers(spectra: Spectra, settings: WaveformSettings) -> Gathers:
         dropped,
         notes,
     )
+
+
+def _interleaved(frequencies: Floats) -> Ints:
+    """Sort keys, by reversed bits, that give every run of frequencies low and high ones. So all
+    ranks have work in the early stages, which fit only the lowest."""
+    values, index = np.unique(frequencies, return_inverse=True)
+    return np.array([int(f"{n:032b}"[::-1], 2) for n in range(len(values))])[index]
 
 
 def phase_speed(data: Gathers, frequency: float) -> float:
