@@ -17,7 +17,7 @@ def marching(*shape):
     slowness = 1 / (1 + 2 * (grid.nodes[:, -1] + 3) / shape[-1])
     source = np.array(shape) / 3
     ours, theirs = [], []
-    for _ in range(3):
+    for _ in range(7):
         ours += timeit.repeat(lambda: Arrivals(grid, slowness, source), number=1, repeat=3)
         theirs.append(float(timed(PEERS, ROOT / "benchmarks/peers/with_skfmm.py", *shape).output))
     rates = grid.open.sum() / min(ours) / 1e6, np.prod(shape) / min(theirs) / 1e6

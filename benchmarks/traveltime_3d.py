@@ -1,4 +1,10 @@
-"""A 3D survey of 34 shots and 80,000 cells, with 20,000 and 500,000 picks, on 1 and 2 ranks."""
+"""A 3D survey of 34 shots and 80,000 cells, with 20,000 and 500,000 picks, on 1 and 2 ranks.
+
+Usage: traveltime_3d.py [small | large]. The small one's times are medians of three turns.
+"""
+
+import sys
+from statistics import median
 
 from common import SCRATCH, table, timed_run
 
@@ -37,21 +43,17 @@ depth = 253
 
 
 def rows():
-    for side in (25, 122):
+    for side in [25] * ("large" not in sys.argv) + [122] * ("small" not in sys.argv):
         path, picks = job(side)
         path.write_text("[mesh]" + path.read_text().partition("[mesh]")[2])
-        for ranks in (1, 2):
+        runs = {1: [], 2: []}
+        for ranks in (1, 2) * (3 if side == 25 else 1):
             timing, store = timed_run(ranks, path, picks)
-            done, cells = parinv.show(store), parinv.open_store(store)["mesh"].sizes["cell"]
-            yield (
-                done.used,
-                cells,
-                ranks,
-                done.chi2,
-                done.iterations,
-                timing.seconds,
-                timing.peak_mb,
-            )
+            runs[ranks].append(timing)
+        done, cells = parinv.show(store), parinv.open_store(store)["mesh"].sizes["cell"]
+        seconds = [median(t.seconds for t in some) for some in runs.values()]
+        memory = [max(t.peak_mb for t in some) for some in runs.values()]
+        yield done.used, cells, done.chi2, *seconds, seconds[0] / seconds[1], *memory
 
 
-table(("Picks", "Cells", "Ranks", "chi2", "Iterations", "Seconds", "MB a rank"), rows())
+table(("Picks", "Cells", "chi2", "Seconds, 1 rank", "2", "Ratio", "MB a rank, 1", "2"), rows())

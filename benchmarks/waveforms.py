@@ -86,7 +86,6 @@ noise = "5%"
 file = "smooth.csv"
 [waveform]
 frequencies = [0.1, 0.18, 0.3, 0.45, 0.7, 1]
-stages = 6
 wavelets = "shared"
 q = 100
 [mesh]
@@ -94,7 +93,7 @@ cell_width = 156.666
 depth = 3000
 [inversion]
 max_iterations = 18
-stage_iterations = 3
+stage_iterations = 6
 """)
     runs = {ranks: timed_run(ranks, job, name="marmousi", folder=RESULTS) for ranks in (1, 2)}
     store = runs[2][1]

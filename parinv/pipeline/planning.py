@@ -48,7 +48,8 @@ def memory_per_rank(job: Job, study: Study, ranks: int) -> float:
 
 def useful_ranks(study: Study) -> int:
     """Beyond this, what every rank repeats outweighs its share of the sources."""
-    return int(np.clip(study.sources // 8, min(2, study.sources), None))
+    per_factor = 64 if study.iterative else 8  # sources that cost as much as a 3D factor, or a 2D
+    return int(np.clip(study.sources // per_factor, min(2, study.sources), None))
 
 
 def _needs(job: Job, study: Study, ranks: int) -> Memory:

@@ -68,7 +68,7 @@ def _solve(
     while cx or cy or cz:
         square = ax * ax + ay * ay + az * az
         square += 0.0 if cx else _level(offset[0], spacing[0], inverse)
-        square += 0.0 if cy else _level(offset[1], spacing[1], inverse)
+        square += 0.0 if cy or not strides[1] else _level(offset[1], spacing[1], inverse)
         square += 0.0 if cz else _level(offset[2], spacing[2], inverse)
         half = ax * bx + ay * by + az * bz
         root = half * half - square * (bx * bx + by * by + bz * bz - slowness * slowness)
@@ -184,7 +184,9 @@ def march(
             elif r * tau > keys[place]:
                 place = _sink(keys, nodes, state, place, size)
             _rise(keys, nodes, state, place, r * tau, other)
-    return np.where(field[:, 0] < np.inf, field[:, 1], np.nan), stencil
+    for node in range(count):  # into the heap's memory, which is free now
+        keys[node] = field[node, 1] if field[node, 0] < np.inf else np.nan
+    return keys[:count], stencil
 
 
 @_inline
