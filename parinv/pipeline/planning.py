@@ -48,7 +48,8 @@ def memory_per_rank(job: Job, study: Study, ranks: int) -> float:
 
 def useful_ranks(study: Study) -> int:
     """Beyond this, what every rank repeats outweighs its share of the sources."""
-    per_factor = 64 if study.iterative else 8  # sources that cost as much as a 3D factor, or a 2D
+    factors_in_3d = study.iterative and study.mesh is not None and study.mesh.dimension == 3
+    per_factor = 64 if factors_in_3d else 8  # the sources that cost as much as a factorization
     return int(np.clip(study.sources // per_factor, min(2, study.sources), None))
 
 
