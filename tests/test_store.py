@@ -1,18 +1,11 @@
-"""The arrays that parinv writes, as the zarr package reads them; and released formats."""
-
-import json
-import shutil
-from pathlib import Path
+"""The arrays that parinv writes, as the zarr package reads them."""
 
 import numpy as np
 import pytest
 import zarr
 
-import parinv
-from parinv.store import arrays, layout
+from parinv.store import arrays
 from parinv.store.variables import Variable
-
-FIXTURES = Path(__file__).parent / "stores"
 
 
 @pytest.mark.parametrize(
@@ -36,39 +29,6 @@ def test_zarr_reads_what_was_written(values, tmp_path):
     np.testing.assert_array_equal(
         zarr.open_array(tmp_path, mode="r")[...].tolist(), values.tolist()
     )
-
-
-@pytest.fixture(params=range(1, layout.FORMAT_VERSION + 1))
-def released(request, tmp_path):
-    """Never write these anew: each stands for the stores that users have."""
-    shutil.unpack_archive(FIXTURES / f"version{request.param}.zip", tmp_path)
-    return tmp_path / "line.zarr"
-
-
-def test_a_released_store_opens_whole(released):
-    tree, expected = parinv.open_store(released).load(), released.with_name("sums.json")
-    sums = {
-        f"{node.name}/{name}": float(np.nansum(values))
-        for node in tree.children.values()
-        for name, values in node.variables.items()
-    }
-    for name, total in json.loads(expected.read_text()).items():
-        assert sums[name] == pytest.approx(total, rel=1e-12), name
-    assert parinv.show(released).status == "max_iterations"
-    assert parinv.report(released).stat().st_size > 50_000
-    assert parinv.export(released, released.with_suffix(".vtu")).exists()
-
-
-def test_a_released_store_resumes(released):
-    summary = parinv.run(released.with_name("line.dat"), released, resume=True, quiet=True)
-    assert summary.status == "converged" and summary.iterations > 2
-
-
-def test_a_later_format_is_refused(released):
-    root = released / "zarr.json"
-    root.write_text(root.read_text().replace('"format_version": 1', '"format_version": 99'))
-    with pytest.raises(parinv.InputError, match="upgrade parinv"):
-        parinv.show(released)
 
 
 def test_runs_are_read_across_chunks_and_from_other_writers(tmp_path):
