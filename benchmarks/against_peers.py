@@ -17,8 +17,8 @@ from common import JOBS, PEERS, ROOT, SCRATCH, core_volumes, field_file, table, 
 from scipy.spatial import KDTree
 
 import parinv
-from parinv.pipeline.jobfile import load_job
-from parinv.pipeline.synthetic import true_values
+from parinv.job.jobfile import load_job
+from parinv.toolkit.synthetic import true_values
 
 COARSE = {"paraDX": 0.5, "quality": 28}
 REFRACTION = {"lam": 20, "paraMaxCellSize": 5, "zWeight": 0.2, "vTop": 500, "vBottom": 5000}
@@ -97,7 +97,7 @@ def model_error(case, tree, cells=None):
     mesh = tree["mesh"]
     places = np.column_stack([mesh[a] if a in mesh else 0 * mesh.x for a in "xyz"])
     settings = load_job([JOBS / "dc_3d.toml"], case.source).synthetic
-    truth = true_values(settings, places[:, [a in mesh for a in "xyz"]])
+    truth = true_values(settings, places[:, [a in mesh for a in "xyz"]], "resistivity")
     found = tree["model"].resistivity[-1].values
     if cells is not None:
         found = cells[KDTree(cells[:, :3]).query(places)[1], 3]

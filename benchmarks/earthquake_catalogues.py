@@ -7,8 +7,8 @@ from common import RESULTS, field_file, table, timed_run
 from pyproj import Geod
 
 import parinv
-from parinv.formats.earthquakes import velest
-from parinv.formats.text import Text
+from parinv.io.text import Text
+from parinv.methods.earthquakes.formats import velest
 
 # name: inputs, VELEST's output, its RMS and the picks that it kept, and its weight for S
 CASES = {

@@ -8,7 +8,7 @@ import sys
 from common import RESULTS, field_file, table, timed_run
 
 import parinv
-from parinv.pipeline.jobfile import parse_setting
+from parinv.job.jobfile import parse_setting
 
 THREE = ["--error", "3%"]
 RIVER = ["--set", "dc.water_level=92.25", "--set", "dc.water_resistivity=32"]

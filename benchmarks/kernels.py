@@ -5,9 +5,9 @@ import timeit
 import numpy as np
 from common import PEERS, ROOT, SCRATCH, claims, table, timed
 
-from parinv.formats.reading import read_survey
-from parinv.formats.settings import DataSettings
-from parinv.physics.eikonal import Arrivals, Grid
+from parinv.job.jobfile import load_job
+from parinv.job.reading import read_survey
+from parinv.numerics.eikonal import Arrivals, Grid
 
 
 def marching(*shape):
@@ -31,7 +31,8 @@ def reading(count):
     rows = np.column_stack([abmn, random.uniform(1, 99, count)])
     heading = f"1000\n# x z\n{electrodes}{count}\n# a b m n rhoa"
     np.savetxt(path, rows, "%d %d %d %d %.4f", header=heading, comments="")
-    seconds = min(timeit.repeat(lambda: read_survey(DataSettings((path,))), number=1, repeat=2))
+    job = load_job([path], {})
+    seconds = min(timeit.repeat(lambda: read_survey(job), number=1, repeat=2))
     return count, seconds, 1e6 * seconds / count
 
 

@@ -15,8 +15,8 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
 import parinv
-from parinv.post.figures.colours import colour_bar
-from parinv.post.figures.sections import Shading, draw_section
+from parinv.figures.colours import colour_bar
+from parinv.figures.sections import Shading, draw_section
 from parinv.store.variables import mesh_from
 
 PAPER = {

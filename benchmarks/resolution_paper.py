@@ -10,7 +10,7 @@ from common import claims, table
 from parinv import Mesh
 from parinv.inversion.appraisal import projector
 from parinv.inversion.krylov import Operator
-from parinv.physics.traveltime.problem import ray_lengths
+from parinv.methods.traveltime.forward import ray_lengths
 from parinv.runtime.ranks import Ranks
 
 MODES = ("full", "none", "first", "last", "first-and-last")

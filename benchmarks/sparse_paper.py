@@ -5,8 +5,8 @@ from common import JOBS, RESULTS, claims, core_volumes, invert, log_error, table
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
-from parinv.post.figures.colours import colour_bar
-from parinv.post.figures.sections import Shading, draw_section
+from parinv.figures.colours import colour_bar
+from parinv.figures.sections import Shading, draw_section
 from parinv.store.variables import mesh_from
 
 JOB = JOBS / "dc_crosswell.toml"

@@ -18,8 +18,8 @@ from common import (
 from scipy.io import loadmat
 
 import parinv
-from parinv.physics.waveform.helmholtz import Helmholtz
-from parinv.physics.waveform.settings import WaveformSettings
+from parinv.methods.waveform.helmholtz import Helmholtz
+from parinv.methods.waveform.settings import WaveformSettings
 from parinv.store.variables import mesh_from
 
 ERRORS = "chi2 before", "After", "Vp error before (%)", "After", "Vs error before (%)", "After"

@@ -7,31 +7,33 @@ from parinv.errors import InputError, RunError
 from parinv.version import __version__
 
 if TYPE_CHECKING:
+    from parinv.api.checks import Check, check
+    from parinv.api.runs import forward, invert, run
+    from parinv.api.sweeps import sweep
     from parinv.inversion.verification import adjoint_test, taylor_test
-    from parinv.mesh import Mesh
-    from parinv.pipeline.api import Check, check, forward, invert, run
-    from parinv.pipeline.sweeps import sweep
+    from parinv.numerics.mesh import Mesh
     from parinv.post.comparing import compare
     from parinv.post.exports import export
     from parinv.post.report import report
-    from parinv.post.result import open_store
     from parinv.problem import Evaluation, ParameterClass, Problem
     from parinv.runtime.world import world
     from parinv.store.layout import Summary, show
+    from parinv.store.result import open_store
 
 # Loaded on first use, so that the command line starts quickly.
 _HOMES = {
+    "api.checks": ("Check", "check"),
+    "api.runs": ("forward", "invert", "run"),
+    "api.sweeps": ("sweep",),
     "inversion.verification": ("adjoint_test", "taylor_test"),
-    "mesh": ("Mesh",),
-    "pipeline.api": ("Check", "check", "forward", "invert", "run"),
-    "pipeline.sweeps": ("sweep",),
+    "numerics.mesh": ("Mesh",),
     "post.comparing": ("compare",),
     "post.exports": ("export",),
     "post.report": ("report",),
-    "post.result": ("open_store",),
     "problem": ("Evaluation", "ParameterClass", "Problem"),
     "runtime.world": ("world",),
     "store.layout": ("Summary", "show"),
+    "store.result": ("open_store",),
 }
 
 __all__ = [

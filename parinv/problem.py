@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal, Protocol
+from typing import Literal, Protocol, runtime_checkable
 
 import numpy as np
+import scipy.sparse as sp
 
-from parinv.arrays import Floats, Ints
-from parinv.mesh import Mesh
+from parinv.arrays import Bools, Floats, Ints
+from parinv.numerics.mesh import Mesh
 
 
 @dataclass(frozen=True)
@@ -57,8 +58,7 @@ class Evaluation(Protocol):
     """A problem at one model, for the n data of this rank. J is d(predicted)/d(model).
 
     All ranks call `jvec` and `jtvec` together, also those with no data, so both may communicate.
-    An optional `sparse_jacobian()` gives the columns of J that are cheap and sparse, as an
-    (n, parameters) SciPy matrix, for the `curved` preconditioner.
+    It may also be a `PartlySparse`.
     """
 
     @property
@@ -72,8 +72,19 @@ class Evaluation(Protocol):
         """J transposed times (n, k), giving this rank's term of a sum: (parameters, k)."""
 
 
+@runtime_checkable
+class PartlySparse(Protocol):
+    """An evaluation that suits `subspace.preconditioner = "curved"`."""
+
+    def sparse_jacobian(self) -> sp.csr_array:
+        """The columns of J that are cheap and sparse, and zeros elsewhere: (n, parameters)."""
+
+
 class Problem(Protocol):
-    """A forward problem whose data are sorted by source and dealt to ranks."""
+    """A forward problem whose data are sorted by source and dealt to ranks.
+
+    It may also be `Staged`.
+    """
 
     @property
     def classes(self) -> Sequence[ParameterClass]: ...
@@ -88,3 +99,12 @@ class Problem(Protocol):
 
     def evaluate(self, model: Floats) -> Evaluation:
         """Solve the forward problem. All ranks call this together, with the same model."""
+
+
+@runtime_checkable
+class Staged(Protocol):
+    """A problem that saves work if it knows which of its data are being fitted."""
+
+    def restrict_to(self, active: Bools) -> None:
+        """From now on, J may be zero in this rank's rows that are not `active`. All data must
+        still be predicted."""

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from parinv.cli.arguments import make_parser
-from parinv.pipeline import schema
-from parinv.pipeline.job import Job
+from parinv.job import schema
+from parinv.job.whole import Job, top_keys
 
 DOCS = Path(__file__).parents[1] / "docs"
 MARK = "<!-- What follows is written by scripts/reference.py. -->\n"
@@ -19,7 +19,8 @@ def _section(kind: Any, heading: str, seen: set[Any]) -> Iterator[str]:
     yield f"\n## {heading}\n" + (f"\n{kind.__doc__}\n" if kind is not Job else "")
     yield "| Key | Default | Meaning |\n|---|---|---|"
     inner = []
-    for field in dataclasses.fields(kind):
+    fields = {field.name: field for field in dataclasses.fields(kind)}
+    for field in map(fields.__getitem__, top_keys() if kind is Job else fields):
         hint = schema.without_none(schema.hints(kind)[field.name])
         item = next(iter(typing.get_args(hint)), None)
         if schema.is_section(hint):

@@ -2,7 +2,7 @@
 
 from support import SMALL_JOB, SOLVER
 
-from parinv.pipeline.preparation import read_inputs
+from parinv.job.inputs import read_inputs
 from parinv.runtime.world import world
 
 _PICKS = """
@@ -124,6 +124,5 @@ def job_file(name, folder):
 
 def problem_of(path, settings=None):
     """The problem of a job, and its start model."""
-    inputs = read_inputs([path], settings or {})
-    study = inputs.method.prepare(inputs.job, inputs.survey)
-    return study.problem(world(), SOLVER), study.start
+    setup = read_inputs([path], settings or {}).set_up()
+    return setup.problem(world(), SOLVER), setup.model.start

@@ -11,9 +11,9 @@ import numpy as np
 import pytest
 
 import parinv
-from parinv.formats.reading import read_survey
-from parinv.formats.settings import DataSettings
-from parinv.pipeline.schema import toml_value
+from parinv.job.jobfile import load_job
+from parinv.job.reading import read_survey
+from parinv.job.schema import toml_value
 from parinv.runtime.solvers import Backend, choose_solver
 
 ROOT = Path(__file__).parents[1]
@@ -63,7 +63,7 @@ def field_file(name):
 
 
 def read(*paths, **settings):
-    return read_survey(DataSettings(files=paths, **settings))
+    return read_survey(load_job([], {"data": {"files": paths, **settings}}))[1]
 
 
 def launched(ranks, *command):

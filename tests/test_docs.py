@@ -11,9 +11,10 @@ import pytest
 from support import ROOT, execute
 
 import parinv
-from parinv.pipeline import schema, sweeps
-from parinv.pipeline.job import Job
-from parinv.pipeline.jobfile import load_job
+from parinv.api import sweeps
+from parinv.job import schema
+from parinv.job.jobfile import load_job
+from parinv.job.whole import Job
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)

@@ -34,7 +34,8 @@ def checkerboard(arguments: Namespace) -> None:
 def _invert(
     arguments: Namespace, settings: dict[str, Any], ending: str, member: int | None = None
 ) -> list[Path]:
-    from parinv.pipeline import api, jobfile, sweeps
+    from parinv.api import runs, sweeps
+    from parinv.job import jobfile
     from parinv.runtime.world import world
 
     with world().together():
@@ -45,7 +46,7 @@ def _invert(
         return [
             *sweeps.sweep(arguments.inputs, output, settings=settings, member=member, **options)
         ]
-    api.run(arguments.inputs, output, settings=settings, resume=arguments.resume, **options)
+    runs.run(arguments.inputs, output, settings=settings, resume=arguments.resume, **options)
     return [output]
 
 
@@ -56,16 +57,17 @@ def _output(arguments: Namespace, swept: bool, ending: str = "") -> Path:
 
 def submit(arguments: Namespace) -> None:
     """Submit a run to SLURM, or a sweep as an array."""
-    from parinv.pipeline import api, submitting, sweeps
+    from parinv.api import checks, submitting, sweeps
+    from parinv.api.arguments import as_settings
     from parinv.store.writer import check_output
 
     if arguments.ranks is not None and arguments.ranks < 1:
         raise InputError("a run needs one rank or more")
-    settings = api.as_settings(arguments.error, arguments.robust, _settings(arguments))
+    settings = as_settings(arguments.error, arguments.robust, _settings(arguments))
     members = sweeps.members(arguments.inputs, settings)
     first = next(iter(members.values()), settings)
     # Bad input is refused now, not after hours in the queue. This machine's memory is no limit.
-    found = api.check(arguments.inputs, settings={"solver.memory": 1e6} | first)
+    found = checks.check(arguments.inputs, settings={"solver.memory": 1e6} | first)
     output = _output(arguments, bool(members))
     if not members and output.exists() and not arguments.resume:
         raise InputError.at(output, None, "it exists; add --resume, or choose another -o")
@@ -88,11 +90,12 @@ def submit(arguments: Namespace) -> None:
 
 def check(arguments: Namespace) -> None:
     """Say what was read and dropped, and what a run will need."""
-    from parinv.pipeline import api, sweeps
+    from parinv.api import checks, sweeps
+    from parinv.api.arguments import as_settings
 
-    settings = api.as_settings(arguments.error, False, _settings(arguments))
+    settings = as_settings(arguments.error, False, _settings(arguments))
     members = sweeps.members(arguments.inputs, settings)
-    found = api.check(arguments.inputs, settings=next(iter(members.values()), settings))
+    found = checks.check(arguments.inputs, settings=next(iter(members.values()), settings))
     if members:
         found.notes.append(f"Sweep: {len(members)} members, of which this is the first.")
     if arguments.json:
@@ -115,7 +118,7 @@ def init(arguments: Namespace) -> None:
     elif arguments.example is not None or not arguments.inputs:
         raise InputError(f"give INPUT, or only --example with one of {', '.join(examples)}")
     else:
-        from parinv.pipeline.api import commented_job
+        from parinv.api.checks import commented_job
 
         folder, settings = path and path.parent, _settings(arguments)
         text = commented_job(arguments.inputs, folder, arguments.error, arguments.robust, settings)
@@ -128,10 +131,10 @@ def init(arguments: Namespace) -> None:
 
 def forward(arguments: Namespace) -> None:
     """Simulate the data of a job's true model."""
-    from parinv.pipeline import api
+    from parinv.api import runs
     from parinv.runtime.world import world
 
-    path = api.forward(
+    path = runs.forward(
         arguments.inputs,
         arguments.output,
         settings=_settings(arguments),
@@ -143,7 +146,7 @@ def forward(arguments: Namespace) -> None:
 
 def convert(arguments: Namespace) -> None:
     """Write resistivity data in another format."""
-    from parinv.pipeline.converting import convert
+    from parinv.api.converting import convert
 
     path = arguments.output
     notes = convert(
@@ -205,7 +208,7 @@ def doctor(arguments: Namespace) -> None:
 
 
 def _settings(arguments: Namespace) -> dict[str, Any]:
-    from parinv.pipeline.jobfile import parse_setting
+    from parinv.job.jobfile import parse_setting
 
     return dict(map(parse_setting, arguments.set))
 

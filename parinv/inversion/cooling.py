@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from parinv.inversion.loop import State
 from parinv.inversion.objective import Linearization, Objective, Point
 from parinv.inversion.settings import CoolingSettings
@@ -10,11 +12,8 @@ _SPENT = 0.01  # a stage ends early when a step lowers the objective by less tha
 
 
 def first_weight(linear: Linearization) -> float:
-    """The ratio of the curvatures of phi_d and phi_m along the steepest descent of phi_d."""
-    gradient = linear.misfit_gradient()
-    descent = linear.solve_metric(gradient[:, None])
-    curvature = linear.ranks.sum((linear.jvec(descent) ** 2).sum(axis=0))[0]
-    return float(curvature / (gradient @ descent[:, 0])) if curvature else 1.0
+    """The weight at which phi_d and phi_m are equally curved along the steepest descent."""
+    return float(linear.curvature_ratios(np.ones((1, len(linear.free)), bool))[0]) or 1.0
 
 
 @dataclass(frozen=True)

@@ -21,7 +21,7 @@ class _Solution:
     beta: float
     change: Floats
     gain: float
-    level: float
+    effective_chi2: float
     iterations: int
 
 
@@ -66,8 +66,14 @@ class GaussNewton:
         beta = self._cooling.weight(point, state)
         linear = Linearization(self._objective, point, state.beta)
         solution = self._solve(linear, beta)
-        if self.holds_target and self._cooling.fixed is None and solution.level < self._target:
-            solution = _at_level(lambda weight: self._solve(linear, weight), solution, self._target)
+        if (
+            self.holds_target
+            and self._cooling.fixed is None
+            and solution.effective_chi2 < self._target
+        ):
+            solution = _at_target(
+                lambda weight: self._solve(linear, weight), solution, self._target
+            )
         trial = backtrack(self._objective, point, solution.change, solution.beta, solution.gain)
         if trial is None:
             return None
@@ -94,21 +100,23 @@ class GaussNewton:
                 break
         image = operator.forward(change)
         gain = operator.dots(image[None], 2 * right - image)[0]
-        level = linear.level(image[: len(linear.residual), None])[0]
-        return _Solution(beta, change, float(gain), float(level), iterations)
+        effective_chi2 = linear.effective_chi2(image[: len(linear.residual), None])[0]
+        return _Solution(beta, change, float(gain), float(effective_chi2), iterations)
 
 
-def _at_level(solve: Callable[[float], _Solution], low: _Solution, target: float) -> _Solution:
+def _at_target(solve: Callable[[float], _Solution], low: _Solution, target: float) -> _Solution:
     """Raise the weight of a step that would overfit until its linearized misfit is the target."""
     high = None
     for _ in range(12):
         if high is None:
             beta = 3 * low.beta
         else:
-            part = np.log(target / low.level) / np.log(high.level / low.level)
+            part = np.log(target / low.effective_chi2) / np.log(
+                high.effective_chi2 / low.effective_chi2
+            )
             beta = low.beta * (high.beta / low.beta) ** np.clip(part, 0.1, 0.9)
         found = solve(float(beta))
-        if abs(found.level / target - 1) < 1e-3:
+        if abs(found.effective_chi2 / target - 1) < 1e-3:
             return found
-        low, high = (found, high) if found.level < target else (low, found)
+        low, high = (found, high) if found.effective_chi2 < target else (low, found)
     return low

@@ -81,12 +81,12 @@ def iterate(
 
 
 def _fits(point: Point, settings: InversionSettings) -> bool:
-    return point.level <= settings.target * (1 + settings.tolerance)
+    return point.effective_chi2 <= settings.target * (1 + settings.tolerance)
 
 
 def _enough(point: Point, settings: InversionSettings) -> float:
     """Far from the target, a small gain is not worth the roughness that it costs."""
-    return settings.stall_tolerance * min(point.level / settings.target, 4)
+    return settings.stall_tolerance * min(point.effective_chi2 / settings.target, 4)
 
 
 def _norm_tolerance(objective: Objective, settings: InversionSettings) -> float:

@@ -6,8 +6,8 @@ from parinv.arrays import Bools, Floats
 from parinv.inversion.measures import Measure
 from parinv.runtime.ranks import Ranks
 
-_WINDOW = 3.0  # in errors: the width of the bell that shuts outliers out of a robust level
-_INLIERS = 0.8  # the part of the data that a robust level insists on
+_WINDOW = 3.0  # in errors: the width of the bell that shuts outliers out of a robust chi2
+_INLIERS = 0.8  # the part of the data that a robust chi2 insists on
 
 
 class Misfit:
@@ -41,7 +41,7 @@ class Misfit:
             return self.active / self.errors
         return self.active * self._stretch / np.hypot(predicted, self._knee)
 
-    def level(self, residuals: Floats, ranks: Ranks) -> Floats:
+    def effective_chi2(self, residuals: Floats, ranks: Ranks) -> Floats:
         """What is steered to the target, for each column of `residual` values. Collective.
 
         For least squares it is chi2. A robust misfit must not chase its outliers, so there it

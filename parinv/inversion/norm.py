@@ -11,7 +11,7 @@ from parinv.errors import InputError
 from parinv.inversion.classes import class_number
 from parinv.inversion.measures import Measure
 from parinv.inversion.settings import RegularizationSettings
-from parinv.mesh import Mesh
+from parinv.numerics.mesh import Mesh
 from parinv.problem import ParameterClass, class_slices
 
 

@@ -8,10 +8,11 @@ import numpy as np
 import scipy.sparse as sp
 
 from parinv.arrays import Bools, Floats
+from parinv.errors import InputError
 from parinv.inversion.misfit import Misfit
 from parinv.inversion.norm import ModelNorm
-from parinv.problem import Evaluation, Problem, class_slices
-from parinv.runtime import ledger
+from parinv.problem import Evaluation, PartlySparse, Problem, Staged, class_slices
+from parinv.runtime import timing
 from parinv.runtime.ranks import Ranks
 from parinv.runtime.solvers import Backend, Solver
 
@@ -20,7 +21,10 @@ _LONGEST_LOG_STEP = np.log(1000.0)
 
 @dataclass(frozen=True)
 class Point:
-    """A model with its fit. `residual` is this rank's; the numbers are those of all data."""
+    """A model with its fit. `residual` is this rank's; the numbers are those of all data.
+
+    effective_chi2: what is steered to the target; for a robust misfit it overlooks outliers.
+    """
 
     model: Floats
     evaluation: Evaluation
@@ -29,7 +33,7 @@ class Point:
     phi_m: float
     chi2: float
     rms: float
-    level: float
+    effective_chi2: float
 
     def merit(self, beta: float) -> float:
         return self.phi_d + beta * self.phi_m
@@ -56,11 +60,12 @@ class Objective:
     _factor: tuple[sp.csr_array, Solver] | None = None
 
     def enter(self, stage: int) -> None:
-        """Fit the data of this stage from now on. A problem with a `focus` is told which."""
+        """Fit the data of this stage from now on."""
         if self.stages:
             self.misfit.active = self.stages[stage][self.problem.rows]
             self.misfit.active_count = int(self.stages[stage].sum())
-            getattr(self.problem, "focus", lambda active: None)(self.misfit.active)
+            if isinstance(self.problem, Staged):
+                self.problem.restrict_to(self.misfit.active)
 
     def at(self, model: Floats) -> Point:
         """Solve the forward problem at rank 0's `model`, cut to the bounds. Collective."""
@@ -81,10 +86,10 @@ class Objective:
             (plain**2).sum() / misfit.count,
         ]
         phi_d, phi_m, chi2, square = self.ranks.sum(np.array(sums)).tolist()
-        level = float(misfit.level(residual[:, None], self.ranks)[0])
-        return Point(model, evaluation, residual, phi_d, phi_m, chi2, square**0.5, level)
+        effective_chi2 = float(misfit.effective_chi2(residual[:, None], self.ranks)[0])
+        return Point(model, evaluation, residual, phi_d, phi_m, chi2, square**0.5, effective_chi2)
 
-    @ledger.timed("products")
+    @timing.timed("products")
     def gradients(self, point: Point) -> Floats:
         """Half the gradients of phi_d and of phi_m, (2, parameters). Collective."""
         misfit, norm = self.misfit, self.norm
@@ -94,12 +99,11 @@ class Objective:
         of_model = norm.terms.T @ (norm.row_scales(point.model) ** 2 * departure)
         return np.array([of_data, of_model]) * (self.lower < self.upper)
 
-    def factorized(self, metric: sp.csr_array) -> Solver:
+    def metric_solver(self, metric: sp.csr_array) -> Solver:
         """Kept while the metric stays the same, as it does for a squared norm off its bounds."""
         if self._factor is None or (self._factor[0] != metric).nnz:
             self._factor = None  # so that two factors are never held
-            self._factor = metric, self.backend.direct().positive(metric)
-            self._factor[1].factorize(metric.data)
+            self._factor = metric, self.backend.factorized(metric)
         return self._factor[1]
 
     def free(self, model: Floats, gradient: Floats) -> Bools:
@@ -152,13 +156,14 @@ class Linearization:
         held = sp.diags_array((~self.free).astype(float))
         self.metric = sp.csr_array(self.weighting.T @ self.weighting + held)
         self.metric.sort_indices()
+        self._sparse_factor: tuple[float, Solver] | None = None
 
-    @ledger.timed("products")
+    @timing.timed("products")
     def jvec(self, block: Floats) -> Floats:
         """For a block that is zero in the rows of parameters that are not free."""
         return self._scale * self.point.evaluation.jvec(block)
 
-    @ledger.timed("products")
+    @timing.timed("products")
     def jtvec(self, block: Floats) -> Floats:
         """Summed over ranks."""
         mine = self.point.evaluation.jtvec(self._scale * block)
@@ -171,18 +176,27 @@ class Linearization:
         """Turn gradients into steepest-ascent vectors: (Wm^T Wm)^-1 block."""
         return self._metric_solver.solve(block)
 
-    def solve_curved(self, block: Floats, beta: float) -> Floats:
+    def curvature_ratios(self, parts: Bools) -> Floats:
+        """The curvature of phi_d over that of phi_m, along each part of the steepest descent of
+        phi_d; 0 where that vanishes. `parts` is (k, parameters). Collective."""
+        descents = self.solve_metric(self.misfit_gradient()[:, None]) * parts.T
+        of_data = self.ranks.sum((self.jvec(descents) ** 2).sum(axis=0))
+        return of_data / np.maximum((descents * (self.metric @ descents)).sum(axis=0), 1e-300)
+
+    def solve_sparse_hessian(self, block: Floats, beta: float) -> Floats:
         """(Wm^T Wm + Js^T Js / beta)^-1 block, where Js is the part of J that the physics knows
         as a sparse matrix. That settles parameters like hypocentres almost at once. Collective."""
-        matrix = sp.csr_array(self.metric + self._sparse_curvature / beta)
-        matrix.sort_indices()
-        solver = self.objective.backend.direct().positive(matrix)
-        solver.factorize(matrix.data)
-        return solver.solve(block)
+        if self._sparse_factor is None or self._sparse_factor[0] != beta:
+            self._sparse_factor = None  # so that two factors are never held
+            matrix = sp.csr_array(self.metric + self._sparse_curvature / beta)
+            self._sparse_factor = beta, self.objective.backend.factorized(matrix)
+        return self._sparse_factor[1].solve(block)
 
     @cached_property
     def _sparse_curvature(self) -> sp.csr_array:
-        known = sp.diags_array(self._scale[:, 0]) @ self.point.evaluation.sparse_jacobian()  # type: ignore[attr-defined]
+        if not isinstance(evaluation := self.point.evaluation, PartlySparse):
+            raise InputError("the curved preconditioner needs a physics with a sparse part of J")
+        known = sp.diags_array(self._scale[:, 0]) @ evaluation.sparse_jacobian()
         known = known @ sp.diags_array(self.free.astype(float))
         mine = sp.coo_array(known.T @ known)
         row, column, value = self.ranks.concatenate(
@@ -190,11 +204,11 @@ class Linearization:
         ).T
         return sp.csr_array((value, (row.astype(int), column.astype(int))), shape=self.metric.shape)
 
-    def level(self, changes: Floats) -> Floats:
-        """The misfit's level after each column of `changes` (from `jvec`). Collective."""
+    def effective_chi2(self, changes: Floats) -> Floats:
+        """That of the misfit after each column of `changes` (from `jvec`). Collective."""
         residuals = self.point.residual[:, None] + changes / self._robust[:, None]
-        return self.objective.misfit.level(residuals, self.ranks)
+        return self.objective.misfit.effective_chi2(residuals, self.ranks)
 
     @cached_property
     def _metric_solver(self) -> Solver:
-        return self.objective.factorized(self.metric)
+        return self.objective.metric_solver(self.metric)

@@ -12,6 +12,7 @@ from parinv.inversion.settings import QuasiNewtonSettings
 
 _DECREASE, _CURVATURE = 1e-4, 0.9  # the Wolfe conditions
 _TRIES = 20
+_RATIO = "stiffness"  # how the keys of the curvature ratios begin in a store of format 1
 
 
 def inverse_hessian(
@@ -50,22 +51,18 @@ def _groups(objective: Objective) -> Ints:
     return np.repeat(np.unique(numbers, return_inverse=True)[1], [part.size for part in classes])
 
 
-def _stiffness(linear: Linearization, groups: Ints) -> dict[str, float]:
-    """The curvature of phi_d over that of phi_m, along each group's part of the steepest descent.
-    Unless it is divided out, a loosely regularized class like a source takes every step."""
-    if not groups.any():
-        return {"stiffness0": 0.0}
-    descent = linear.solve_metric(linear.misfit_gradient()[:, None])
-    parts = descent * (groups[:, None] == np.arange(groups.max() + 1))
-    of_data = linear.ranks.sum((linear.jvec(parts) ** 2).sum(axis=0))
-    ratios = of_data / np.maximum((parts * (linear.metric @ parts)).sum(axis=0), 1e-300)
-    return {f"stiffness{n}": float(ratio) for n, ratio in enumerate(ratios)}
+def _curvature_ratios(linear: Linearization, groups: Ints) -> dict[str, float]:
+    """Of each group, as numbers of the state. Unless they are divided out, a loosely regularized
+    class like a source takes every step. A lone group needs none."""
+    parts = groups == np.arange(groups.max() + 1)[:, None]
+    ratios = linear.curvature_ratios(parts) if groups.any() else [0.0]
+    return {f"{_RATIO}{n}": float(ratio) for n, ratio in enumerate(ratios)}
 
 
 class LimitedMemoryBFGS:
     """State vectors: the gradients of phi_d and phi_m, then for each pair, newest first, s and
     the changes of those two gradients. Kept apart, they stay valid when the weight cools.
-    Numbers: those of the cooling, and of `_stiffness`."""
+    Numbers: those of the cooling, and the curvature ratios."""
 
     holds_target = False
 
@@ -86,13 +83,14 @@ class LimitedMemoryBFGS:
         if not gradient[free].any():
             return None
         initial: Callable[[Floats], Floats] = np.copy
-        stiffness = {k: v for k, v in state.numbers.items() if k.startswith("stiffness")}
+        ratios = {k: v for k, v in state.numbers.items() if k.startswith(_RATIO)}
         if self._settings.precondition:
             linear, groups = Linearization(objective, point, beta, free), _groups(objective)
-            # Not at the first step, where a fitted source has no gradient to go by.
-            if len(pairs) == 1 or not stiffness:
-                stiffness = _stiffness(linear, groups)
-            curvatures = np.array([stiffness[f"stiffness{n}"] for n in range(len(stiffness))])
+            # Measured at the first step, and again at any with one pair: as a rule the second,
+            # since a source that has just been fitted gives the first no gradient to go by.
+            if len(pairs) == 1 or not ratios:
+                ratios = _curvature_ratios(linear, groups)
+            curvatures = np.array([ratios[f"{_RATIO}{n}"] for n in range(len(ratios))])
             curvatures += max(beta, 1e-12 * curvatures.max(), 1e-300)
             scale = np.sqrt(curvatures.max() / curvatures)[groups]
             initial = lambda v: scale * linear.solve_metric((scale * v)[:, None])[:, 0]  # noqa: E731
@@ -112,7 +110,7 @@ class LimitedMemoryBFGS:
             step = corrected_step(step, change, inverse(change))
         pairs = np.concatenate([[[step, *changes]], pairs])[: self._settings.pairs]
         vectors = np.vstack([new_parts, pairs.reshape(-1, len(model))])
-        numbers = self._cooling.after(state, beta, point, after) | stiffness
+        numbers = self._cooling.after(state, beta, point, after) | ratios
         return after, State(beta, float(length), len(pairs), numbers, vectors)
 
     def _search(

@@ -128,7 +128,9 @@ class SubspaceSettings:
         least=0,
         most=100,
     )
-    preconditioner: Preconditioner = setting("exact", "Turns gradients into descent vectors.")
+    preconditioner: Preconditioner = setting(
+        "exact", "Turns gradients into descent vectors; curved adds the part of J that is sparse."
+    )
     norm_preconditioner: Preconditioner | None = setting(
         None, "Another one for the model-norm vector. Mixing them leaves models rough."
     )

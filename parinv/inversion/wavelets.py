@@ -9,7 +9,7 @@ from parinv.arrays import Floats
 from parinv.errors import InputError
 from parinv.inversion.objective import Objective
 from parinv.inversion.settings import ThresholdingSettings
-from parinv.mesh import Mesh
+from parinv.numerics.mesh import Mesh
 from parinv.problem import class_slices
 
 

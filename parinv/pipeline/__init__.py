@@ -1,1 +1,1 @@
-"""The job, and the wiring of data, mesh, physics, optimizer and store into a run."""
+"""From a method's set-up to a finished store."""

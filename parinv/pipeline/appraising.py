@@ -11,47 +11,47 @@ from parinv.inversion.loop import Progress
 from parinv.inversion.objective import Linearization, Objective
 from parinv.inversion.settings import AppraisalSettings
 from parinv.pipeline.recording import Recorder
-from parinv.pipeline.study import Study
 from parinv.problem import class_slices
 from parinv.store.variables import Variable
+from parinv.toolkit.setup import ModelSpace, Setup
 
 _EXACT_TRACE = 2000  # data up to which the trace of H is computed, not estimated
 
 
-def point_cells(settings: AppraisalSettings, study: Study) -> Ints:
+def point_cells(settings: AppraisalSettings, space: ModelSpace) -> Ints:
     """The place in the model vector of each point, in the first class that has a mesh."""
     if not settings.points:
         return np.empty(0, int)
     if not {"resolution", "projector"} & set(settings.measures):
         raise InputError("appraisal.points need resolution or projector in appraisal.measures")
-    mesh = study.mesh
+    mesh = space.mesh
     if mesh is None or any(len(point) != mesh.dimension for point in settings.points):
         raise InputError("each of appraisal.points needs one coordinate per axis of the mesh")
     cells, places = mesh.locate(np.array(settings.points))
     if np.abs(places - 0.5).max() > 0.501:
         raise InputError("one of appraisal.points lies outside the mesh (z is up)")
-    return cells + next(place.start for part, place in class_slices(study.classes) if part.mesh)
+    return cells + next(place.start for part, place in class_slices(space.classes) if part.mesh)
 
 
 def appraise(
     settings: AppraisalSettings,
-    study: Study,
+    setup: Setup,
     objective: Objective,
     progress: Progress,
     recorder: Recorder,
 ) -> tuple[dict[str, Variable], list[str]]:
     """The variables, and warnings. Collective."""
-    point, beta = progress.point, progress.state.beta
-    results = study.results(point.evaluation, point.model, objective.ranks)
+    point, beta, space = progress.point, progress.state.beta, setup.model
+    results = setup.results(point.evaluation, point.model, objective.ranks)
     found = {f"results/{name}": variable for name, variable in results.items()}
     warnings: list[str] = []
     if not settings.measures:
         return found, warnings
-    linear, cells = Linearization(objective, point, beta), point_cells(settings, study)
+    linear, cells = Linearization(objective, point, beta), point_cells(settings, space)
 
     def add(name: str, values: Floats) -> None:
-        for part, place in class_slices(study.classes):
-            dims = (*["point"] * (values.ndim - 1), study.dimension_of(part))
+        for part, place in class_slices(space.classes):
+            dims = (*["point"] * (values.ndim - 1), space.dimension_of(part))
             if values.size:
                 found[f"appraisal/{name}_{part.name}"] = Variable(dims, values[..., place])
 
@@ -64,7 +64,7 @@ def appraise(
     if {"coverage", "projector"} & set(settings.measures):
         diagonal = appraisal.hessian_diagonal(linear, count if exact else settings.probes)
         sizes = [
-            np.ones(part.size) if part.mesh is None else part.mesh.volumes for part in study.classes
+            np.ones(part.size) if part.mesh is None else part.mesh.volumes for part in space.classes
         ]
         add("coverage", np.sqrt(diagonal) / np.concatenate(sizes))
     if {"resolution", "posterior"} & set(settings.measures):

@@ -1,27 +1,28 @@
 """Fitting a run into the memory that it has."""
 
-import numpy as np
-
 from parinv.errors import InputError
-from parinv.pipeline.job import Job
-from parinv.pipeline.study import Study
+from parinv.inversion.settings import SubspaceSettings
+from parinv.job.whole import Job
 from parinv.runtime.memory import Memory, machine_memory
 from parinv.runtime.ranks import Ranks
 from parinv.runtime.solvers import MULTIGRID, SCIPY, Backend, choose_solver
+from parinv.toolkit.setup import Setup
 
 _LIBRARIES = 130e6  # bytes of the interpreter with what it has loaded
 _USABLE = 0.85  # of the machine's memory
+_USUAL_BLOCKS = 4  # of basis vectors in an iteration: the first, and those of enrichment
+_COPIES = 5  # of a block while it is made: gradients, descents, and those made orthonormal
 
 
-def plan(job: Job, study: Study, ranks: Ranks) -> Backend:
+def plan(job: Job, setup: Setup, ranks: Ranks) -> Backend:
     """A direct solver if its factor fits; stored sensitivities if they fit beside it."""
     # Rank 0 decides, since machines may differ.
     name = choose_solver(job.solver.name)
 
     def decide() -> Backend:
-        budget = refuse_if_too_large(job, study, ranks.size, ranks.on_this_machine)
-        needs = _needs(job, study, ranks.size)
-        free = job.solver.name in ("auto", "petsc") and name != SCIPY and study.iterative
+        budget = refuse_if_too_large(job, setup, ranks.size, ranks.on_this_machine)
+        needs = _needs(job, setup, ranks.size)
+        free = job.solver.name in ("auto", "petsc") and name != SCIPY and setup.cost.multigrid
         chosen = MULTIGRID if free and needs.base + needs.factor > budget else name
         used = needs.base + (0 if chosen == MULTIGRID else needs.factor)
         return Backend(chosen, job.solver.petsc_options, used + needs.jacobian <= budget)
@@ -29,10 +30,10 @@ def plan(job: Job, study: Study, ranks: Ranks) -> Backend:
     return ranks.on_root(decide)
 
 
-def refuse_if_too_large(job: Job, study: Study, ranks: int, on_this_machine: int) -> float:
+def refuse_if_too_large(job: Job, setup: Setup, ranks: int, on_this_machine: int) -> float:
     """Returns the bytes that a rank may use."""
     present = machine_memory() / on_this_machine
-    least = _needs(job, study, ranks).base
+    least = _needs(job, setup, ranks).base
     if least > max(present, (job.solver.memory or 0) * 1e9):
         raise InputError(
             f"this run needs {least / 1e9:,.1f} GB a rank or more, but has {present / 1e9:.1f}"
@@ -41,21 +42,25 @@ def refuse_if_too_large(job: Job, study: Study, ranks: int, on_this_machine: int
     return job.solver.memory * 1e9 if job.solver.memory else _USABLE * present
 
 
-def memory_per_rank(job: Job, study: Study, ranks: int) -> float:
-    needs = _needs(job, study, ranks)
+def memory_per_rank(job: Job, setup: Setup, ranks: int) -> float:
+    needs = _needs(job, setup, ranks)
     return needs.base + needs.factor + needs.jacobian
 
 
-def useful_ranks(study: Study) -> int:
-    """Beyond this, what every rank repeats outweighs its share of the sources."""
-    factors_in_3d = study.iterative and study.mesh is not None and study.mesh.dimension == 3
-    per_factor = 64 if factors_in_3d else 8  # the sources that cost as much as a factorization
-    return int(np.clip(study.sources // per_factor, min(2, study.sources), None))
+def _needs(job: Job, setup: Setup, ranks: int) -> Memory:
+    """The problem's own, and the subspace's."""
+    own = setup.cost.memory(ranks)
+    subspace = subspace_memory(
+        job.subspace, setup.cost.sources, len(setup.model.start), len(setup.data), ranks
+    )
+    return Memory(_LIBRARIES + own.base + subspace, own.factor, own.jacobian)
 
 
-def _needs(job: Job, study: Study, ranks: int) -> Memory:
-    """The problem's own, and the basis with its images."""
-    own = study.memory(ranks)
-    vectors = (min(job.subspace.groups, study.sources) + 2) * min(1 + job.subspace.enrich, 4)
-    basis = 8 * vectors * (3 * len(study.start) + 3 * len(study.observed) / ranks)
-    return Memory(_LIBRARIES + own.base + basis, own.factor, own.jacobian)
+def subspace_memory(
+    settings: SubspaceSettings, sources: int, parameters: int, data: int, ranks: int
+) -> float:
+    """Bytes on a rank. The basis and its images are shared out. The vectors that enlarge it are
+    whole on every rank, in several copies, but only one block of them at a time."""
+    block = min(settings.groups, sources) + 2
+    vectors = block * min(1 + settings.enrich, _USUAL_BLOCKS)
+    return 8 * (_COPIES * block * parameters + vectors * (parameters + 3 * data) / ranks)

@@ -1,1 +1,1 @@
-"""Exports, figures and comparisons of stores, through xarray and Dask. No MPI."""
+"""Exports, reports and comparisons of stores, through xarray and Dask. No MPI."""

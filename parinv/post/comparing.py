@@ -10,8 +10,9 @@ import xarray as xr
 
 from parinv.arrays import Floats
 from parinv.errors import InputError
+from parinv.io.datasets import write_dataset
 from parinv.post.ensemble import Ensemble, Member
-from parinv.post.exports import write_cells, write_dataset
+from parinv.post.exports import write_cells
 from parinv.post.scheduling import scheduled
 
 _PICTURES, _TABLES = (".html", ".png", ".pdf"), (".csv", ".vtu", ".nc")
@@ -107,9 +108,9 @@ def _depth_of_investigation(ensemble: Ensemble, name: str, log: bool) -> da.Arra
     scaled = da.log if log else da.asarray
     alike: dict[tuple[str, ...], list[tuple[float, Member]]] = {}
     for member in ensemble.members:
-        level = member.attributes["mean_reference"][name]
+        reference = member.attributes["mean_reference"][name]
         data = tuple(f"{number:.8g}" for number in member.attributes["fingerprint"][:2])
-        alike.setdefault(data, []).append((level, member))
+        alike.setdefault(data, []).append((reference, member))
     ranked = (sorted(group, key=lambda pair: pair[0]) for group in alike.values())
     (low, first), (high, second) = max(
         ((group[0], group[-1]) for group in ranked), key=lambda ends: ends[1][0] - ends[0][0]
@@ -127,7 +128,7 @@ def _write(path: Path, ensemble: Ensemble, found: xr.Dataset) -> None:
     if suffix == ".nc":
         write_dataset(path, found if mesh is None else found.assign(core=("cell", mesh.core)))
     elif suffix in _PICTURES:
-        from parinv.post.figures.comparison import comparison_panels
+        from parinv.figures.comparison import comparison_panels
         from parinv.post.report import save_comparison
 
         save_comparison(path, found, comparison_panels(ensemble.first, found))

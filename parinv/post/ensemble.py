@@ -14,11 +14,11 @@ import zarr
 
 from parinv.arrays import Floats
 from parinv.errors import InputError
-from parinv.mesh import Mesh
-from parinv.post.result import Result, completed
+from parinv.numerics.mesh import Mesh
 from parinv.post.sampling import cells_at
 from parinv.store.arrays import read_run
 from parinv.store.layout import is_store, read_members
+from parinv.store.result import Result, completed
 from parinv.store.variables import mesh_from
 
 _BLOCK = 2**21  # values, of all members together, that one task holds

@@ -1,23 +1,23 @@
 """A store's results in the formats of other programs."""
 
-import csv
 from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Literal
 
-import numpy as np
 import xarray as xr
 
-from parinv.arrays import Floats
+from parinv import methods
 from parinv.errors import InputError
 from parinv.files import replacing
-from parinv.mesh import Mesh
-from parinv.post import quakeml, vtu
-from parinv.post.result import Result
+from parinv.io.datasets import texts, write_dataset
+from parinv.numerics.mesh import Mesh
+from parinv.post import vtu
 from parinv.post.sampling import sampled
 from parinv.post.scheduling import scheduled
+from parinv.store.result import Result
 from parinv.store.variables import axis_names
+from parinv.toolkit.method import Method
 
 _FORMATS = {
     "model": (".csv", ".vtu", ".nc"),
@@ -41,7 +41,7 @@ def export(
     """Write the last iteration, in the format that the extension names. Units are SI; z is up.
 
     what: the model's cells, by default; a regular grid (implied by `spacing`); a vertical
-        profile (implied by `at`, its x or x and y); the data with residuals; or earthquakes.
+        profile (implied by `at`, its x or x and y); the data with residuals; or a catalogue.
     padding: include the cells outside the region of interest.
     """
     path = Path(file)
@@ -56,10 +56,14 @@ def export(
         raise InputError(f"a position or spacing does not apply to the {kind}")
     with scheduled(scheduler):
         result = Result.open(store)
+        method = methods.of_store(result.attributes)
         if kind == "data":
-            write_dataset(path, _data(result))
-        elif kind == "catalogue":
-            _write_catalogue(result, path)
+            write_dataset(path, _data(result, method))
+        elif method is not None and kind in method.exports:
+            method.exports[kind](result, path)
+        elif kind not in ("model", "grid", "profile"):
+            able = [name for name, other in methods.every().items() if kind in other.exports]
+            raise InputError(f"only a run of {' or '.join(able)} has a {kind}")
         elif result.mesh is None:
             raise InputError.at(
                 store, None, "its model has no mesh; read it with parinv.open_store"
@@ -89,70 +93,12 @@ def write_cells(
     write_dataset(path, xr.Dataset(columns))
 
 
-def write_dataset(path: Path, dataset: xr.Dataset) -> None:
-    with replacing(path) as draft:
-        if path.suffix.lower() == ".nc":
-            dataset.to_netcdf(draft, engine="scipy")
-            return
-        table = dataset.to_dataframe()
-        table = table.reset_index() if set(dataset.dims) <= set(dataset.coords) else table
-        with draft.open("w", newline="", encoding="utf-8") as file:
-            writer = csv.writer(file, lineterminator="\n")
-            writer.writerow(map(_cell, table.columns))
-            writer.writerows(map(_cell, row) for row in table.itertuples(index=False))
-
-
-def _cell(value: object) -> str:
-    if isinstance(value, str):  # a spreadsheet would run text that starts like a formula
-        return "'" + value if value.lstrip()[:1] in tuple("=+-@") else value
-    return "" if value != value else f"{value:.15g}"
-
-
-def _texts(names: xr.DataArray) -> Floats:
-    """Zarr gives objects under NumPy 1, and under NumPy 2 strings that cannot be cast."""
-    return np.array(names.values.tolist(), str)
-
-
-def _data(result: Result) -> xr.Dataset:
+def _data(result: Result, method: Method | None) -> xr.Dataset:
     data = result.data.reset_coords(drop=True)
     table = data[[name for name in data.data_vars if data[name].dims == ("datum",)]]
     table = table.assign(
         residual=data.predicted - data.observed, weighted_residual=("datum", result.residuals)
     )
-    for label, column in (
-        ("sensor_name", "receiver" if "receiver" in data else "source"),
-        ("event_name", "event_number"),
-    ):
-        if label in data:
-            table[label] = ("datum", _texts(data[label])[data[column].values])
+    for label, column in method.labels.items() if method else ():
+        table[label] = ("datum", texts(data[label])[data[column].values])
     return table
-
-
-def _write_catalogue(result: Result, path: Path) -> None:
-    found = result.group("results").load()
-    if "event" not in found.dims:
-        raise InputError("only a finished run of earthquakes has a catalogue")
-    data = result.data
-    squares = np.bincount(data.event_number, (data.predicted - data.observed) ** 2)
-    counts = np.bincount(data.event_number)
-    times = np.datetime_as_string(
-        np.round(found.time.values * 1e6).astype("datetime64[us]"), timezone="UTC"
-    )
-    columns = {"event": _texts(data.event_name), "origin_time": times}
-    columns |= {
-        name: found[name].values
-        for name in ("longitude", "latitude", "x", "y", "z")
-        if name in found
-    }
-    columns |= {
-        "magnitude": data.magnitude.values,
-        "rms": np.sqrt(squares / counts),
-        "picks": counts,
-    }
-    if path.suffix.lower() == ".csv":
-        write_dataset(path, xr.Dataset({name: ("row", values) for name, values in columns.items()}))
-    elif "latitude" not in columns:
-        raise InputError("QuakeML needs latitudes and longitudes, and these picks came in x and y")
-    else:
-        with replacing(path) as draft:
-            quakeml.write(draft, columns)

@@ -2,7 +2,6 @@
 
 import base64
 import html
-import importlib
 import io
 from collections.abc import Iterable, Sequence
 from os import PathLike
@@ -12,13 +11,14 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
+from parinv import methods
 from parinv.errors import InputError
+from parinv.figures import WIDTH, Panel
+from parinv.figures.fit import fit_panels, time_panels
+from parinv.figures.model import Overlay, appraisal_panels, model_panel, truth_panels
 from parinv.files import replacing, write_text
-from parinv.post.figures import WIDTH, Panel
-from parinv.post.figures.fit import fit_panels, time_panels
-from parinv.post.figures.model import appraisal_panels, model_panel, truth_panels
-from parinv.post.result import Result
 from parinv.post.scheduling import scheduled
+from parinv.store.result import Result
 
 _MOST_FRAMES = 10
 _STYLE = """
@@ -50,13 +50,14 @@ def report(
         raise InputError.at(path, None, "the name must end in .html, .png or .pdf")
     with scheduled(scheduler):
         result = Result.open(store)
-        panels = [*truth_panels(result), *_data_panels(result), *fit_panels(result)]
+        method = methods.of_store(result.attributes)
+        of_data, overlay = (method.panels(result), method.overlay) if method else ([], None)
+        panels = [*truth_panels(result), *of_data, *fit_panels(result)]
         if path.suffix.lower() == ".html":
-            write_text(
-                path, _page(result, [*panels, *appraisal_panels(result), *time_panels(result)])
-            )
+            panels += [*appraisal_panels(result), *time_panels(result)]
+            write_text(path, _page(result, panels, overlay))
         else:
-            models = [model_panel(result, name) for name in result.fields]
+            models = [model_panel(result, name, overlay) for name in result.fields]
             _save_sheet(path, f"{result.attributes['title']}\n{_outcome(result)}", models + panels)
     return path
 
@@ -85,13 +86,6 @@ def _save_sheet(path: Path, title: str, panels: Sequence[Panel]) -> None:
         figure.savefig(draft, dpi=130)
 
 
-def _data_panels(result: Result) -> list[Panel]:
-    if result.attributes["method"] == "custom":
-        return []
-    module = importlib.import_module(f"parinv.post.figures.{result.attributes['method']}")
-    return list(module.data_panels(result))
-
-
 def _outcome(result: Result) -> str:
     facts = result.attributes
     status = {"max_iterations": "stopped"}.get(facts["status"], facts["status"]).capitalize()
@@ -114,14 +108,14 @@ def _section(panel: Panel, body: str) -> str:
     return f"<section><h2>{html.escape(panel.title)}</h2>{body}{caption}</section>"
 
 
-def _slider(result: Result, name: str) -> str:
+def _slider(result: Result, name: str, overlay: Overlay | None) -> str:
     chi2 = result.tree["history"].chi2.to_numpy()
     shown = np.unique(np.round(np.geomspace(1, len(chi2), 2 * _MOST_FRAMES)).astype(int) - 1)
     shown = shown[np.unique(np.linspace(0, len(shown) - 1, _MOST_FRAMES).round().astype(int))]
     frames = []
     for iteration in shown:
         panel, label = (
-            model_panel(result, name, iteration),
+            model_panel(result, name, overlay, iteration),
             f"{iteration}: chi2 {chi2[iteration]:.3g}",
         )
         frames.append(
@@ -139,7 +133,7 @@ def _table(rows: Iterable[tuple[str, object]]) -> str:
     return f"<table>{''.join(cells)}</table>"
 
 
-def _page(result: Result, panels: list[Panel]) -> str:
+def _page(result: Result, panels: list[Panel], overlay: Overlay | None) -> str:
     facts = result.attributes
     notes = "".join(f"<li>{html.escape(n)}" for n in (*facts["notes"], *facts.get("warnings", ())))
     data = [("Readings", facts["readings"]), *facts["dropped"].items(), ("Used", facts["used"])]
@@ -152,7 +146,7 @@ def _page(result: Result, panels: list[Panel]) -> str:
     return _document(
         facts["title"] or "Inversion",
         f"<p>{html.escape(_outcome(result))}</p>"
-        + "".join(_slider(result, name) for name in result.fields)
+        + "".join(_slider(result, name, overlay) for name in result.fields)
         + "".join(_section(panel, _image(panel)) for panel in panels)
         + f"<h2>Data used and dropped</h2>{_table(data)}<ul>{notes}</ul><h2>Run</h2>{_table(run)}"
         f"<details><summary>The job</summary><pre>{html.escape(facts['job'])}</pre></details>",

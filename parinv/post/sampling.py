@@ -7,8 +7,8 @@ import xarray as xr
 
 from parinv.arrays import Floats
 from parinv.errors import InputError
-from parinv.mesh import Mesh
-from parinv.post.result import Result
+from parinv.numerics.mesh import Mesh
+from parinv.store.result import Result
 from parinv.store.variables import axis_names
 
 _MOST_POINTS = 10**8

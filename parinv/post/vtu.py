@@ -8,7 +8,7 @@ from xml.sax.saxutils import quoteattr
 import numpy as np
 
 from parinv.arrays import Floats
-from parinv.mesh import Mesh
+from parinv.numerics.mesh import Mesh
 
 # By dimension: VTK's number for a line, quadrilateral or hexahedron, and its order of corners.
 _CELLS = {1: (3, [0, 1]), 2: (9, [1, 3, 2, 0]), 3: (12, [1, 5, 7, 3, 0, 4, 6, 2])}

@@ -13,7 +13,7 @@ import numpy as np
 
 from parinv.arrays import Floats
 from parinv.errors import InputError, RunError
-from parinv.runtime import ledger
+from parinv.runtime import timing
 from parinv.runtime.ranks import Ranks, T, fill
 
 
@@ -68,7 +68,7 @@ class MpiRanks(Ranks):
         result = super().on_root(compute) if self.rank == 0 else None
         with self._talking():
             received: T = self._comm.bcast(result)
-        ledger.totals["bytes"] += getattr(received, "nbytes", 0)
+        timing.totals["bytes"] += getattr(received, "nbytes", 0)
         return received
 
     def exchange(self, parts: Sequence[Floats], sizes: Sequence[int]) -> Sequence[Floats]:
@@ -83,7 +83,7 @@ class MpiRanks(Ranks):
             requests = [self._comm.Irecv(got[rank], rank) for rank in others]
             requests += [self._comm.Isend(sent[rank], rank) for rank in others]
             self._wait(requests)
-        ledger.totals["bytes"] += sum(sent[rank].nbytes for rank in others)
+        timing.totals["bytes"] += sum(sent[rank].nbytes for rank in others)
         return got
 
     def shared(self, shape: tuple[int, ...], rows: Callable[[slice], Floats]) -> Floats:
@@ -104,10 +104,10 @@ class MpiRanks(Ranks):
 
     @contextmanager
     def _talking(self, moved: Floats | None = None) -> Iterator[None]:
-        with ledger.timed("communication"):
+        with timing.timed("communication"):
             self._vote()
             yield
-        ledger.totals["bytes"] += 0 if moved is None else moved.nbytes
+        timing.totals["bytes"] += 0 if moved is None else moved.nbytes
 
     @contextmanager
     def together(self) -> Iterator[None]:

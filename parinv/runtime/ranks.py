@@ -7,7 +7,7 @@ from typing import TypeVar
 import numpy as np
 
 from parinv.arrays import Floats, Ints
-from parinv.runtime import ledger
+from parinv.runtime import timing
 
 T = TypeVar("T")
 
@@ -44,7 +44,7 @@ class Ranks:
 
     def on_root(self, compute: Callable[[], T]) -> T:
         """Call `compute` on rank 0 alone and give its result to all."""
-        with ledger.timed("serial"):
+        with timing.timed("serial"):
             return compute()
 
     def shared(self, shape: tuple[int, ...], rows: Callable[[slice], Floats]) -> Floats:

@@ -9,7 +9,7 @@ import scipy.sparse as sp
 
 from parinv.arrays import Floats, Ints
 from parinv.errors import InputError, RunError
-from parinv.runtime import ledger
+from parinv.runtime import timing
 from parinv.runtime.world import petsc
 
 SCIPY = "scipy-superlu"
@@ -47,6 +47,13 @@ class Backend:
         if self.name == MULTIGRID:
             return _PetscSolver(pattern, None, self.options)
         return _PetscSolver(pattern, _PETSC_PACKAGES[self.name], self.options)
+
+    def factorized(self, matrix: sp.csr_array) -> Solver:
+        """A direct solver, ready for one real positive definite matrix; its indices get sorted."""
+        matrix.sort_indices()
+        solver = self.direct().positive(matrix)
+        solver.factorize(matrix.data)
+        return solver
 
     def direct(self) -> "Backend":
         """For small matrices, which a factor always fits; the user's options are not for them."""
@@ -95,9 +102,7 @@ def _works(name: str) -> bool:
         return petsc()[0] is not None
     matrix = sp.csr_array(np.array([[2.0, -1.0], [-1.0, 2.0]]))
     try:
-        solver = Backend(name).positive(matrix)
-        solver.factorize(matrix.data)
-        return bool(np.allclose(solver.solve(np.ones((2, 1))), 1))
+        return bool(np.allclose(Backend(name).factorized(matrix).solve(np.ones((2, 1))), 1))
     except petsc()[0].Error:
         return False
 
@@ -106,11 +111,11 @@ class _ScipySolver:
     def __init__(self, pattern: sp.csr_array, pivot: bool) -> None:
         self._pattern, self._pivot = pattern, pivot
 
-    @ledger.timed("factorize")
+    @timing.timed("factorize")
     def factorize(self, values: Floats) -> None:
         from scipy.sparse.linalg import splu
 
-        ledger.totals["factorizations"] += 1
+        timing.totals["factorizations"] += 1
         # By symmetry the CSR arrays are also the CSC arrays that SuperLU wants.
         indices = self._pattern.indices.astype(np.intc), self._pattern.indptr.astype(np.intc)
         self._factor = splu(
@@ -120,9 +125,9 @@ class _ScipySolver:
             options={"SymmetricMode": True},
         )
 
-    @ledger.timed("solve")
+    @timing.timed("solve")
     def solve(self, block: Floats) -> Floats:
-        ledger.totals["solutions"] += block.shape[1]
+        timing.totals["solutions"] += block.shape[1]
         return np.asarray(self._factor.solve(block))
 
 
@@ -167,16 +172,16 @@ class _PetscSolver:
             for name in set(database.getAll()) - before:
                 database.delValue(name)
 
-    @ledger.timed("factorize")
+    @timing.timed("factorize")
     def factorize(self, values: Floats) -> None:
-        ledger.totals["factorizations"] += 1
+        timing.totals["factorizations"] += 1
         self._matrix.setValuesCSR(*self._indices, np.asarray(values, self._petsc.ScalarType))
         self._matrix.assemble()
         self._configured(self._krylov.getPC().setUp)
 
-    @ledger.timed("solve")
+    @timing.timed("solve")
     def solve(self, block: Floats) -> Floats:
-        ledger.totals["solutions"] += block.shape[1]
+        timing.totals["solutions"] += block.shape[1]
         api = self._petsc
         right = np.asfortranarray(block, api.ScalarType)
         solution = np.zeros_like(right)

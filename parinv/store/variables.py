@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from parinv.arrays import Floats
-from parinv.mesh import Mesh
+from parinv.numerics.mesh import Mesh
 
 
 @dataclass(frozen=True)

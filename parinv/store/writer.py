@@ -10,7 +10,7 @@ import numpy as np
 
 from parinv.arrays import Floats
 from parinv.errors import InputError
-from parinv.runtime import ledger
+from parinv.runtime import timing
 from parinv.runtime.ranks import Ranks
 from parinv.store import arrays, layout, lock
 from parinv.store.variables import Variable
@@ -66,7 +66,7 @@ class Writer:
         """A store with what never changes. `variables` are named `group/array`."""
         self.attributes = dict(attributes)
 
-        @ledger.timed("store")
+        @timing.timed("store")
         def on_root() -> None:
             try:
                 self._path.mkdir(parents=True, exist_ok=True)
@@ -113,7 +113,7 @@ class Writer:
         self.attributes = {} if checkpoint is None else dict(checkpoint.attributes)
         return checkpoint
 
-    @ledger.timed("store")
+    @timing.timed("store")
     def append(
         self, iteration: int, rows: Mapping[str, Variable], predicted: Variable, vectors: Floats
     ) -> None:
@@ -132,7 +132,7 @@ class Writer:
         start, values = self._whole_chunks(predicted.values, chunk, count)
         data.write(values[None], (iteration, start))
 
-    @ledger.timed("store")
+    @timing.timed("store")
     def add(self, variables: Mapping[str, Variable]) -> None:
         """Rank 0's results that belong to the final model."""
 

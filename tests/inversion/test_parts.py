@@ -12,10 +12,11 @@ from parinv.inversion.subspace.basis import Basis
 from parinv.inversion.subspace.builders import grouped
 from parinv.inversion.subspace.preconditioners import conjugate_gradients, smoothed
 from parinv.inversion.wavelets import Thresholder
-from parinv.pipeline.assembly import make_objective, make_prior
-from parinv.pipeline.job import Job
-from parinv.pipeline.study import Study
+from parinv.job.whole import Job
+from parinv.pipeline.objective import make_objective
+from parinv.pipeline.prior import make_prior
 from parinv.runtime.ranks import Ranks
+from parinv.toolkit.setup import Cost, Data, ModelSpace, Setup
 
 RANDOM = np.random.default_rng(0)
 METRIC = sp.csr_array(sp.diags_array([-1, 2.1, -1], offsets=[-1, 0, 1], shape=(50, 50)))
@@ -33,9 +34,11 @@ def test_the_robust_level_is_the_variance_of_the_inliers(sigma):
     residuals = sigma * np.random.default_rng(1).standard_normal(50_000)
     residuals[::20] = 100
     misfit = Misfit(np.zeros(50_000), np.ones(50_000), 50_000, Measure("huber"), log=False)
-    assert misfit.level(residuals[:, None], Ranks())[0] == pytest.approx(sigma**2, rel=0.03)
+    assert misfit.effective_chi2(residuals[:, None], Ranks())[0] == pytest.approx(
+        sigma**2, rel=0.03
+    )
     residuals[::2] = 100
-    assert misfit.level(residuals[:, None], Ranks())[0] > 5
+    assert misfit.effective_chi2(residuals[:, None], Ranks())[0] > 5
 
 
 def test_dependent_and_zero_vectors_are_dropped():
@@ -73,16 +76,12 @@ def test_groups_are_contiguous_and_even():
 def test_thresholding_on_any_size(shape):
     problem = Blur(linear=True, shape=shape)
     size = len(problem.mesh)
-    study = Study(
-        "custom",
-        problem.classes,
-        np.ones(size),
-        problem.observed,
-        problem.errors,
-        "",
-        lambda *_: problem,
+    space, data = (
+        ModelSpace(problem.classes, np.ones(size)),
+        Data(problem.observed, problem.errors, ""),
     )
-    objective = make_objective(Job(), study, make_prior(Job().model, study), Ranks(), SOLVER)
+    setup = Setup(data, space, Cost(sources=10), lambda *_: problem)
+    objective = make_objective(Job(), setup, make_prior(Job().model, space), Ranks(), SOLVER)
     shrink = Thresholder(objective, ThresholdingSettings())
     model = RANDOM.standard_normal(size)
     assert shrink(model, 0) == pytest.approx(model)

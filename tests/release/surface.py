@@ -12,8 +12,8 @@ import typing
 import parinv
 from parinv.cli import main
 from parinv.cli.arguments import make_parser
-from parinv.pipeline import schema
-from parinv.pipeline.job import Job
+from parinv.job import schema
+from parinv.job.whole import Job
 
 # Of these, docs/api.md promises only some members.
 _DOCUMENTED = {

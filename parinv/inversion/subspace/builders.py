@@ -45,9 +45,9 @@ class Builders:
         self._splits = [(split[objective.problem.rows], split.max() + 1) for split in splits]
         self._coarse: sp.csr_array | None = None
 
-    def coarsen(self, level: int) -> None:
-        """Keep the basis within a coarser parameterization: that of `coarsening[level]`."""
-        factors = self._settings.coarsening[level:]
+    def coarsen(self, number: int) -> None:
+        """Keep the basis within a coarser parameterization: that of `coarsening[number]`."""
+        factors = self._settings.coarsening[number:]
         self._coarse = (
             coarse_functions([c for c, _ in self._parts], factors[0]) if factors else None
         )

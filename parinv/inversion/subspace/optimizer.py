@@ -20,12 +20,28 @@ _TRUSTED = 0.5
 _AMPLE = 0.05
 # A coarse parameterization is refined once a step lowers the misfit by less than this part.
 _EXHAUSTED = 0.2
+
+# A damped step is judged by the part of its promised fall of the objective that it achieves.
+_GOOD = 0.75  # above this, the next step is damped less
+_POOR = 0.4  # up to this, more
+_WILD = -1.0  # up to this, much more
+_ACCEPTED = 0.05  # above this, the step is taken
+_DAMPING_FACTOR = 4  # for less and more
+_WILD_FACTOR = 3  # on top of that, for much more
+_LEAST_DAMPING = 0.3  # in units of beta; instead of being lowered from this or less, it ends
+_WEIGHT_RELIEF = 4  # the most that beta is divided by, to make up for damping
+_SHORTENING = 0.6  # the longest that a further try may be, over the last
+_ROUNDING = 1e-12  # of the objective: a promise of less means nothing
 _TRIES = 7
+
+# The numbers of the state, spelled as a store of format 1 has them.
+_DAMPING = "damping"  # of the next step
+_NEEDS_CURVATURE = "curved"  # 1 once the curvature-free step has failed, or if it is not wanted
+_COARSENING = "level"  # how many entries of subspace.coarsening are behind us
 
 
 class SubspaceOptimizer:
-    """State: the `damping` of the next step; `curved`, set once the
-    curvature-free step has failed; the `level` of coarsening; and the latest steps."""
+    """State: the numbers above, and the latest steps as vectors."""
 
     holds_target = True
     patience = 3
@@ -39,23 +55,23 @@ class SubspaceOptimizer:
 
     def step(self, point: Point, state: State) -> tuple[Point, State] | None:
         settings = self._settings
-        numbers = {"damping": 0.0, "curved": 0.0, "level": 0.0, **state.numbers}
+        numbers = {_DAMPING: 0.0, _NEEDS_CURVATURE: 0.0, _COARSENING: 0.0, **state.numbers}
         linear = Linearization(self._objective, point, self._fixed or state.beta)
-        self._builders.coarsen(int(numbers["level"]))
+        self._builders.coarsen(int(numbers[_COARSENING]))
         subspace = Subspace(linear)
         if not subspace.extend(self._builders.first(linear, state.vectors)):
             return None
         trial = None
-        if settings.curvature_free and not numbers["curved"] and self._fixed is None:
+        if settings.curvature_free and not numbers[_NEEDS_CURVATURE] and self._fixed is None:
             trial = self._curvature_free_step(subspace)
         if trial is None:
-            numbers["curved"] = 1.0
-            trial, numbers["damping"] = self._curved_step(subspace, numbers["damping"])
+            numbers[_NEEDS_CURVATURE] = 1.0
+            trial, numbers[_DAMPING] = self._step_with_curvature(subspace, numbers[_DAMPING])
         if trial is None or trial.point.phi_d > (1 - _EXHAUSTED) * point.phi_d:
-            coarse = numbers["level"] < len(settings.coarsening)
-            numbers["level"] += coarse
+            coarse = numbers[_COARSENING] < len(settings.coarsening)
+            numbers[_COARSENING] += coarse
             if trial is None:
-                finer = {**numbers, "damping": 0.0}
+                finer = {**numbers, _DAMPING: 0.0}
                 return self.step(point, replace(state, numbers=finer)) if coarse else None
         steps = np.vstack([trial.point.model - point.model, *state.vectors])
         kept = steps[: settings.steps * ("steps" in settings.basis)]
@@ -70,7 +86,9 @@ class SubspaceOptimizer:
             subspace, projected, self._target, self._settings.reduction, attainable
         )
 
-    def _curved_step(self, subspace: Subspace, damping: float) -> tuple[Trial | None, float]:
+    def _step_with_curvature(
+        self, subspace: Subspace, damping: float
+    ) -> tuple[Trial | None, float]:
         """Equation 9, after enlarging the basis by the gradients of what it leaves unexplained."""
         linear, point = subspace.linear, subspace.linear.point
         beta = gain = phi_m = 0.0
@@ -95,7 +113,7 @@ class SubspaceOptimizer:
             return None, damping
         if self._settings.search == "forward" and self._fixed is None:
             trial = self._search(point, lambda weight: subspace.step(projected, weight), beta)
-            if trial.point.phi_d < point.phi_d or trial.point.level < 1.01 * self._target:
+            if trial.point.phi_d < point.phi_d or trial.point.effective_chi2 < 1.01 * self._target:
                 return trial, damping
         return self._damped_step(subspace, projected, beta, damping)
 
@@ -113,26 +131,24 @@ class SubspaceOptimizer:
             damping = max(damping, self._settings.damping * beta)
             damped = replace(projected, damping=damping)
             # A damped step falls short of the target, unless the weight makes up for some of it.
-            weight = np.clip(self._weight(subspace, damped), beta / 4, beta) if damping else beta
+            least = beta / _WEIGHT_RELIEF
+            weight = np.clip(self._weight(subspace, damped), least, beta) if damping else beta
             change = subspace.step(damped, weight)
             size = max(float(np.linalg.norm(change / deviations)), 1e-300)
             length = min(self._objective.safe_length(change), longest / size)
             after = self._objective.at(point.model + length * change)
             promised = damped.gain(weight) * length * (2 - length)
-            if promised <= 1e-12 * point.merit(weight):
+            if promised <= _ROUNDING * point.merit(weight):
                 break
-            kept = (point.merit(weight) - after.merit(weight)) / promised
-            if kept > 0.75:
-                damping = damping / 4 * (damping > 0.3 * beta)
-            elif not kept > 0.4:
-                damping = max(4 * damping, beta) * (1 if kept > -1 else 3)
-            if kept > 0.05:
+            achieved = (point.merit(weight) - after.merit(weight)) / promised
+            damping = _next_damping(damping, beta, achieved)
+            if achieved > _ACCEPTED:
                 sizes = [
                     np.linalg.norm(p.coordinates(np.array([weight]))) for p in (damped, projected)
                 ]
                 return Trial(after, float(weight), float(length * sizes[0] / sizes[1])), damping
             del after
-            longest = 0.6 * length * size
+            longest = _SHORTENING * length * size
         return None, damping
 
     def _curvature_free_step(self, subspace: Subspace) -> Trial | None:
@@ -140,7 +156,7 @@ class SubspaceOptimizer:
         linear, point = subspace.linear, subspace.linear.point
         misfit_slope = subspace.basis.slopes(linear.misfit_gradient())
         norm_slope = subspace.basis.slopes(linear.norm_gradient)
-        goal = point.phi_d * max(self._settings.reduction, self._target / point.level)
+        goal = point.phi_d * max(self._settings.reduction, self._target / point.effective_chi2)
         wanted = (point.phi_d - goal) / 2 - misfit_slope @ norm_slope
         if wanted <= 0 or not misfit_slope.any():
             return None
@@ -160,6 +176,15 @@ class SubspaceOptimizer:
     def _search(self, point: Point, change: Callable[[float], Floats], beta: float) -> Trial:
         def excess(trial: Point) -> float:
             cut = trial.phi_d / (self._settings.reduction * point.phi_d)
-            return float(np.log(max(min(trial.level / self._target, cut), 1e-300)))
+            return float(np.log(max(min(trial.effective_chi2 / self._target, cut), 1e-300)))
 
         return search_weight(self._objective, point, change, beta, excess)
+
+
+def _next_damping(damping: float, beta: float, achieved: float) -> float:
+    """A step whose objective is no number counts as a wild one."""
+    if achieved > _GOOD:
+        return damping / _DAMPING_FACTOR if damping > _LEAST_DAMPING * beta else 0.0
+    if achieved > _POOR:
+        return damping
+    return max(_DAMPING_FACTOR * damping, beta) * (1 if achieved > _WILD else _WILD_FACTOR)

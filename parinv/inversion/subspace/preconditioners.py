@@ -6,10 +6,9 @@ import numpy as np
 import scipy.sparse as sp
 
 from parinv.arrays import Floats
-from parinv.errors import InputError
 from parinv.inversion.objective import Linearization
 from parinv.inversion.settings import Preconditioner, SubspaceSettings
-from parinv.mesh import Mesh
+from parinv.numerics.mesh import Mesh
 from parinv.problem import ParameterClass, class_slices
 
 
@@ -24,9 +23,7 @@ def precondition(
     if name == "exact":
         return linear.solve_metric(gradients)
     if name == "curved":
-        if not hasattr(linear.point.evaluation, "sparse_jacobian"):
-            raise InputError("the curved preconditioner needs a physics with a sparse part of J")
-        return linear.solve_curved(gradients, beta)
+        return linear.solve_sparse_hessian(gradients, beta)
     if name == "cg":
         return conjugate_gradients(linear.metric, gradients, settings.cg_tolerance)
     vectors = gradients.copy()
@@ -58,9 +55,7 @@ def solve_coarse(functions: sp.csr_array, gradients: Floats, linear: Linearizati
     matrix = sp.csr_array(
         matrix + sp.diags_array(1e-10 * matrix.diagonal() + (matrix.diagonal() == 0))
     )
-    matrix.sort_indices()
-    solver = linear.objective.backend.direct().positive(matrix)
-    solver.factorize(matrix.data)
+    solver = linear.objective.backend.factorized(matrix)
     return np.asarray(functions @ solver.solve(functions.T @ gradients))
 
 

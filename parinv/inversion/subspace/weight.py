@@ -42,7 +42,7 @@ def choose_weight(
     betas = np.geomspace(min(least, betas[-1]), betas[-1], 30)
     for _ in range(2):
         changes = subspace.response @ projected.coefficients(betas)
-        excess = subspace.linear.level(changes) - target
+        excess = subspace.linear.effective_chi2(changes) - target
         beta = _last_crossing(betas, excess)
         betas = np.geomspace(betas[betas <= beta][-1], betas[betas >= beta][0], 12)
     return beta

@@ -1,0 +1,29 @@
+"""`parinv convert`: the readings as their file gives them, in another format."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from parinv import methods
+from parinv.errors import InputError
+from parinv.files import write_text
+from parinv.job.inputs import read_inputs
+
+
+def convert(
+    inputs: Sequence[Path],
+    output: Path,
+    format: str | None,
+    settings: Mapping[str, Any],
+    overwrite: bool,
+) -> list[str]:
+    """Returns notes on what was changed or left out."""
+    read = read_inputs(inputs, settings)
+    if read.method.convert is None or read.job.synthetic is not None:
+        able = " or ".join(name for name, method in methods.every().items() if method.convert)
+        raise InputError(
+            f"convert takes data files of {able}; `parinv forward` makes synthetic ones"
+        )
+    text, notes = read.method.convert(read.job, read.survey, format, output)
+    write_text(output, text, overwrite)
+    return notes

@@ -1,0 +1,94 @@
+"""Sweeps and ensembles: a run for every combination of the values that a job lists."""
+
+import hashlib
+import itertools
+import math
+import re
+from collections.abc import Mapping, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from parinv.api.arguments import File, Settings, as_paths, as_settings
+from parinv.api.runs import run
+from parinv.errors import InputError
+from parinv.job.inputs import checksums, read_inputs
+from parinv.job.jobfile import load_job, paths_in, swept_keys
+from parinv.pipeline.log import speaker
+from parinv.pipeline.recording import is_finished
+from parinv.runtime.world import world
+from parinv.store.layout import Summary, is_store, show
+
+_MOST_MEMBERS = 10_000
+
+
+def members(paths: Sequence[Path], settings: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
+    """Each member's name and settings; none if nothing is swept. All are checked."""
+    swept = swept_keys(paths, settings)
+    if (count := math.prod(map(len, swept.values()))) > _MOST_MEMBERS:
+        raise InputError(f"the sweep has {count:,} members, and the limit is {_MOST_MEMBERS:,}")
+    plain = {k: v for k, v in settings.items() if not k.strip().lower().startswith("sweep.")}
+    found = {}
+    for values in itertools.product(*swept.values()) if swept else ():
+        chosen = dict(zip(swept, values, strict=True))
+        load_job(paths, plain | chosen)
+        found[_name(chosen)] = plain | chosen
+    if swept and len(found) < count:
+        raise InputError("the sweep lists a value twice")
+    return found
+
+
+def sweep(
+    inputs: File | Sequence[File],
+    folder: File,
+    *,
+    error: str | None = None,
+    robust: bool = False,
+    settings: Settings = None,
+    overwrite: bool = False,
+    member: int | None = None,
+    quiet: bool = False,
+) -> dict[Path, Summary]:
+    """Run the members of a sweep in turn, or only number `member` (from 0), into `folder`.
+
+    Finished members are skipped, and unfinished ones resumed. A stop ends the whole sweep.
+    """
+    ranks, paths, done = world(), as_paths(inputs), {}
+    say = speaker(ranks, quiet)
+    with ranks.together():
+        every = ranks.on_root(lambda: members(paths, as_settings(error, robust, settings)))
+        if not every:
+            raise InputError("there is nothing to sweep: the job needs lists of values in [sweep]")
+        if member is not None and not 0 <= member < len(every):
+            raise InputError(f"the members are 0 to {len(every) - 1}, not {member}")
+        if is_store(Path(folder)):
+            raise InputError.at(folder, None, "it is the store of one run; a sweep needs a folder")
+        for number, (name, keys) in enumerate(every.items()):
+            if member not in (None, number):
+                continue
+            store = Path(folder, f"{name}.zarr")
+            exists, finished = ranks.on_root(partial(_state, paths, keys, store))
+            skip = finished and not overwrite
+            say(f"Member {number} of 0 to {len(every) - 1}: {name}{', finished already' * skip}.")
+            if not skip:
+                resume = exists and not overwrite
+                run(paths, store, settings=keys, overwrite=overwrite, resume=resume, quiet=quiet)
+            done[store] = ranks.on_root(partial(show, store))
+            if done[store].status == "interrupted":
+                break
+    return done
+
+
+def _state(paths: Sequence[Path], settings: Mapping[str, Any], store: Path) -> tuple[bool, bool]:
+    if not store.exists():
+        return False, False
+    job = read_inputs(paths, settings).job
+    return True, is_finished(store, job, checksums(paths_in(job)))
+
+
+def _name(chosen: Mapping[str, Any]) -> str:
+    """From the values, so that a member keeps its store when others are added."""
+    text = ",".join(f"{key}={value}" for key, value in chosen.items())
+    shown = ",".join(f"{key}={str(value).rpartition('/')[2]}" for key, value in chosen.items())
+    plain = re.sub(r"[^A-Za-z0-9_.,=+%-]+", "", shown)[:120]
+    return plain if plain == text else f"{plain}-{hashlib.sha256(text.encode()).hexdigest()[:8]}"

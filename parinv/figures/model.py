@@ -1,0 +1,144 @@
+"""The model, and what the appraisal says of it."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import Normalize
+from matplotlib.figure import FigureBase
+
+from parinv.arrays import Floats
+from parinv.figures import Panel
+from parinv.figures.colours import colour_scale, labelled
+from parinv.figures.sections import Shading, draw_cells, draw_profile, height_for
+from parinv.numerics.mesh import Mesh
+from parinv.store.result import Result
+
+Overlay = Callable[[Result, Axes], None]
+
+_APPRAISALS = {
+    "coverage": ("Coverage", "Sensitivity per volume", True),
+    "resolution": ("Resolution", "Diagonal", True),
+    "posterior": ("Linearized posterior deviation", "Of the log value", False),
+    "projector": ("Resolution of the iterations (projector)", "Diagonal", True),
+}
+
+
+def trust(result: Result, name: str) -> Floats | None:
+    """Whether the data would notice a body here, as large as half its distance from the sensors
+    or as their spacing, and different by a factor of e: 1 if they move by 3 errors in all, 0 by
+    0.3."""
+    mesh, appraisal = result.mesh, result.group("appraisal")
+    if mesh is None or f"coverage_{name}" not in appraisal:
+        return None
+    distance = -mesh.centres[:, 0]
+    if result.sensors is not None and mesh.dimension > 1:
+        from scipy.spatial import KDTree
+
+        sensors = KDTree(result.sensors)
+        spacing = np.median(sensors.query(result.sensors, [min(2, sensors.n)])[0])
+        distance = np.maximum(sensors.query(mesh.centres)[0], 2 * spacing)
+    coverage = appraisal[f"coverage_{name}"].to_numpy()
+    signal = coverage * np.maximum(mesh.volumes, np.abs(distance / 2) ** mesh.dimension)
+    # Fixed cells, like water, have no coverage; they are known, not unconstrained.
+    known = result.model[f"fixed_{name}"].to_numpy()
+    return np.where(known, 1, np.clip(np.log10(np.maximum(signal, 1e-9) / 0.3), 0, 1))
+
+
+def model_panel(
+    result: Result, name: str, overlay: Overlay | None = None, iteration: int = -1
+) -> Panel:
+    """On the colour scale of the last iteration."""
+    mesh = result.mesh
+    assert mesh is not None
+    values = result.group("model")[name][iteration].to_numpy()
+    shading = Shading(
+        values, _scale(result, mesh, name), _label(result, name), trust=trust(result, name)
+    )
+    caption = "" if shading.trust is None else "Pale areas are not constrained by the data."
+    return Panel(
+        f"Recovered {name.replace('_', ' ')}",
+        height_for(mesh),
+        partial(_draw, result, name, shading, overlay),
+        caption,
+    )
+
+
+def truth_panels(result: Result) -> list[Panel]:
+    mesh = result.mesh
+    return [
+        cell_panel(
+            result,
+            f"True {name.replace('_', ' ')}",
+            Shading(
+                result.model[f"true_{name}"].to_numpy(),
+                _scale(result, mesh, name),
+                _label(result, name),
+            ),
+        )
+        for name in result.fields
+        if mesh is not None and mesh.dimension > 1 and f"true_{name}" in result.model
+    ]
+
+
+def appraisal_panels(result: Result) -> list[Panel]:
+    mesh, appraisal, panels = result.mesh, result.group("appraisal"), []
+    if mesh is None:
+        return []
+    name = result.fields[0]
+    for key, (title, label, log) in _APPRAISALS.items():
+        if f"{key}_{name}" in appraisal:
+            values = appraisal[f"{key}_{name}"].to_numpy()
+            values = np.maximum(values, values[mesh.core].max() * 1e-4 or 1) if log else values
+            shading = Shading(values, colour_scale(values[mesh.core], log), label, "magma")
+            panels.append(cell_panel(result, title, shading))
+    if f"spread_{name}" in appraisal:
+        for point, values in zip(
+            appraisal.points.values, appraisal[f"spread_{name}"].values, strict=True
+        ):
+            peak = np.abs(values).max() or 1
+            title = f"Point spread at ({', '.join(f'{v:g}' for v in point)})"
+            panels.append(
+                cell_panel(
+                    result, title, Shading(values, Normalize(-peak, peak), "Response", "RdBu_r")
+                )
+            )
+    return panels
+
+
+def cell_panel(result: Result, title: str, shading: Shading) -> Panel:
+    assert result.mesh is not None
+    return Panel(title, height_for(result.mesh), partial(_draw, result, "", shading, None))
+
+
+def _scale(result: Result, mesh: Mesh, name: str) -> Normalize:
+    believed = trust(result, name)
+    shown = (
+        mesh.core
+        if believed is None or believed[mesh.core].max() < 0.5
+        else mesh.core & (believed >= 0.5)
+    )
+    versions = [
+        result.model[n].to_numpy()[shown] for n in (name, f"true_{name}") if n in result.model
+    ]
+    log = result.attributes["classes"][name] != "linear" or mesh.dimension == 1
+    return colour_scale(np.concatenate(versions), log)
+
+
+def _label(result: Result, name: str) -> str:
+    return labelled(name, result.model[name].attrs.get("units", ""))
+
+
+def _draw(
+    result: Result, name: str, shading: Shading, overlay: Overlay | None, figure: FigureBase
+) -> None:
+    mesh = result.mesh
+    assert mesh is not None
+    axes = draw_cells(figure, mesh, shading, result.sensors)[0]
+    if mesh.dimension == 1 and f"true_{name}" in result.model:
+        truth = Shading(result.model[f"true_{name}"].to_numpy(), shading.scale, shading.label)
+        draw_profile(axes, mesh, truth, color="grey", ls="--", label="True")
+        axes.legend(frameon=False)
+    if overlay is not None:
+        overlay(result, axes)

@@ -1,1 +1,0 @@
-"""Resistivity formats. Each module has `recognise(text)` and `read(text, context)`."""

@@ -1,1 +1,0 @@
-"""Earthquake catalogues, station lists and layered models."""

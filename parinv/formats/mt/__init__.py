@@ -1,1 +1,0 @@
-"""Magnetotelluric transfer functions."""

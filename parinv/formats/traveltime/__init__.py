@@ -1,1 +1,0 @@
-"""Traveltime picks."""

@@ -1,1 +1,0 @@
-"""Seismic shot records."""

@@ -1,0 +1,1 @@
+"""What all readers share: text, tables, points, coordinates and stated errors."""

@@ -1,0 +1,177 @@
+"""Tables with a heading row, as spreadsheets and instruments write them."""
+
+import csv
+import re
+import unicodedata
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from parinv.arrays import Floats, Ints
+from parinv.io.rows import MOST_READINGS, Block
+from parinv.io.text import Text, are_numbers, shortened
+
+LENGTHS = {"": 1.0, "m": 1.0, "cm": 0.01, "mm": 0.001, "km": 1000.0, "ft": 0.3048, "feet": 0.3048}
+SECONDS = {"s": 1.0, "sec": 1.0, "ms": 1e-3, "msec": 1e-3, "us": 1e-6, "ns": 1e-9}
+_SEARCHED = 20_000  # lines in which a heading is looked for
+_MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "*", "#div/0!"}
+_FLAGS = {"true": "1", "yes": "1", "y": "1", "false": "0", "no": "0", "n": "0"}
+_COMMENT = re.compile(r"!|#(?!DIV/0!|N/A|VALUE!|REF!|NUM!|NAME\?)")  # not a cell's error
+_TOTAL = re.compile(r'(total|sum|mean|average)"?\s*[\t;,|]', re.I)
+_HEADING = re.compile(r"(.*?)\s*(?:[(\[](.*)[)\]]|/\s*(m?[av]|[mun]?s|k?m|ft|%|ohm.*))?")
+
+
+def name_and_unit(cell: str) -> tuple[str, str]:
+    """`Rho (Ohm.m)` gives ("rho", "ohmm"), and `A(x)` gives ("ax", "")."""
+    cell = unicodedata.normalize("NFKC", cell).strip().lower().replace("ω", "ohm").replace("μ", "u")
+    match = _HEADING.fullmatch(cell)
+    name, unit = (match[1], match[2] or match[3] or "") if match else (cell, "")
+    if unit in ("x", "y", "z", "adr"):
+        name, unit = name + unit, ""
+    return re.sub(r"[^a-z0-9]", "", name), re.sub(r"[^a-z0-9%/]", "", unit)
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """heading: the heading's line number. names: in lower case, letters and digits only.
+
+    closed: the table ends at the first rule of dashes, and other text follows.
+    """
+
+    text: Text
+    heading: int
+    separator: str | None
+    names: list[str]
+    units: list[str]
+    closed: bool = False
+
+    @classmethod
+    def find(cls, text: Text, wanted: Callable[[set[str]], bool], most: int = 60) -> "Table | None":
+        """The first line with the `wanted` names, before `most` rows of numbers have passed."""
+        for number, line in enumerate(text.lines[:_SEARCHED], 1):
+            if are_numbers(text.words(line)[:3]) and (most := most - 1) < 0:
+                break
+            for separator in ("\t", ";", ",", "|", None):
+                if (separator or " ") in line and len(line) < 20_000:
+                    cells = _cells(re.sub(r"^\s*[#%!]+", "", line), separator)
+                    pairs = [name_and_unit(cell) for cell in cells]
+                    if wanted({name for name, _ in pairs}):
+                        names, units = map(list, zip(*pairs, strict=True))
+                        return cls(text, number, separator, names, units)
+        return None
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.names
+
+    def first_of(self, *names: str) -> str | None:
+        return next((name for name in names if name in self.names), None)
+
+    def unit(self, name: str) -> str:
+        return self.units[self.names.index(name)]
+
+    @property
+    def lines(self) -> Ints:
+        return self._body[0]
+
+    def block(self) -> Block:
+        return Block(self.text, self.lines, np.empty((len(self.lines), 0)))
+
+    def strings(self, name: str) -> list[str]:
+        if self.names.count(name) > 1:
+            raise self.text.error(self.heading, f"two columns are both named '{name}'")
+        index = self.names.index(name)
+        return [row[index].strip() for row in self._body[1]]
+
+    def column(self, *names: str, units: Mapping[str, float] | None = None) -> Floats | None:
+        """The first of these columns that exists, in SI by `units`; a gap is NaN."""
+        name = self.first_of(*names)
+        if name is None:
+            return None
+        scale = 1.0
+        if units is not None:
+            if self.unit(name) not in units:
+                known = ", ".join(filter(None, units))
+                cause = f"the unit '{self.unit(name)}' of the column '{name}' is not one of {known}"
+                raise self.text.error(self.heading, cause)
+            scale = units[self.unit(name)]
+        words = self._with_points(self.strings(name))
+        try:
+            return scale * np.array(words if "_" not in "".join(words) else "_", dtype=float)
+        except ValueError:
+            plain = ("nan" if w.lower() in _MISSING else _FLAGS.get(w.lower(), w) for w in words)
+            return scale * self.text.numbers(self.lines.tolist(), [[w] for w in plain])[:, 0]
+
+    @cached_property
+    def _marks(self) -> dict[str, str]:
+        """An example of each decimal mark met so far."""
+        return {}
+
+    def _with_points(self, words: list[str]) -> list[str]:
+        joined = "".join(words)
+        for mark in ".,":
+            if mark in joined:
+                row = next(n for n, word in enumerate(words) if mark in word)
+                self._marks.setdefault(mark, shortened(words[row]))
+                if len(self._marks) > 1:
+                    cause = (
+                        f"'{self._marks['.']}' and '{self._marks[',']}' use different marks: save "
+                        "the numbers with one decimal mark and no thousands separator"
+                    )
+                    raise self.text.error(int(self.lines[row]), cause)
+        return [word.replace(",", ".") for word in words] if "," in joined else words
+
+    @cached_property
+    def _body(self) -> tuple[Ints, list[list[str]]]:
+        lines, rows = [], []
+        width = max(n for n, name in enumerate(self.names, 1) if name)
+        for number, cells in self._rows():
+            if len(cells) < width or any(cell.strip() for cell in cells[len(self.names) :]):
+                cause = f"expected {width} values as in the heading, found {len(cells)}"
+                raise self.text.error(number, cause)
+            lines.append(number)
+            rows.append(cells)
+        if not 0 < len(rows) <= MOST_READINGS:
+            cause = f"{len(rows):,} rows follow the heading; parinv reads 1 to {MOST_READINGS:,}"
+            raise self.text.error(self.heading, cause)
+        return np.array(lines), rows
+
+    def _rows(self) -> Iterator[tuple[int, list[str]]]:
+        heading = self.text.lines[self.heading - 1]
+        for number, line in enumerate(self.text.lines[self.heading :], self.heading + 1):
+            content = line.strip(' \t;,|"')
+            if self.closed and content.startswith(("---", "Measurement log")):
+                return
+            if _TOTAL.match(content):
+                raise self.text.error(number, "this row is a total, not a reading: remove it")
+            if content and not _COMMENT.match(content) and line != heading:
+                cells = _cells(line, self.separator)
+                yield number, cells if self.separator else self._regrouped(cells)
+
+    def _regrouped(self, cells: list[str]) -> list[str]:
+        """Between blanks, a leading array name and a date may each be several words."""
+        if self.names[0] == "elarray":
+            start = next((n for n, cell in enumerate(cells) if re.match(r"[-+.,]*\d", cell)), 1)
+            cells = [" ".join(cells[:start]), *cells[start:]]
+        if "date" in self.names and (extra := len(cells) - len(self.names)) > 0:
+            date = self.names.index("date")
+            cells[date : date + extra + 1] = [" ".join(cells[date : date + extra + 1])]
+        return cells
+
+
+def _cells(line: str, separator: str | None) -> list[str]:
+    if separator is None:
+        return re.sub(r"\s+(?=[(\[])", "", line.replace('"', " ")).split()
+    if '"' not in line:
+        return line.split(separator)
+    try:
+        return next(csv.reader([line], delimiter=separator, skipinitialspace=separator != "\t"))
+    except csv.Error:
+        return line.split(separator)
+
+
+def csv_text(columns: Mapping[str, Sequence[float] | Floats]) -> str:
+    rows = np.column_stack(list(columns.values())).tolist()
+    lines = (",".join("" if v != v else f"{v:.15g}" for v in row) for row in rows)
+    return "\n".join([",".join(columns), *lines]) + "\n"

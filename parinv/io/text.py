@@ -1,0 +1,147 @@
+"""The one place where bytes become lines, and words become numbers."""
+
+import codecs
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from parinv.arrays import Floats
+from parinv.errors import InputError
+
+MOST_BYTES = 2**31
+
+_MARKS = (  # UTF-32 first: its little-endian mark begins like that of UTF-16
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_TYPOGRAPHY = {"\u00a0": " ", "\u202f": " ", "\u2212": "-", "\ufeff": "", "\u200b": "", "\x1a": ""}
+_NUMERIC_LINE = re.compile(r"[-+.,;\s\"]*\d[-+.,;\s\"\deEdD]*")
+_FORTRAN = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+))(?:[dD]([-+]?\d+)|(?<=[\d.])([-+]\d\d\d?))")
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        if path.exists() and not path.is_file():
+            raise InputError.at(path, None, "this is not a regular file")
+        if path.stat().st_size > MOST_BYTES:
+            raise InputError.at(path, None, f"the limit for a file is {MOST_BYTES >> 30} GiB")
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError.at(path, None, f"cannot read it: {error.strerror}") from None
+
+
+@dataclass(frozen=True, eq=False)
+class Text:
+    """A decoded file. Line numbers start at 1. `legacy` is set if it was not Unicode."""
+
+    path: Path
+    lines: list[str]
+    legacy: bool = False
+
+    @classmethod
+    def read(cls, path: Path) -> "Text":
+        raw = read_bytes(path)
+        encoding, legacy = _encoding(raw), False
+        try:
+            text = raw.decode(encoding)
+        except UnicodeDecodeError:
+            if encoding != "utf-8":
+                raise InputError.at(path, None, f"it is damaged or cut short {encoding}") from None
+            # Digits and keywords are the same in every such code page; only labels can differ.
+            text, legacy = raw.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace"), True
+        for odd, plain in _TYPOGRAPHY.items():
+            text = text.replace(odd, plain)
+        text = text.rstrip("\0")
+        if "\0" in text:
+            raise InputError.at(path, None, "it is a binary file; export the data as text")
+        if not text.strip():
+            raise InputError.at(path, None, "the file is empty")
+        return cls(path, re.split(r"\r*\n|\r", text), legacy)
+
+    def error(self, line: int | None, cause: str) -> InputError:
+        return InputError.at(self.path, line, cause)
+
+    @cached_property
+    def _decimal_comma(self) -> bool:
+        """Whether commas stand inside numbers: they never separate, and no number has a point."""
+        seen = False
+        for line in self.lines:
+            if _NUMERIC_LINE.fullmatch(line):
+                if "." in line:
+                    return False
+                if "," in line:
+                    words = line.replace(";", " ").replace('"', " ").split()
+                    if any(w.count(",") > 1 or w[0] == "," or w[-1] == "," for w in words):
+                        return False
+                    seen |= len(words) > 1
+        return seen
+
+    def words(self, line: str) -> list[str]:
+        """Split at blanks, tabs, semicolons, and commas unless they are decimal marks."""
+        if "," in line:
+            line = line.replace(",", "." if self._decimal_comma else " ")
+        return line.replace(";", " ").replace('"', " ").split()
+
+    def numbers(self, lines: Sequence[int], rows: Sequence[Sequence[str]]) -> Floats:
+        """Rows of equally many words as an array; an error names the first that is no number."""
+        words = [word for row in rows for word in row]
+        try:
+            if "_" in "".join(words):
+                raise ValueError
+            values = np.array(words, dtype=float)
+        except ValueError:
+            values = np.array(
+                [self.number(n, word) for n, row in zip(lines, rows, strict=True) for word in row]
+            )
+        return values.reshape(len(rows), len(rows[0]) if rows else 0)
+
+    def number(self, line: int, word: str) -> float:
+        value = parse_number(word)
+        if value is None:
+            raise self.error(line, f"'{shortened(word)}' is not a number")
+        return value
+
+
+def code_page_notes(texts: Sequence[Text]) -> tuple[str, ...]:
+    """For a reader that keeps names, the only words that depend on the code page."""
+    unsure = ", ".join(text.path.name for text in texts if text.legacy)
+    return (f"Not Unicode, so names were read as Windows-1252: {unsure}.",) if unsure else ()
+
+
+def parse_number(word: str) -> float | None:
+    """A number as C or Fortran writes it (1.5D-3, and 1.5-003 with no letter), or None."""
+    try:
+        return None if "_" in word else float(word)
+    except ValueError:
+        match = _FORTRAN.fullmatch(word)
+        if match is None or (match[3] and "." not in match[1]):
+            return None
+        return float(f"{match[1]}e{match[2] or match[3]}")
+
+
+def are_numbers(words: Sequence[str]) -> bool:
+    return bool(words) and all(parse_number(word) is not None for word in words)
+
+
+def shortened(text: str) -> str:
+    """Part of a user's file, fit to be quoted in a one-line message."""
+    text = "".join(c if c.isprintable() else " " for c in text.strip()[:41])
+    return text if len(text) <= 40 else text[:37] + "..."
+
+
+def _encoding(raw: bytes) -> str:
+    for mark, name in _MARKS:
+        if raw.startswith(mark):
+            return name
+    # Without a mark, UTF-16 shows as a zero in every other byte.
+    even, odd = raw[:400:2], raw[1:400:2]
+    for high, low, name in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+        if high.count(0) > 0.8 * len(high) and not low.count(0):
+            return name
+    return "utf-8"

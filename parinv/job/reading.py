@@ -1,0 +1,48 @@
+"""Choosing a method by what the files hold."""
+
+from pathlib import Path
+
+import numpy as np
+
+from parinv import methods
+from parinv.errors import InputError
+from parinv.io import points
+from parinv.io.text import Text, shortened
+from parinv.job.whole import Job
+from parinv.toolkit.method import Survey
+
+
+def read_survey(job: Job) -> tuple[str, Survey]:
+    """The method that claims one of `data.files`, and the survey in all of them."""
+    paths = [file for path in job.data.files for file in _data_in(path)]
+    in_turn = list(methods.every().items())[::-1]
+    for name, method in in_turn:
+        if method.binary is not None:
+            claims, read = method.binary
+            if any(map(claims, paths)):
+                return name, read(paths, job)
+    texts = [Text.read(path) for path in paths]
+    for name, method in in_turn:
+        if any(method.claims(text, job) for text in texts):
+            # Absurd numbers may overflow here; what is not finite is dealt with later.
+            with np.errstate(all="ignore"):
+                return name, method.read(texts, job)
+    text = texts[0]
+    if points.recognise(text):
+        raise text.error(None, "it looks like a table of points; give the readings' file too")
+    number, line = next((n, line) for n, line in enumerate(text.lines, 1) if line.strip())
+    known = "; ".join(method.formats for method in methods.every().values())
+    raise text.error(number, f"no known format begins '{shortened(line)}'. parinv reads {known}")
+
+
+def _data_in(path: Path) -> list[Path]:
+    """A folder stands for its files of a station or shot each; not for notes and the like."""
+    if not path.is_dir():
+        return [path]
+    kinds = [method.folders for method in methods.every().values() if method.folders]
+    files = sorted(file for file in path.iterdir() if file.is_file() and file.name[0] != ".")
+    found = [file for file in files if any(belongs(file) for _, belongs in reversed(kinds))]
+    if not found:
+        *others, last = (name for names, _ in kinds for name in names)
+        raise InputError.at(path, None, f"the folder holds no {', '.join(others)} or {last} files")
+    return found

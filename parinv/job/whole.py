@@ -1,0 +1,85 @@
+"""`Job`: every section and key that a job file may hold, merged from those of all methods."""
+
+import dataclasses
+import typing
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, Literal
+
+from parinv import methods
+from parinv.job import schema
+from parinv.toolkit.sections import SharedJob
+
+
+def merged(kinds: Sequence[Any], **types: Any) -> Any:
+    """A section with the keys and checks of all `kinds`, of which the first is the base of the
+    others. Sections inside it are merged likewise. `types` replace those of some keys."""
+    kinds = list(dict.fromkeys(kinds))
+    if len(kinds) == 1 and not types:
+        return kinds[0]
+    declared: dict[str, dict[Any, Any]] = {}
+    for kind in kinds:
+        for field in dataclasses.fields(kind):
+            declared.setdefault(field.name, {})[field] = field.type
+    fields = []
+    for name, versions in declared.items():
+        if len(versions) > 1 or name in types:
+            first = next(iter(versions))
+            hint = types.get(name) or _merged_type(name, list(versions.values()))
+            default = hint() if schema.is_section(hint) else first.default
+            fields.append((name, hint, dataclasses.field(default=default, metadata=first.metadata)))
+    checks = dict.fromkeys(kind.__post_init__ for kind in kinds if hasattr(kind, "__post_init__"))
+
+    def check(self: Any) -> None:
+        for each in checks:
+            each(self)
+
+    leaves = [
+        k for k in kinds if not any(other is not k and issubclass(other, k) for other in kinds)
+    ]
+    section = dataclasses.make_dataclass(
+        f"Whole{kinds[0].__name__}",
+        fields,
+        bases=tuple(reversed(leaves)),  # so that keys stand in the order of `kinds`
+        namespace={"__doc__": kinds[0].__doc__, "__post_init__": check},
+        frozen=True,
+    )
+    # Jobs are pickled on their way to the other ranks, which must find their classes by name.
+    section.__module__ = __name__
+    globals()[section.__name__] = section
+    return section
+
+
+def _merged_type(name: str, hints: Sequence[Any]) -> Any:
+    """Of a section, an optional one, or a list of them."""
+    if len(set(hints)) == 1 or not all(schema.is_section(schema.innermost(h)) for h in hints):
+        raise TypeError(f"the job key '{name}' is declared twice")
+    inner = [schema.innermost(hint) for hint in hints]
+    if not all(issubclass(kind, inner[0]) for kind in inner):
+        raise TypeError(f"the job section '{name}' is declared twice")
+    section = merged(inner)
+    if typing.get_origin(hints[0]) is tuple:
+        return tuple[section, ...]  # type: ignore[valid-type]
+    return section if hints[0] is inner[0] else section | None
+
+
+if TYPE_CHECKING:  # so that code outside a method's folder cannot use that method's keys
+    Job = SharedJob
+else:
+    Job = merged(
+        [SharedJob, *(method.job for method in methods.every().values())],
+        method=Literal[methods.NAMES] | None,
+    )
+
+
+def keys_of(method: str | None) -> list[str]:
+    """The dotted keys that a method reads, in the order of a job file."""
+    keys = schema.dotted_keys(SharedJob if method is None else methods.named(method).job)
+    order = top_keys()
+    return sorted(keys, key=lambda key: order.index(key.partition(".")[0]))
+
+
+def top_keys() -> list[str]:
+    """In the order of a job file: the methods' own sections come just before the mesh."""
+    shared = list(schema.hints(SharedJob))
+    place = shared.index("mesh")
+    return [*shared[:place], *(n for n in schema.hints(Job) if n not in shared), *shared[place:]]

@@ -1,0 +1,228 @@
+"""Res2DInv data files: the index-based arrays and the general array."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from parinv.arrays import Floats
+from parinv.io.rows import MOST_SENSORS, Block, Rows
+from parinv.io.text import Text, are_numbers, parse_number
+from parinv.methods.dc.formats import electrodes
+from parinv.methods.dc.formats.electrodes import Context
+from parinv.methods.dc.survey import ResistivitySurvey
+
+_FAR = np.nan
+# A, B, M and N from the leftmost electrode, in units of a: a constant, and a multiple of n.
+_ARRAYS = {
+    1: ((0, 3, 1, 2), None),  # Wenner
+    2: ((0, _FAR, 1, _FAR), None),  # pole-pole
+    3: ((1, 0, 1, 2), (0, 0, 1, 1)),  # dipole-dipole
+    4: ((1, 0, 2, 3), None),  # Wenner beta
+    5: ((0, 2, 1, 3), None),  # Wenner gamma
+    6: ((0, _FAR, 0, 1), (0, 0, 1, 1)),  # pole-dipole
+    7: ((0, 1, 0, 1), (0, 2, 1, 1)),  # Wenner-Schlumberger
+}
+_GENERAL = 11
+_USED: dict[float, list[int]] = {2: [0, 2], 3: [0, 2, 3], 4: [0, 1, 2, 3]}
+
+
+@dataclass
+class _Header:
+    code: int
+    apparent: bool = True
+    count: int = 0
+    count_line: int = 0
+    x_flag: int = 0
+    ip: bool = False
+    errors: bool = False
+    remotes: tuple[Floats, ...] = ()
+
+
+def _start(text: Text) -> int | None:
+    """The lines before the unit spacing: the title, which may be blank or look like a number."""
+    filled = [n for n, line in enumerate(text.lines[:40]) if text.words(line)]
+    for skipped in (1, 0, 2, 3, 4):
+        rows = [text.words(text.lines[n]) for n in filled[skipped : skipped + 5]]
+        if len(rows) < 5:
+            continue
+        spacing, code, count, x_flag, ip = (
+            None if are_numbers(words[1:2]) else parse_number(words[0]) for words in rows
+        )
+        plain = count is not None and x_flag in (0, 1, 2) and ip in (0, 1, 11)
+        extended = code in (*_ARRAYS, _GENERAL) and not are_numbers(
+            rows[2 + (code == _GENERAL)][:1]
+        )
+        if spacing is not None and code is not None and code.is_integer() and (plain or extended):
+            return filled[skipped]
+    return None
+
+
+def recognise(text: Text) -> bool:
+    return _start(text) is not None and not any(line[:1] == "#" for line in text.lines[1:3])
+
+
+def read(text: Text, context: Context) -> ResistivitySurvey:
+    rows = Rows(text, start=_start(text) or 0)
+    header = _header(rows)
+    rows.line = header.count_line
+    block, points = (_general if header.code == _GENERAL else _indexed)(rows, header)
+    rows.refuse_more(header.count, "readings")
+    places, abmn = electrodes.by_position(points, text.path)
+    values = block.values[:, -_extras(header) :]
+    survey = ResistivitySurvey(
+        "res2dinv",
+        places,
+        abmn,
+        values[:, 0],
+        header.apparent,
+        errors=np.abs(values[:, 1 + header.ip]) if header.errors else None,
+        ip={"ip": values[:, 1]} if header.ip else {},
+    )
+    survey, along = _with_topography(rows, survey)
+    if along or (header.code == _GENERAL and header.x_flag == 2 and np.ptp(places[:, 2])):
+        survey = electrodes.levelled(survey, text.path)
+    for column, place in zip((1, 3), header.remotes, strict=False):
+        # The factors left these electrodes out, but the measurement did not.
+        survey = electrodes.with_nominal_factors(survey)
+        abmn = survey.abmn.copy()
+        abmn[abmn[:, column] < 0, column] = len(survey.electrodes)
+        survey = replace(survey, electrodes=np.vstack([survey.electrodes, place]), abmn=abmn)
+    while rows.next is not None and parse_number(rows.next.words[0]) == 0:
+        rows.take("")
+    if rows.next is not None:
+        return survey.noting(
+            f"Not read: what follows line {rows.line} (fixed regions or a water layer; a job "
+            "states those with model.regions and dc.water_level)."
+        )
+    return survey
+
+
+def _extras(header: _Header) -> int:
+    return (1 + header.ip) * (1 + header.errors)
+
+
+def _flag(rows: Rows, what: str, allowed: tuple[int, ...]) -> int:
+    row = rows.take(what)
+    value = parse_number(row.words[0])
+    if value is None or value not in allowed:
+        raise rows.unexpected(row, f"{what} ({', '.join(map(str, allowed))})")
+    return int(value)
+
+
+def _next_says(rows: Rows, *words: str) -> bool:
+    """Take the next row if it is text with one of these words."""
+    line = "" if rows.next is None else " ".join(rows.next.words).lower()
+    return any(word in line for word in words) and bool(rows.take(""))
+
+
+def _header(rows: Rows) -> _Header:
+    rows.take("the unit spacing")
+    header = _Header(_flag(rows, "an array code that parinv reads", (*_ARRAYS, _GENERAL)))
+    if header.code == _GENERAL:
+        rows.take("the array's sub-type")
+    while _next_says(rows, "remote"):
+        if rows.next is not None and are_numbers(rows.next.words):
+            block = rows.block(1, "remote electrode", (3,))
+            header.remotes += (block.positions(block.values)[0],)
+    if _next_says(rows, "exact"):
+        header.remotes = ()
+    _next_says(rows, "approx")
+    if rows.next is not None and not are_numbers(rows.next.words[:1]):
+        rows.take("the line on the type of measurement")
+        header.apparent = not _flag(rows, "the type of measurement", (0, 1))
+    header.count = rows.count("readings", least=1)
+    header.count_line = rows.line
+    header.x_flag = _flag(rows, "the x flag", (0, 1, 2) if header.code == _GENERAL else (0, 1))
+    header.ip = bool(_flag(rows, "the IP flag", (0, 1)))
+    for _ in range(3 * header.ip):
+        rows.take("the three lines that describe the IP values")
+    if _next_says(rows, "error"):
+        _next_says(rows, "type")
+        header.errors = not _flag(rows, "the type of error estimate", (0,))
+    return header
+
+
+def _indexed(rows: Rows, header: _Header) -> tuple[Block, Floats]:
+    constant, per_n = _ARRAYS[header.code]
+    first = 2 if per_n is None else 3
+    block = rows.block(header.count, "readings", (first + _extras(header),))
+    x, a, *rest = block.positions(block.values[:, :first]).T[..., None]
+    n = rest[0] if rest else np.ones_like(x)
+    block.require(a > 0, "the spacing a is {}, which is not positive", a)
+    block.require((n > 0) | ((n < 0) & (header.code == 6)), "the separation n is {}", n)
+    offsets = a * (np.array(constant) + np.abs(n) * np.array(per_n or 0))
+    length = np.nanmax(offsets, axis=1, keepdims=True)
+    offsets = np.where(n < 0, length - offsets, offsets)  # the reversed pole-dipole
+    along = x + offsets - header.x_flag * length / 2
+    return block, along[..., None] * [1, 0, 0] + 0.0
+
+
+def _general(rows: Rows, header: _Header) -> tuple[Block, Floats]:
+    lines: list[int] = []
+    table: list[list[str]] = []
+    extras = _extras(header)
+    while len(table) < header.count:
+        what = f"reading {len(table) + 1} of the {header.count} on line {header.count_line}"
+        row = rows.take(what)
+        used = _USED.get(parse_number(row.words[0]) or 0)
+        if used is None or len(row.words) != 1 + 2 * len(used) + extras:
+            raise rows.unexpected(row, f"{what}: 2 to 4 electrodes, x z of each, {extras} value(s)")
+        pairs = iter(row.words[1:])
+        places = [next(pairs) if n // 2 in used else "0" for n in range(8)]
+        lines.append(row.line)
+        table.append([row.words[0], *places, *row.words[-extras:]])
+    block = Block(rows.text, np.array(lines), rows.text.numbers(lines, table))
+    points = np.insert(block.positions(block.values[:, 1:9]).reshape(-1, 4, 2), 1, 0, axis=2)
+    points[block.values[:, 0] < 4, 1] = np.nan
+    points[block.values[:, 0] < 3, 3] = np.nan
+    return block, points
+
+
+def _with_topography(rows: Rows, survey: ResistivitySurvey) -> tuple[ResistivitySurvey, bool]:
+    """And whether its distances run along the ground."""
+    _next_says(rows, "topo")
+    if rows.next is None or not (flag := _flag(rows, "the topography flag", (0, 1, 2))):
+        return survey, False
+    count = rows.count("topography points", 100 * MOST_SENSORS, least=2)
+    block = rows.block(count, "topography points", (2,))
+    rows.refuse_more(count, "topography points")
+    ground = np.insert(block.positions(block.values), 1, 0, axis=1)
+    x = survey.electrodes[:, 0]
+    if rows.next is not None and (first := rows.count("the first electrode's point", count)):
+        shift = x.min() - ground[first - 1, 0]
+        if shift and (x.min() < ground[:, 0].min() or x.max() > ground[:, 0].max()):
+            ground[:, 0] += shift
+            survey = survey.noting(
+                f"The topography was moved by {shift:g} m to its first electrode."
+            )
+    return electrodes.draped(survey, ground, rows.text.path), flag == 2
+
+
+def write(survey: ResistivitySurvey) -> str:
+    """A general array of resistances, for electrodes in the x-z plane and B or N remote."""
+    assert survey.values is not None
+    ip = survey.ip.get("ip")
+    columns = [survey.values] if ip is None else [survey.values, ip]
+    if survey.errors is not None:
+        columns += [np.nan_to_num(survey.errors)] + [0 * survey.values] * (ip is not None)
+    gaps = np.diff(np.unique(survey.electrodes[:, 0]))
+    lines = ["Written by parinv", f"{np.median(gaps) if len(gaps) else 1:.6g}", "11", "0"]
+    lines += ["Type of measurement (0=app. resistivity,1=resistance)", "1", str(len(survey)), "1"]
+    lines += ["0"] if ip is None else ["1", "Chargeability", "as in the source", "0.0,0.0"]
+    if survey.errors is not None:
+        lines += [
+            "Error estimate for data present",
+            "Type of error estimate (0=same unit as data)",
+            "0",
+        ]
+    places = electrodes.positions_of(survey)[..., ::2].reshape(-1, 8).tolist()
+    for row, values in zip(places, np.column_stack(columns).tolist(), strict=True):
+        near = [value for value in row if value == value]
+        lines.append(" ".join(f"{value:.15g}" for value in (len(near) // 2, *near, *values)))
+    if survey.topography is not None:
+        lines += ["Topography in separate list", "1", str(len(survey.topography))]
+        lines += [f"{x:.15g} {z:.15g}" for x, _, z in survey.topography]
+        lines.append(
+            str(1 + np.abs(survey.topography[:, 0] - survey.electrodes[:, 0].min()).argmin())
+        )
+    return "\n".join([*lines, "0", "0", "0", "0", ""])

@@ -1,0 +1,162 @@
+"""Observation files of UBC-GIF's DCIP2D and DCIP3D: grouped by current pair, or a row a reading."""
+
+import itertools
+import re
+
+import numpy as np
+
+from parinv.arrays import Floats, Ints
+from parinv.io.points import is_section
+from parinv.io.rows import Block, Row, Rows
+from parinv.io.text import Text, are_numbers
+from parinv.methods.dc.formats import electrodes
+from parinv.methods.dc.formats.electrodes import Context
+from parinv.methods.dc.survey import ResistivitySurvey, half_space_resistances
+
+_IP_TYPE = re.compile(r"\s*iptype\s*=?\s*[12]", re.I)
+
+
+def _is_source(rows: list[Row]) -> bool:
+    """A and B and a count, then M and N with a value and perhaps its error."""
+    if len(rows) < 2 or len(rows[0].words) not in (3, 5, 7) or not rows[0].words[-1].isdigit():
+        return False
+    return len(rows[1].words) - len(rows[0].words) in (0, 1)
+
+
+def _opening(text: Text) -> tuple[Rows, Row | None, bool] | None:
+    """The cursor at the first source or reading, the row that counts sources, and if grouped."""
+    rows = Rows(text, "!")
+    first: list[Row] = []
+    while rows.next is not None and len(first) < 4 and rows.line < 200:
+        if are_numbers((row := rows.take("")).words):
+            first.append(row)
+    if not first:
+        return None
+    # The old header of three numbers looks like a source, but is followed by one.
+    counted = len(first[0].words) == 1 or (
+        len(first[0].words) == 3
+        and first[0].words[0].isdigit()
+        and _is_source(first[1:])
+        and int(first[1].words[-1]) > 0
+    )
+    body = first[counted:]
+    grouped = _is_source(body) and (
+        len(body[0].words) != 5 or len(body[1].words) == 6 or counted or _common_current(text)
+    )
+    if not grouped and (not body or {len(row.words) for row in body} - {5, 6}):
+        return None
+    return Rows(text, "!", body[0].line - 1), first[0] if counted else None, grouped
+
+
+def _common_current(text: Text) -> bool:
+    return any("COMMON_CURRENT" in line.upper() for line in text.lines[:20])
+
+
+def recognise(text: Text) -> bool:
+    opening = _opening(text)
+    # A plain table of numbers under a heading is some other format, whose columns are unknown.
+    return opening is not None and (opening[2] or not _has_heading(text, opening[0]))
+
+
+def _has_heading(text: Text, rows: Rows) -> bool:
+    above = [text.words(line) for line in text.lines[: rows.line] if line.strip()[:1] not in "!"]
+    return (
+        bool(above)
+        and rows.next is not None
+        and len(above[-1]) == len(rows.next.words)
+        and any(mark in text.lines[rows.line - 1] for mark in ",;\t")
+    )
+
+
+def read(text: Text, context: Context) -> ResistivitySurvey:
+    opening = _opening(text)
+    assert opening is not None
+    rows, counting, grouped = opening
+    block, width = _grouped(rows, counting) if grouped else (rows.rest("readings", (5, 6)), 1)
+    points = block.positions(block.values[:, : 4 * width]).reshape(-1, 4, width)
+    notes: tuple[str, ...] = ()
+    if width == 2:
+        stated = context.settings.y_is_elevation
+        stated = True if stated is None and _common_current(text) else stated
+        section, note = is_section(points[..., 0].ravel(), points[..., 1].ravel(), stated)
+        points = np.insert(points, 1 if section else 2, 0, axis=2)
+        notes = () if _common_current(text) else (note,)
+    points = np.pad(points, ((0, 0), (0, 0), (0, 3 - points.shape[2])))
+    for column in (1, 3):  # a pole is written as two equal positions
+        points[(points[:, column] == points[:, column - 1]).all(axis=1), column] = np.nan
+    places, abmn = electrodes.by_position(points, text.path)
+    values, *rest = block.values[:, 4 * width :].T
+    errors = rest[0] if rest else None
+    quantity = context.settings.quantity
+    marked = any(_IP_TYPE.match(line) for line in text.lines[:30])
+    if marked or (quantity is None and not _fall_with_distance(places, abmn, values)):
+        why = "IPTYPE says so" if marked else "they do not fall with distance; see data.quantity"
+        ip = {"ip": values} if errors is None else {"ip": values, "iperr": errors}
+        note = f"The values of {text.path.name} are taken as IP ({why})."
+        return ResistivitySurvey("ubc", places, abmn, None, ip=ip, notes=(*notes, note))
+    apparent = quantity == "apparent_resistivity"
+    return ResistivitySurvey("ubc", places, abmn, values, apparent, errors=errors, notes=notes)
+
+
+def _grouped(rows: Rows, counting: Row | None) -> tuple[Block, int]:
+    """Rows of A B M N and values, and the coordinates per electrode."""
+    text = rows.text
+    lines: list[int] = []
+    table: list[list[str]] = []
+    sources, size = 0, len(rows.next.words) if rows.next else 0
+    while rows.next is not None:
+        if _IP_TYPE.match(text.lines[rows.next.line - 1]):
+            rows.take("")
+            continue
+        source = rows.take("")
+        if len(source.words) != size or not source.words[-1].isdigit():
+            raise rows.unexpected(source, "a current pair and its number of readings")
+        if not are_numbers(source.words):
+            raise rows.unexpected(source, "the positions of a current pair")
+        sources += 1
+        count = rows.bounded(float(source.words[-1]), "readings")
+        for number in range(1, count + 1):
+            what = f"reading {number} of the {count} on line {source.line}"
+            row = rows.take(what)
+            words = source.words[:-1] + row.words
+            if len(row.words) - size not in (0, 1) or (table and len(words) != len(table[0])):
+                raise rows.unexpected(row, f"{what}, with as many values as the others")
+            lines.append(row.line)
+            table.append(words)
+    if counting is not None and text.number(counting.line, counting.words[0]) != sources:
+        cause = f"{counting.words[0]} current pairs are announced, but {sources} follow"
+        raise text.error(counting.line, cause)
+    if not table:
+        raise text.error(None, "it holds no readings")
+    return Block(text, np.array(lines), text.numbers(lines, table)), size // 2
+
+
+def _fall_with_distance(places: Floats, abmn: Ints, values: Floats) -> bool:
+    """Old IP files carry no mark. But resistances fall as the geometric factor grows."""
+    unit = np.abs(half_space_resistances(places, abmn))
+    good = (unit > 0) & np.isfinite(values) & (values != 0)
+    if good.sum() < 10 or np.ptp(np.percentile(np.log(unit[good]), [10, 90])) < np.log(4):
+        return True
+    return bool(np.polyfit(np.log(unit[good]), np.log(np.abs(values[good])), 1)[0] > 0.1)
+
+
+def write(survey: ResistivitySurvey) -> str:
+    """Resistances in the general format: 2D for electrodes in the x-z plane, else 3D."""
+    assert survey.values is not None
+    points = electrodes.positions_of(survey)
+    points[:, 1::2] = np.where(np.isnan(points[:, 1::2]), points[:, ::2], points[:, 1::2])
+    flat = not survey.electrodes[:, 1].any()
+    points = (points[..., ::2] if flat else points).reshape(len(survey), 2, -1)
+    errors = [] if survey.errors is None else [np.nan_to_num(survey.errors)]
+    readings = np.column_stack([points[:, 1], survey.values, *errors]).tolist()
+    lines, sources = [], 0
+    pairs = zip(points[:, 0].tolist(), readings, strict=True)
+    for source, group in itertools.groupby(pairs, key=lambda pair: pair[0]):
+        rows = [row for _, row in group]
+        lines.append(" ".join(f"{value:.15g}" for value in (*source, len(rows))))
+        lines += ["  " + " ".join(f"{value:.15e}" for value in row) for row in rows]
+        sources += 1
+    heading = (
+        ["COMMON_CURRENT", "! Written by parinv", str(sources)] if flat else ["! Written by parinv"]
+    )
+    return "\n".join([*heading, *lines, ""])

@@ -1,0 +1,120 @@
+"""Placing a survey's electrodes in the frame of the model."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from parinv.arrays import Bools, Floats, Ints
+from parinv.errors import InputError
+from parinv.io import geometry
+from parinv.io.frames import Frame
+from parinv.methods.dc.settings import DCJob
+from parinv.methods.dc.survey import REMOTE, ResistivitySurvey, half_space_resistances
+
+_REMOTE_GAP = 2.0  # in lengths of the rest of the survey
+
+
+@dataclass(frozen=True)
+class Placement:
+    """layout: distinct, near electrodes. abmn: the readings, by those electrodes' numbers.
+
+    places: (electrodes, 3) their coordinates as the file gives them.
+    unit: each reading's resistance over 1 ohm m, by its true distances.
+    correction: `unit` over the same in the model's frame, where the line is straight and
+        remote electrodes are at infinity. Scaling by it preserves apparent resistivity.
+    """
+
+    layout: geometry.Layout
+    frame: Frame | None
+    places: Floats
+    abmn: Ints
+    unit: Floats
+    correction: Floats
+    notes: list[str]
+
+    def taking(self, rows: Ints) -> "Placement":
+        """The same electrodes with the chosen readings."""
+        return replace(
+            self, abmn=self.abmn[rows], unit=self.unit[rows], correction=self.correction[rows]
+        )
+
+
+def place_electrodes(survey: ResistivitySurvey, job: DCJob) -> Placement:
+    notes, frame, dimension = [], None, job.data.dimension
+    tolerance = 1e-7 * float(
+        np.median(np.abs(survey.electrodes - survey.electrodes[0]).max(axis=1))
+    )
+    first, number = geometry.distinct_points(survey.electrodes, tolerance)
+    points, abmn = survey.electrodes[first], np.r_[number, REMOTE][survey.abmn]
+    if len(points) < 2:
+        raise InputError("all electrodes are at the same place")
+    if len(points) < len(survey.electrodes):
+        notes.append(f"{len(survey.electrodes) - len(points)} electrode(s) share another's place.")
+    near = np.flatnonzero(~_remote(points))
+    if len(near) < len(points):
+        notes.append(f"{len(points) - len(near)} distant electrode(s) are treated as remote.")
+
+    in_file_order = points[near[np.argsort(first[near])]]
+    profile = geometry.best_profile(in_file_order)
+    sensors, topography = points[near], survey.topography
+    if dimension == 2 or (dimension is None and geometry.is_line(sensors, profile)):
+        frame = profile.frame
+        notes += profile.describe(sensors)
+        sensors = profile.section(sensors)
+        topography = None if topography is None else profile.section(topography)
+        if not geometry.nearest_distances(sensors).min() > tolerance:
+            raise InputError("projected onto one line, electrodes coincide: this survey is 3D")
+    else:
+        notes.append("The electrodes do not lie on one line, so the model is 3D.")
+    # Numbered along the longest side, neighbouring sources are neighbours on the ground too.
+    order = np.lexsort(
+        sensors.T[np.argsort(np.ptp(sensors, axis=0) * _plan(sensors), kind="stable")]
+    )
+    near, sensors = near[order], sensors[order]
+
+    buried = None if survey.buried is None else survey.buried[first[near]]
+    water = job.dc.water_level
+    if water is not None and buried is not None:
+        buried = buried & (sensors[:, -1] > water)  # the flag also marks electrodes on the bed
+    layout, sentence = geometry.find_ground(sensors, topography, buried, job.data.ground)
+    geometry.refuse_airborne(layout, -np.inf if water is None else water)
+
+    depths = np.zeros(len(points))
+    depths[near] = np.maximum(layout.depths, 0)
+    unit = half_space_resistances(points, abmn, depths)
+    renumber = np.full(len(points) + 1, REMOTE)
+    renumber[near] = np.arange(len(near))
+    modelled = half_space_resistances(sensors, renumber[abmn], depths[near])
+    correction = unit / np.where(modelled == 0, np.nan, modelled)
+    # For an array that reads almost nothing over uniform ground the ratio has no meaning.
+    correction = np.where((correction > 1 / 3) & (correction < 3), correction, 1.0)
+    return Placement(
+        layout, frame, points[near], renumber[abmn], unit, correction, [*notes, sentence]
+    )
+
+
+def geometric_factors(survey: ResistivitySurvey, placed: Placement) -> Floats:
+    """Apparent resistivity over resistance: as the file has it, or else that of a half-space."""
+    analytic = 1 / np.where(placed.unit == 0, np.nan, placed.unit)
+    if not survey.apparent or survey.factors is None:
+        return analytic
+    stated = np.abs(survey.factors) * np.sign(analytic)  # some programs leave out the sign
+    return np.where(np.isfinite(stated) & (stated != 0), stated, analytic)
+
+
+def _plan(sensors: Floats) -> Bools:
+    return np.arange(sensors.shape[1]) < sensors.shape[1] - 1
+
+
+def _remote(points: Floats) -> Bools:
+    """Up to two electrodes far from all the others."""
+    remote = np.zeros(len(points), bool)
+    order = np.argsort(np.linalg.norm(points - np.median(points, axis=0), axis=1))
+    for count in (2, 1):
+        rest, far = points[order[:-count]], points[order[-count:]]
+        if len(rest) >= 4:
+            gap = np.linalg.norm(rest[:, None] - far, axis=2).min()
+            if gap > _REMOTE_GAP * np.linalg.norm(np.ptp(rest, axis=0)):
+                remote[order[-count:]] = True
+                break
+    return remote

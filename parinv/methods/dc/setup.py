@@ -1,0 +1,103 @@
+"""A resistivity survey made ready to invert: data, errors, model space and cost."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from parinv.arrays import Floats
+from parinv.errors import InputError
+from parinv.methods.dc import quality
+from parinv.methods.dc.forward import (
+    DCProblem,
+    current_electrodes,
+    memory_needed,
+    resistivity_class,
+)
+from parinv.methods.dc.meshing import survey_mesh
+from parinv.methods.dc.placement import Placement, geometric_factors, place_electrodes
+from parinv.methods.dc.settings import DCJob
+from parinv.methods.dc.survey import ResistivitySurvey
+from parinv.methods.dc.synthetic import true_model
+from parinv.methods.dc.uncertainty import choose_errors, position_errors
+from parinv.methods.dc.water import model_with_water, water_cells
+from parinv.store.variables import Variable, point_variables
+from parinv.toolkit.setup import Cost, Data, ModelSpace, Setup, mesh_note
+
+# By dimension: the electrodes whose solves and products cost as much as a factorization.
+_SOLVES_PER_FACTORIZATION = {2: 8, 3: 64}
+
+
+def set_up(job: DCJob, survey: ResistivitySurvey) -> Setup:
+    if survey.values is None:
+        held = "only IP values" if survey.ip else "a measuring scheme without values"
+        cause = " ".join([f"it holds {held}, and no resistances to invert.", *survey.notes[-1:]])
+        raise InputError.at(job.data.files[0], None, cause)
+    placed = place_electrodes(survey, job)
+    factors = geometric_factors(survey, placed)
+    scale = factors if survey.apparent else np.ones(len(survey))
+    checks = replace(job.dc, merge=False, wrong_sign="keep") if job.synthetic else job.dc
+    chosen = quality.select(survey, placed.abmn, placed.unit * scale, checks)
+
+    order = np.argsort(current_electrodes(placed.abmn[chosen.rows]), kind="stable")
+    rows, used = chosen.rows[order], chosen.survey.taking(order)
+    assert used.values is not None
+    placed, factors, scale = placed.taking(rows), factors[rows], scale[rows]
+    electrodes = placed.layout.sensors
+    apparent = np.abs(used.values / scale * factors)
+    typical = np.median(apparent[np.isfinite(apparent)]) if np.isfinite(apparent).any() else 100.0
+    misplacement = typical * np.abs(scale) * position_errors(electrodes, placed.abmn)
+    errors, errors_note, guessed = choose_errors(
+        used, factors, chosen.scatter[order], misplacement, job.data.error, job.data.error_floor
+    )
+    mesh = survey_mesh(placed.layout, placed.abmn, job.mesh, job.dc.water_level)
+    water = water_cells(mesh)
+    data = Data(
+        observed=used.values,
+        errors=errors,
+        unit=survey.unit,
+        format=survey.format,
+        sensors=len(survey.electrodes),
+        dropped=chosen.dropped,
+        errors_guessed=guessed,
+        log=True,
+        offsets=_offsets(placed),
+        columns={
+            "reading": Variable(("datum",), rows),
+            **{k: Variable(("datum",), n) for k, n in zip("abmn", placed.abmn.T, strict=True)},
+            "geometric_factor": Variable(("datum",), factors, "m"),
+            **{name: Variable(("datum",), column) for name, column in used.ip.items()},
+            **point_variables("sensor", electrodes, "sensor_"),
+            "sensor_depth": Variable(("sensor",), placed.layout.depths, "m"),
+            "sensor_position": Variable(("sensor", "xyz"), placed.places, "m"),
+        },
+    )
+    model = ModelSpace(
+        classes=[resistivity_class(mesh)],
+        start=model_with_water(mesh, np.full(len(mesh), typical), job.dc),
+        frame=placed.frame,
+        fixed=water & job.dc.water_fixed,
+        zones=water.astype(int),
+        truth=None if job.synthetic is None else true_model(job, mesh),
+        contrast=2.0,
+    )
+    cost = Cost(
+        sources=len(electrodes),
+        sources_per_rank=_SOLVES_PER_FACTORIZATION[mesh.dimension],
+        memory=partial(memory_needed, mesh, electrodes, placed.abmn),
+        multigrid=True,
+    )
+    scale, tolerance = scale * placed.correction, job.dc.wavenumber_tolerance
+    problem = partial(DCProblem, mesh, electrodes, placed.abmn, scale, tolerance)
+    notes = [*survey.notes, *placed.notes, errors_note, mesh_note(mesh)]
+    return Setup(data, model, cost, problem, notes)
+
+
+def _offsets(placed: Placement) -> Floats:
+    """The mean distance from current to potential electrodes."""
+    points = np.vstack([placed.layout.sensors, np.full(placed.layout.dimension, np.nan)])[
+        placed.abmn
+    ]
+    return np.nanmean(
+        np.linalg.norm(points[:, :2, None] - points[:, None, 2:], axis=3), axis=(1, 2)
+    )

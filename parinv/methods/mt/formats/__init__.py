@@ -1,0 +1,44 @@
+"""Soundings from their files."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from parinv.errors import InputError
+from parinv.io.text import Text, code_page_notes
+from parinv.methods.mt.formats import edi, emtf
+from parinv.methods.mt.settings import MTJob
+from parinv.methods.mt.survey import Soundings
+
+
+def claims(text: Text, job: MTJob) -> bool:
+    return _recognise(text)
+
+
+def is_sounding(path: Path) -> bool:
+    """Among the files of a folder. One that is named like a sounding is never passed over."""
+    suffix = path.suffix.lower()
+    try:
+        return _recognise(Text.read(path)) or suffix == ".edi"
+    except InputError:
+        if suffix in (".edi", ".xml"):
+            raise
+        return False
+
+
+def _recognise(text: Text) -> bool:
+    return edi.recognise(text) or emtf.recognise(text)
+
+
+def read(texts: Sequence[Text], job: MTJob) -> Soundings:
+    stations = []
+    for text in texts:
+        if not claims(text, job):
+            raise text.error(None, "it is neither EDI nor EMTF XML, unlike the other files")
+        stations += edi.read(text) if edi.recognise(text) else emtf.read(text)
+    return Soundings(
+        "edi" if edi.recognise(texts[0]) else "emtf-xml", stations, code_page_notes(texts)
+    )
+
+
+def write(survey: Soundings) -> tuple[str, str]:
+    return ".edi", "".join(map(edi.write, survey.stations))

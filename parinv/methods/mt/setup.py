@@ -1,0 +1,108 @@
+"""Soundings made ready to invert: data, errors, model space and cost."""
+
+from functools import partial
+
+import numpy as np
+
+from parinv.arrays import Floats
+from parinv.errors import InputError
+from parinv.methods.mt.forward import MTProblem, real_data
+from parinv.methods.mt.meshing import sounding_mesh
+from parinv.methods.mt.selection import MODES, Impedances, error_of_impedance, select
+from parinv.methods.mt.settings import MTJob
+from parinv.methods.mt.survey import Soundings
+from parinv.methods.mt.synthetic import true_resistivity
+from parinv.numerics.mesh import Mesh
+from parinv.problem import ParameterClass
+from parinv.runtime.memory import Memory
+from parinv.store.variables import Variable, point_variables
+from parinv.toolkit.setup import Cost, Data, ModelSpace, Setup, mesh_note
+
+
+def set_up(job: MTJob, survey: Soundings) -> Setup:
+    settings, data = job.mt, select(survey.stations, job.mt)
+    mesh, as_impedance = (
+        sounding_mesh(data.places, data.skin_depths, job.mesh),
+        settings.data == "impedance",
+    )
+    typical = job.model.start or float(np.median(data.resistivities))
+    part = ParameterClass("resistivity", "ohm m", len(mesh), "neglog", mesh)
+    truth = None if job.synthetic is None else true_resistivity(job, mesh)
+    bounds = None
+    if settings.model == "linear":
+        if mesh.dimension != 1:
+            raise InputError("mt.model = 'linear' is for a single station")
+        typical = job.model.start or 1 / typical
+        part = ParameterClass("conductivity", "S/m", len(mesh), "linear", mesh, typical)
+        truth = None if truth is None else 1 / truth
+        bounds = np.full(len(mesh), 1e-6 * typical), np.full(len(mesh), np.inf)
+    shifts = 2 * len(data.places) * (settings.static_shifts and mesh.dimension == 2)
+    classes = [part, ParameterClass("static_shift", "1", shifts, "log", deviation=0.5)][
+        : 1 + bool(shifts)
+    ]
+    relative, note = _errors(job, data)
+    model = ModelSpace(
+        classes=classes,
+        start=np.r_[part.from_physical(typical), np.zeros(shifts)],
+        frame=data.frame,
+        bounds=bounds,
+        truth=None if truth is None else np.r_[part.from_physical(truth), np.zeros(shifts)],
+        contrast=2.0,
+    )
+    return Setup(
+        _data(survey, data, relative, as_impedance),
+        model,
+        _cost(data, mesh),
+        partial(MTProblem, classes, data, as_impedance),
+        [*survey.notes, *([str(data.frame)] if data.frame else []), note, mesh_note(mesh)],
+    )
+
+
+def _data(survey: Soundings, used: Impedances, relative: Floats, as_impedance: bool) -> Data:
+    """Each impedance gives two real numbers."""
+    parts = ["real", "imaginary"] if as_impedance else ["log_rho", "twice_phase"]
+    return Data(
+        observed=real_data(used.values, used.frequency, as_impedance),
+        errors=(relative * (np.abs(used.values) if as_impedance else 2)).repeat(2),
+        unit="ohm" if as_impedance else "1",
+        format=survey.format,
+        sensors=len(used.places),
+        dropped=used.dropped,
+        offsets=used.skin_depths.repeat(2),
+        columns={
+            "frequency": Variable(("datum",), used.frequency.repeat(2), "Hz"),
+            "mode": Variable(("datum",), np.array(MODES)[used.mode].repeat(2)),
+            "receiver": Variable(("datum",), used.station.repeat(2)),
+            "part": Variable(("datum",), np.tile(parts, len(used.mode))),
+            "sensor_name": Variable(("sensor",), np.array([s.name for s in survey.stations])),
+            **point_variables("sensor", used.places, "sensor_"),
+        },
+    )
+
+
+def _cost(used: Impedances, mesh: Mesh) -> Cost:
+    """In 2D each frequency and mode has a matrix of its own, so no rank repeats another's work."""
+    nodes = 5.0 * len(mesh) * (mesh.dimension == 2)
+    return Cost(
+        sources=int(used.sources.max()) + 1,
+        sources_per_rank=1 if mesh.dimension == 2 else np.inf,
+        memory=lambda ranks: Memory(
+            nodes * (3000 + 150 * len(used.places)) + 48 * len(used.values) * len(mesh) / ranks,
+            5000 * nodes,
+        ),
+    )
+
+
+def _errors(job: MTJob, data: Impedances) -> tuple[Floats, str]:
+    if job.data.error is not None:
+        note = f"Errors: {job.data.error} of {job.mt.data}, as stated."
+        return np.full(len(data.values), error_of_impedance(job.data.error, job.mt)), note
+    usual = 0.0 if job.synthetic and job.synthetic.noise else 0.05
+    floor = (
+        usual if job.data.error_floor is None else error_of_impedance(job.data.error_floor, job.mt)
+    )
+    errors = np.fmax(np.nan_to_num(data.errors, nan=floor or 0.05), floor)
+    return errors, (
+        f"Errors: from the data; {np.sum(errors == floor)} of {len(errors)} impedances are at the "
+        f"floor of {200 * floor:g}% in resistivity and {np.degrees(floor):.3g} degrees."
+    )

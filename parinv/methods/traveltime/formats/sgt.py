@@ -1,0 +1,50 @@
+"""Picks in the unified format of pyGIMLi, usually named .sgt."""
+
+import re
+
+import numpy as np
+
+from parinv.io import unified_layout
+from parinv.io.table import SECONDS
+from parinv.io.text import Text
+from parinv.methods.traveltime.settings import PickData
+from parinv.methods.traveltime.survey import Picks
+
+_HEADING = re.compile(r"(?=.*\bs\b)(?=.*\bg\b)(?=.*\bt\b)[\s#\"]*(s|g|t|err|valid)\b", re.I)
+
+
+def recognise(text: Text) -> bool:
+    return unified_layout.recognise(text) and any(map(_HEADING.match, text.lines))
+
+
+def read(text: Text, settings: PickData) -> Picks:
+    contents = unified_layout.read_contents(
+        text, {"s", "g", "t"}, "s g t err valid", settings.y_is_elevation
+    )
+    columns, units = contents.columns, contents.units
+    numbers = np.column_stack([columns["s"], columns["g"]])
+    pairs = contents.readings.indices(numbers, 1, len(contents.sensors), "point") - 1
+    in_file = SECONDS[units["t"] or "s"]
+    scale = SECONDS[settings.time_unit] / in_file if settings.time_unit else 1.0
+    errors = columns.get("err")
+    if errors is not None:
+        # Without a unit of its own, an error has that of the times.
+        errors = errors * (columns["t"] if units["err"] == "%" else 1 if units["err"] else in_file)
+    return Picks(
+        "sgt",
+        contents.sensors,
+        pairs,
+        scale * columns["t"],
+        None if errors is None else scale * errors,
+        columns["valid"] != 0 if "valid" in columns else None,
+        contents.topography,
+        contents.notes,
+    )
+
+
+def write(picks: Picks) -> str:
+    columns = {"s": picks.pairs[:, 0] + 1, "g": picks.pairs[:, 1] + 1, "t": picks.times}
+    if picks.errors is not None:
+        columns["err"] = picks.errors
+    lines = unified_layout.sensor_lines(picks.points, "points")
+    return "\n".join([*lines, *unified_layout.table_lines("picks", columns), ""])

@@ -1,0 +1,88 @@
+"""The mesh of a velocity model, and the eikonal grid under it."""
+
+import numpy as np
+
+from parinv.arrays import Floats, Ints
+from parinv.errors import InputError
+from parinv.io.geometry import Layout, nearest_distances
+from parinv.methods.traveltime.selection import Usable
+from parinv.methods.traveltime.settings import TraveltimeSettings
+from parinv.numerics.eikonal import Grid
+from parinv.numerics.gradient_earth import fit_gradient
+from parinv.numerics.mesh import Mesh
+from parinv.numerics.mesh.draping import draped_mesh
+from parinv.numerics.mesh.grading import growing_offsets, refuse_huge
+from parinv.numerics.mesh.settings import MeshSettings
+
+_MOST_ACROSS = {2: 300, 3: 60}  # cells along the longest side, by default
+_FEWEST_ACROSS = {2: 40, 3: 15}
+_MOST_NODES = 2**28
+
+
+def velocity_mesh(layout: Layout, receivers: Ints, depth: float, settings: MeshSettings) -> Mesh:
+    """A tensor mesh with cells as wide as the `receivers` are apart, and no padding."""
+    sensors, dimension = layout.sensors, layout.dimension
+    deepest = max(layout.depths.max(), 0)
+    length = max(np.ptp(sensors[:, :-1], axis=0).max(), deepest)
+    limits = length / _MOST_ACROSS[dimension], length / _FEWEST_ACROSS[dimension]
+    width = settings.cell_width or float(
+        np.clip(
+            np.median(nearest_distances(sensors[receivers] if len(receivers) > 1 else sensors)),
+            *limits,
+        )
+    )
+    in_holes = np.mean(layout.depths > 0) > 0.25
+    top = settings.cell_height or width / (1 if in_holes else 2)
+    depth = max(settings.depth or depth, deepest + top)
+    refuse_huge((np.ptp(sensors[:, :-1], axis=0) / width + 2).prod() * (deepest / top + 1))
+    refuse_huge(depth / top * (settings.growth < 1.001))
+    axes = []
+    for stated, values in zip((settings.x, settings.y), sensors.T[:-1], strict=False):
+        count = round(np.ptp(values) / width)
+        step = np.ptp(values) / count if count else width
+        axes.append(np.array(stated) if stated else values.min() + step * np.arange(-1, count + 2))
+    even = top * np.arange(np.ceil(deepest / top) + 1)
+    down = np.r_[even, even[-1] + growing_offsets(top, settings.growth, depth - even[-1])]
+    axes.append(np.array(settings.depths) if settings.depths else down)
+    refuse_huge(np.prod([len(axis) for axis in axes], dtype=float))
+    nominal = np.column_stack([sensors[:, :-1], np.maximum(layout.depths, 0)])
+    if any(v.min() < a[0] or v.max() > a[-1] for a, v in zip(axes, nominal.T, strict=True)):
+        raise InputError("mesh.x, mesh.y and mesh.depths must span all shots and receivers")
+    return draped_mesh(axes, layout)
+
+
+def mesh_and_start(data: Usable, settings: MeshSettings) -> tuple[Mesh, Floats]:
+    """The mesh, and in it the velocity of the gradient that fits the picks."""
+    top, gradient = fit_gradient(data.offsets, data.times, data.layout.depths[data.pairs])
+    reach = data.offsets.max()
+    turning = np.hypot(top / gradient, reach / 2) - top / gradient  # of the longest ray
+    in_holes = np.mean(data.layout.depths > 0) > 0.25
+    depth = (
+        1.1 * data.layout.depths.max() if in_holes else np.clip(1.1 * turning, reach / 4, reach / 2)
+    )
+    mesh = velocity_mesh(data.layout, np.unique(data.pairs[:, 1]), float(depth), settings)
+    return mesh, top + gradient * mesh.nominal_centres[:, -1]
+
+
+def refinement(settings: TraveltimeSettings, mesh: Mesh) -> float:
+    return settings.refine or (2 if mesh.dimension == 2 else 1)
+
+
+def grid_box(mesh: Mesh, refine: float) -> tuple[Floats, Floats, Floats]:
+    """The corners and spacing of the eikonal grid."""
+    spacing = np.array([np.diff(axis).min() for axis in mesh.axes]) / refine
+    corners = mesh.corners.reshape(-1, mesh.dimension)
+    low, high = corners.min(axis=0), corners.max(axis=0)
+    if np.prod((high - low) / spacing + 6) > _MOST_NODES:
+        raise InputError(
+            f"the eikonal grid would have over {_MOST_NODES:,} nodes: coarsen the mesh"
+        )
+    return low, high, spacing
+
+
+def eikonal_grid(mesh: Mesh, layout: Layout, refine: float) -> Grid:
+    def ground(horizontal: Floats) -> Floats:
+        # A sensor on a peak between two nodes must have ground around it too.
+        return np.maximum(layout.ground_at(horizontal), mesh.top(horizontal))
+
+    return Grid.covering(*grid_box(mesh, refine), ground)

@@ -1,0 +1,39 @@
+"""The `[traveltime]` section of a job, and this method's keys in the others."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from parinv.io.settings import DataSettings
+from parinv.settings import setting
+from parinv.toolkit.sections import SharedJob
+
+
+@dataclass(frozen=True)
+class TraveltimeSettings:
+    """First arrivals."""
+
+    rays: Literal["eikonal", "straight"] = setting("eikonal", "straight is linear in slowness.")
+    refine: float | None = setting(
+        None, "Eikonal nodes per smallest cell along each axis: 2 in 2D, 1 in 3D.", above=0, most=20
+    )
+    merge: bool = setting(True, "Average picks that repeat a shot and receiver.")
+
+
+@dataclass(frozen=True)
+class PickData(DataSettings):
+    """This method's keys of `[data]`."""
+
+    columns: tuple[str, ...] = setting(
+        (), 'Names for the columns of a table of picks, such as ["sx", "sdepth", "rx", ...].'
+    )
+    time_unit: Literal["s", "ms", "us", "ns"] | None = setting(
+        None, "Of picks and their errors; it overrides the file."
+    )
+
+
+@dataclass(frozen=True)
+class TraveltimeJob(SharedJob):
+    """A job, as this method sees it."""
+
+    data: PickData = setting(PickData(), "")
+    traveltime: TraveltimeSettings = setting(TraveltimeSettings(), "")

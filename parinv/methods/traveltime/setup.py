@@ -1,0 +1,91 @@
+"""First arrivals made ready to invert: data, errors, model space and cost."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from parinv.arrays import Floats
+from parinv.methods.traveltime import selection
+from parinv.methods.traveltime.forward import (
+    problem_for,
+    velocity_class,
+)
+from parinv.methods.traveltime.meshing import grid_box, mesh_and_start, refinement
+from parinv.methods.traveltime.selection import Usable
+from parinv.methods.traveltime.settings import TraveltimeJob
+from parinv.methods.traveltime.survey import Picks
+from parinv.methods.traveltime.synthetic import true_model
+from parinv.problem import Problem
+from parinv.runtime.memory import Memory
+from parinv.runtime.ranks import Ranks
+from parinv.runtime.solvers import Backend
+from parinv.store.variables import Variable, point_variables
+from parinv.toolkit.setup import Cost, Data, ModelSpace, Setup, mesh_note
+from parinv.toolkit.time_errors import choose_errors
+
+_RAYS_DRAWN = 400
+
+
+def set_up(job: TraveltimeJob, picks: Picks) -> Setup:
+    data = selection.usable(picks, job.data.ground, job.data.dimension, job.traveltime.merge)
+    selection.refuse_impossible_speed(data.offsets, data.times)
+    mesh, velocity = mesh_and_start(data, job.mesh)
+    model = ModelSpace(
+        classes=[velocity_class(mesh)],
+        start=-np.log(velocity),
+        frame=data.frame,
+        truth=None if job.synthetic is None else true_model(job, mesh),
+    )
+    problem = problem_for(job.traveltime, mesh, data)
+    return setup_of(job, picks, data, model, problem, refinement(job.traveltime, mesh))
+
+
+def setup_of(
+    job: TraveltimeJob,
+    picks: Picks,
+    used: Usable,
+    model: ModelSpace,
+    problem: Callable[[Ranks, Backend], Problem],
+    refine: float,
+    **columns: Variable,
+) -> Setup:
+    """Adds all that does not depend on which wave was picked."""
+    assert model.mesh is not None
+    errors, note, guessed = choose_errors(
+        used.times, used.errors, job.data.error, job.data.error_floor
+    )
+    data = Data(
+        observed=used.times,
+        errors=errors,
+        unit="s",
+        format=picks.format,
+        sensors=len(picks.points),
+        dropped=used.dropped,
+        errors_guessed=guessed,
+        offsets=used.offsets,
+        columns={
+            "reading": Variable(("datum",), used.rows),
+            "receiver": Variable(("datum",), used.pairs[:, 1]),
+            **point_variables("sensor", used.layout.sensors, "sensor_"),
+            "sensor_depth": Variable(("sensor",), used.layout.depths, "m"),
+            **columns,
+        },
+    )
+    low, high, spacing = grid_box(model.mesh, refine)
+    nodes, shots = np.prod((high - low) / spacing + 6), len(np.unique(used.pairs[:, 0]))
+    cost = Cost(
+        sources=shots,
+        # Numba, the map to the nodes, a block of sweeps, and two models' fields.
+        memory=lambda ranks: Memory(1e8 + nodes * (600 + 32 * np.ceil(shots / ranks))),
+    )
+    notes = [*picks.notes, *used.notes, note, mesh_note(model.mesh)]
+    return Setup(data, model, cost, problem, notes, results=partial(_rays, len(data)))
+
+
+def _rays(count: int, evaluation: Any, model: Floats, ranks: Ranks) -> dict[str, Variable]:
+    chosen = np.zeros(count, bool)
+    chosen[np.random.default_rng(0).choice(count, min(count, _RAYS_DRAWN), replace=False)] = True
+    paths = ranks.concatenate_to_root(evaluation.rays(chosen[evaluation.problem.rows]))
+    return {"rays": Variable(("ray", "ray_point", "coordinate"), paths, "m")}

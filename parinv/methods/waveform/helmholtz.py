@@ -1,0 +1,127 @@
+"""The wave equation at one frequency, by quadratic elements with a perfectly matched layer.
+
+Cells are rectangles, so each one's matrix is a few fixed matrices times coefficients. The layer
+only gives its cells complex widths or heights.
+"""
+
+import numpy as np
+import scipy.sparse as sp
+
+from parinv.arrays import Floats
+from parinv.methods.waveform.settings import WaveformSettings
+from parinv.numerics.elements import Space, cell_gradients
+from parinv.numerics.mesh import Mesh
+from parinv.runtime.solvers import Backend, Solver, block_pattern
+
+_LAYER = 8  # absorbing cells
+_DECAY = 4.0  # nepers across the layer, one way, for the fastest wave
+CELLS_PER_WAVELENGTH = 3.2  # the least, for 1 % in phase speed
+
+
+class Helmholtz:
+    """For a level tensor mesh. Unknowns are pressure, or the x and z (up) displacement in turn."""
+
+    def __init__(self, mesh: Mesh, settings: WaveformSettings) -> None:
+        self.elastic = settings.physics == "elastic"
+        self.components = 2 if self.elastic else 1
+        self._loss = 1 + (1j / settings.q if settings.q else 0)
+        above = 0 if settings.free_surface else _LAYER
+        axes = [_extended(mesh.axes[0], _LAYER), _extended(mesh.axes[1], above)]
+        whole = Mesh.tensor(*axes, ground=mesh.elevation[0, 0])
+        self._space, self._sizes = Space(whole), whole.sizes
+        index = whole.lower - [_LAYER, above]
+        nearest = np.clip(index, 0, np.array(mesh.shape) - 1)
+        self.cell_of = mesh.owner[tuple(nearest.T)]
+        profile = (np.maximum(np.abs(index - nearest) - 0.5, 0) / _LAYER) ** 2
+        self._absorption = 3 * _DECAY * profile / _LAYER
+        nodes = self._space.nodes
+        self.unknowns = (self.components * nodes[..., None] + np.arange(self.components)).reshape(
+            len(nodes), -1
+        )
+        self.size = int(self.unknowns.max()) + 1
+        self.gather = sp.csr_array(
+            (np.ones(self.unknowns.size), (self.unknowns.ravel(), np.arange(self.unknowns.size)))
+        )
+        self.pattern, self._order = block_pattern(self._space.pattern, self.components)
+        self.terms = self._unit_terms()
+        self._held = np.zeros((len(nodes), 9, 9))
+        if settings.free_surface and not self.elastic:
+            self._held[whole.lower[:, 1] == 0] = np.diag(1e8 * (np.arange(9) % 3 == 0))
+
+    def _unit_terms(self) -> Floats:
+        """Matrices on the unit cell: for hz/hx, hx/hz and 1, by modulus; and the mass."""
+        gradients, values = (
+            array[0] for array in cell_gradients(Mesh.tensor(*[np.arange(2.0)] * 2))
+        )
+        (xx, xz), (zx, zz) = np.einsum("qia,qjb->ijab", gradients, gradients)
+        mass = values.T @ values
+        if not self.elastic:
+            return np.array([xx, zz, mass])
+
+        def paired(*blocks: Floats | int) -> Floats:
+            return sum(
+                np.kron(b + 0 * mass, e.reshape(2, 2))
+                for b, e in zip(blocks, np.eye(4), strict=True)
+            )  # type: ignore[return-value]
+
+        by_lambda = paired(xx, 0, 0, 0), paired(0, 0, 0, zz), paired(0, xz, zx, 0)
+        by_mu = paired(2 * xx, 0, 0, xx), paired(zz, 0, 0, 2 * zz), paired(0, zx, xz, 0)
+        return np.array([*by_lambda, *by_mu, paired(mass, 0, 0, mass)])
+
+    def coefficients(self, logs: Floats, frequency: float, fastest: float) -> tuple[Floats, Floats]:
+        """Of the terms in each cell (cells, terms), and their slopes (cells, classes, terms) by
+        `logs` (classes, model cells): log Vp, [log Vs] and log density."""
+        omega = 2 * np.pi * frequency
+        width, height = (self._sizes - 1j * self._absorption * fastest / omega).T
+        shape = np.column_stack([height / width, width / height, np.ones(len(width))])
+        vp, *vs, density = np.exp(logs)[:, self.cell_of, None]
+        area = (-(omega**2) * width * height)[:, None]
+        if not self.elastic:
+            values = np.hstack([shape[:, :2], area / (vp**2 * self._loss)]) / density
+            return values, np.stack([values * [0, 0, -2], -values], axis=1)
+        full, shear = (density * speed**2 * self._loss * shape for speed in (vp, vs[0]))
+        values = np.hstack([full - 2 * shear, shear, density * area])
+        by_vp, by_vs = (
+            np.hstack([2 * full, 0 * shear, 0 * area]),
+            np.hstack([-4 * shear, 2 * shear, 0 * area]),
+        )
+        return values, np.stack([by_vp, by_vs, values], axis=1)
+
+    def solver(self, backend: Backend) -> Solver:
+        return backend.complex(self.pattern)
+
+    def matrix(self, coefficients: Floats) -> Floats:
+        """The entries of `pattern`."""
+        n, size = self.components, np.abs(coefficients[:, :2]).max()
+        terms = self.terms.reshape(len(self.terms), 9, n, 9, n)
+        parts = [
+            self._space.assemble(
+                np.tensordot(coefficients, terms[:, :, i, :, j], 1) + size * self._held
+            )
+            for i in range(n)
+            for j in range(n)
+        ]
+        return np.column_stack(parts).ravel()[self._order]
+
+    def sampling(self, points: Floats, kind: str) -> sp.csr_array:
+        """(points, unknowns) of a component, or of the divergence; transposed, a source."""
+        if not self.elastic:
+            return self._space.sampling(points)
+        if kind != "explosive":
+            return sp.csr_array(
+                sp.kron(self._space.sampling(points), [[0, 1] if kind == "vertical" else [1, 0]])
+            )
+        step, top = self._sizes.min(axis=0) / 6, self._space.mesh.elevation.max()
+        centre = np.minimum(points, [np.inf, top - step[1]])
+        return sum(
+            (self.sampling(centre + arm, name) - self.sampling(centre - arm, name))
+            / (2 * arm.sum())
+            for name, arm in zip(("horizontal", "vertical"), np.diag(step), strict=True)
+        )
+
+
+def _extended(axis: Floats, before: int) -> Floats:
+    first, last = np.diff(axis)[[0, -1]]
+    return np.r_[
+        axis[0] - first * np.arange(before, 0, -1), axis, axis[-1] + last * np.arange(1, _LAYER + 1)
+    ]

@@ -1,0 +1,101 @@
+"""The `[waveform]` section of a job, and this method's keys in the others."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+from parinv.errors import InputError
+from parinv.io.settings import DataSettings
+from parinv.settings import setting
+from parinv.toolkit.sections import Body, SharedJob, SyntheticSettings
+
+
+@dataclass(frozen=True)
+class WaveformSettings:
+    """Waveform inversion."""
+
+    physics: Literal["elastic", "acoustic"] = setting("elastic", "Only acoustic allows water.")
+    parameters: Literal["velocities", "impedances"] = setting("velocities", "Beside density.")
+    frequencies: tuple[float, ...] = setting((), "In Hz; by default from the records.", above=0)
+    stages: int = setting(3, "Steps in which higher frequencies are added.", least=1)
+    vp: float | None = setting(
+        None, "Start value; by default twice vs, or from the records.", above=0
+    )
+    vs: float | None = setting(None, "Start value; by default from the records.", least=0)
+    density: float = setting(2000.0, "Start value, in kg/m3.", above=0)
+    q: float | None = setting(None, "Quality factor of both waves; by default no loss.", least=1)
+    free_surface: bool = setting(True, "Else the top absorbs too.")
+    source: Literal["vertical", "horizontal", "explosive"] = setting("vertical", "Force or blast.")
+    component: Literal["vertical", "horizontal"] = setting("vertical", "Of elastic receivers.")
+    wavelets: Literal["shared", "per-shot"] = setting("per-shot", "Source spectra to invert for.")
+    window: tuple[float, float] | None = setting(
+        None, "Seconds after the shot; tapered at its end."
+    )
+    offsets: tuple[float, float] | None = setting(None, "Use only these, in metres.", least=0)
+    spreading: Literal["surface", "body", "none"] = setting(
+        "surface", "Point to line source: times the root of offset, or of time."
+    )
+
+    def __post_init__(self) -> None:
+        if self.physics == "elastic" and self.vs == 0:
+            raise InputError(
+                "elastic modelling takes no water (vs = 0): use waveform.physics = 'acoustic'"
+            )
+
+
+@dataclass(frozen=True)
+class RecordData(DataSettings):
+    """This method's keys of `[data]`."""
+
+    geometry: Path | None = setting(None, "A table of sx, sz, rx, rz for each seismic trace.")
+
+
+@dataclass(frozen=True)
+class ElasticBody(Body):
+    """This method's keys of a body."""
+
+    vs: float | None = setting(
+        None, "For waveforms; by default in the background's ratio.", least=0
+    )
+    density: float | None = setting(None, "For waveforms.", above=0)
+
+
+@dataclass(frozen=True)
+class WaveformSynthetic(SyntheticSettings):
+    """This method's keys of `[synthetic]`."""
+
+    bodies: tuple[ElasticBody, ...] = setting((), "")
+
+
+@dataclass(frozen=True)
+class WaveformJob(SharedJob):
+    """A job, as this method sees it."""
+
+    data: RecordData = setting(RecordData(), "")
+    synthetic: WaveformSynthetic | None = setting(None, "")
+    waveform: WaveformSettings = setting(WaveformSettings(), "")
+
+
+def defaults(job: WaveformJob) -> dict[str, object]:
+    """Every basis vector costs a solve for each shot and frequency, so there are few. Where the
+    waves say little of Vp, it follows Vs, so that their ratio stays that of a solid."""
+    second_order = job.inversion.optimizer in ("subspace", "gauss-newton")
+    speeds = [name for name, _ in wave_properties(job.waveform)]
+    return {
+        "regularization.couplings": [{"classes": speeds, "correlation": 0.8}] * (len(speeds) - 1),
+        "subspace.basis": ["objective", "steps"],
+        "subspace.enrich": 2,
+        "subspace.preconditioner": "curved",
+        "subspace.reduction": 0.2,
+        "inversion.max_iterations": 20 if second_order else 60,
+        "inversion.stage_iterations": 5 if second_order else 15,
+        "appraisal.probes": 4,
+    }
+
+
+def wave_properties(settings: WaveformSettings) -> list[tuple[str, str]]:
+    """The name and unit of the class for P waves and, if there are any, for S waves."""
+    names = [("vp", "m/s"), ("vs", "m/s")]
+    if settings.parameters == "impedances":
+        names = [("p_impedance", "kg/m2/s"), ("s_impedance", "kg/m2/s")]
+    return names[: 2 if settings.physics == "elastic" else 1]

@@ -1,0 +1,33 @@
+"""Seismic records: traces in time, or their spectra at a few frequencies."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from parinv.arrays import Floats
+
+
+class Trace(NamedTuple):
+    """ends: (2, 3) the shot's place and the receiver's. delay: the time of the first sample."""
+
+    ends: Floats
+    interval: float
+    delay: float
+    samples: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Spectra:
+    """A row a frequency, shot and receiver. ends: (N, 2, 3). Time goes as exp(+i omega t)."""
+
+    frequency: Floats
+    ends: Floats
+    values: Floats
+    errors: Floats | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Records:
+    format: str
+    traces: list[Trace]
+    spectra: Spectra | None = None
+    notes: tuple[str, ...] = ()

@@ -1,0 +1,1 @@
+"""Meshes, finite elements and the eikonal solver. Nothing here knows a method."""

@@ -1,0 +1,183 @@
+"""A grid, the times from one source on it, and their derivatives."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import scipy.sparse as sp
+
+from parinv.arrays import Bools, Floats, Ints
+from parinv.errors import RunError
+from parinv.numerics.eikonal import kernels
+from parinv.numerics.mesh.mesh import corner_offsets, corner_weights
+from parinv.runtime import timing
+
+_PAD = 2
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """Regular nodes in 2D (x, z) or 3D, with z up. `open` marks those that waves may cross."""
+
+    origin: Floats
+    spacing: Floats
+    shape: tuple[int, ...]
+    open: Bools
+
+    @classmethod
+    def covering(
+        cls,
+        low: Floats,
+        high: Floats,
+        spacing: Floats,
+        ground: Callable[[Floats], Floats] | None = None,
+    ) -> "Grid":
+        """Reaches a little past the box. Nodes in the air are blocked, but for those of the
+        cells that the ground cuts."""
+        # Off the box by an odd part of a cell: on round coordinates, sensors would lie on the
+        # grid's lines, where neighbours tie and derivatives are one-sided.
+        origin = low - (_PAD + 0.37) * spacing
+        shape = tuple(int(n) for n in np.ceil((high - origin) / spacing + 1e-6) + 1 + _PAD)
+        inner = np.zeros(shape, bool)
+        inner[(slice(_PAD, -_PAD),) * len(shape)] = True
+        grid = cls(origin, spacing, shape, inner.ravel())
+        if ground is not None:
+            nodes = grid.nodes.reshape(*shape, -1)
+            top = ground(nodes[..., 0, :-1].reshape(-1, len(shape) - 1)).reshape(shape[:-1])
+            for axis in range(top.ndim):
+                top = np.maximum(top, np.maximum(np.roll(top, 1, axis), np.roll(top, -1, axis)))
+            inner &= nodes[..., -1] < top[..., None] + 1.25 * spacing[-1]
+        return grid
+
+    def __len__(self) -> int:
+        return len(self.open)
+
+    @property
+    def nodes(self) -> Floats:
+        return self.origin + self.spacing * np.indices(self.shape).reshape(len(self.shape), -1).T
+
+    @cached_property
+    def blocked(self) -> Ints:
+        return np.where(self.open, kernels.FAR, kernels.DONE).astype(np.int32)
+
+    def around(self, points: Floats) -> tuple[Ints, Floats]:
+        """The corners (points, 2^d) of each point's cell, and the point's place in it."""
+        place = (points - self.origin) / self.spacing
+        first = np.clip(place.astype(int), _PAD, np.array(self.shape) - _PAD - 2)
+        strides = np.cumprod([1, *self.shape[:0:-1]])[::-1]
+        return (first @ strides)[:, None] + corner_offsets(len(self.shape)) @ strides, place - first
+
+    def weights(self, points: Floats) -> tuple[Ints, Floats]:
+        """For multilinear interpolation among the open corners."""
+        corners, place = self.around(points)
+        weights = corner_weights(place) * self.open[corners]
+        return corners, weights / weights.sum(axis=1, keepdims=True)
+
+
+class Arrivals:
+    """First arrivals from a source anywhere in the grid, with a slowness at every node.
+
+    The march ends once the times at `ends` are known; without them it fills the grid.
+    """
+
+    @timing.timed("solve")
+    def __init__(
+        self, grid: Grid, slowness: Floats, source: Floats, ends: Floats | None = None
+    ) -> None:
+        timing.totals["solutions"] += 1
+        self._grid, self._slowness, self._source = grid, slowness, source
+        flat = len(grid.shape) == 2
+        self._frame = tuple(
+            tuple(np.insert(values, 1, filler) if flat else values)
+            for values, filler in (
+                (grid.shape, 1),
+                (grid.spacing, 1.0),
+                (source - grid.origin, 0.0),
+            )
+        )
+        corners, weights = (values[0] for values in grid.weights(source[None]))
+        self._seeds = corners[grid.open[corners]]
+        # Along a straight path in so small a cell, tau is the mean of the two ends' slownesses.
+        self._seeding = (np.eye(len(self._seeds)) + weights[grid.open[corners]]) / 2
+        wanted = np.empty(0, np.int64) if ends is None else grid.around(ends)[0].ravel()
+        self._tau, self._stencil = kernels.march(
+            *self._frame,
+            slowness,
+            grid.blocked,
+            self._seeds,
+            self._seeding @ slowness[self._seeds],
+            wanted,
+        )
+
+    def times(self, points: Floats) -> Floats:
+        times = self._sampling(points) @ self._tau
+        if not np.isfinite(times).all():
+            raise RunError("a receiver cannot be reached through the ground; refine the grid")
+        return np.asarray(times)
+
+    def slopes(self, points: Floats) -> Floats:
+        """The exact gradient of `times`, (points, d), where all corners are open."""
+        corners, place = self._grid.around(points)
+        tau = self._tau[corners]
+        if np.isnan(tau).any():  # for drawing rays, which brush the air
+            known = np.isfinite(tau)
+            mean = np.nan_to_num(tau).sum(axis=1) / np.maximum(known.sum(axis=1), 1)
+            tau = np.where(known, tau, mean[:, None])
+        offset = points - self._source
+        r = np.maximum(np.linalg.norm(offset, axis=1, keepdims=True), 1e-300)
+        slopes = offset / r * (corner_weights(place) * tau).sum(axis=1, keepdims=True)
+        sides = corner_offsets(place.shape[1])
+        factors = np.where(sides, place[:, None], 1 - place[:, None])
+        for axis, spacing in enumerate(self._grid.spacing):
+            weights = np.delete(factors, axis, axis=2).prod(axis=2) * (2 * sides[:, axis] - 1)
+            slopes[:, axis] += r[:, 0] * (weights * tau).sum(axis=1) / spacing
+        return slopes
+
+    def rays(self, ends: Floats, steps: int) -> Floats:
+        """Paths (ends, steps + 1, d) down the gradient, in equal steps of time."""
+        path, interval = [ends], self.times(ends)[:, None] / steps
+        for _ in range(steps - 1):
+            slopes = self.slopes(path[-1])
+            squares = (slopes**2).sum(axis=1, keepdims=True)
+            path.append(path[-1] - interval * slopes / np.where(squares > 0, squares, np.inf))
+        return np.stack([*path, np.broadcast_to(self._source, ends.shape)], axis=1)
+
+    def linearized(self, points: Floats) -> "LinearTimes":
+        sampling = self._sampling(points)
+        order = kernels.ancestors(self._frame[0], self._stencil, sampling.indices.astype(np.int64))
+        tape = (*self._frame, self._slowness, self._tau, self._stencil, order)
+        return LinearTimes(tape, self._seeds, self._seeding, sampling)
+
+    def _sampling(self, points: Floats) -> sp.csr_array:
+        corners, weights = self._grid.weights(points)
+        weights = weights * np.linalg.norm(points - self._source, axis=1, keepdims=True)
+        used = self._grid.open[corners]
+        rows = np.r_[0, used.sum(axis=1).cumsum()]
+        return sp.csr_array((weights[used], corners[used], rows), (len(points), len(self._grid)))
+
+
+@dataclass(frozen=True)
+class LinearTimes:
+    """The derivative of some points' times by the nodes' slownesses.
+
+    `work` is scratch space like the block of nodes; `adjoint` needs zeros there and leaves them.
+    """
+
+    tape: tuple
+    seeds: Ints
+    seeding: Floats
+    sampling: sp.csr_array
+
+    def forward(self, change: Floats, work: Floats) -> Floats:
+        work[self.seeds] = self.seeding @ change[self.seeds]
+        kernels.sweep(*self.tape, change, work, False)
+        return np.asarray(self.sampling @ work)
+
+    def adjoint(self, weights: Floats, total: Floats, work: Floats) -> None:
+        """Add the gradient of `weights` (points, k) to `total` (nodes, k)."""
+        rows = np.repeat(np.arange(len(weights)), np.diff(self.sampling.indptr))
+        np.add.at(work, self.sampling.indices, self.sampling.data[:, None] * weights[rows])
+        kernels.sweep(*self.tape, total, work, True)
+        total[self.seeds] += self.seeding.T @ work[self.seeds]
+        work[self.seeds] = 0

@@ -1,0 +1,54 @@
+"""J for many sources that share one map from the model to the grid's slownesses."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import scipy.sparse as sp
+
+from parinv.arrays import Floats, Ints
+from parinv.numerics.eikonal.arrivals import LinearTimes
+
+
+class TimeJacobian:
+    """to_nodes: (nodes, parameters). parts: for each source, its data and their derivative.
+
+    A datum may have parts from several sources, which add up.
+    """
+
+    def __init__(
+        self, to_nodes: sp.csr_array, parts: Sequence[tuple[Ints, LinearTimes]], count: int
+    ) -> None:
+        self._to_nodes, self._parts, self._count = to_nodes, parts, count
+        # Columns swept at once: they share the cost of each node's stencil, but take memory.
+        self._width = int(np.clip(10**7 // to_nodes.shape[0], 8, 40))
+        self._used = np.bincount(to_nodes.indices, minlength=to_nodes.shape[1]) > 0
+
+    def jvec(self, block: Floats) -> Floats:
+        result = np.zeros((self._count, block.shape[1]))
+        # Columns that leave the slownesses alone, such as those of hypocentres, cost nothing.
+        touched = np.flatnonzero(block[self._used].any(axis=0))
+        for start in range(0, len(touched), self._width):
+            columns = touched[start : start + self._width]
+            change = np.ascontiguousarray(self._to_nodes @ block[:, columns])
+            work = np.zeros_like(change)
+            for rows, linear in self._parts:
+                result[rows[:, None], columns] += linear.forward(change, work)
+        return result
+
+    def jtvec(self, block: Floats) -> Floats:
+        nodes, size = self._to_nodes.shape
+        result = np.zeros((size, block.shape[1]))
+        # Sources that weigh the same columns are swept into one sum. For gradients split by
+        # source, each has a single column.
+        batches: dict[bytes, list[tuple[Ints, LinearTimes]]] = {}
+        for rows, linear in self._parts:
+            batches.setdefault(block[rows].any(axis=0).tobytes(), []).append((rows, linear))
+        for key, parts in batches.items():
+            touched = np.flatnonzero(np.frombuffer(key, bool))
+            for start in range(0, len(touched), self._width):
+                columns = touched[start : start + self._width]
+                total, work = np.zeros((2, nodes, len(columns)))
+                for rows, linear in parts:
+                    linear.adjoint(block[rows[:, None], columns], total, work)
+                result[:, columns] += self._to_nodes.T @ total
+        return result

@@ -1,1 +1,0 @@
-"""Local earthquake tomography: hypocentres with velocity structure."""

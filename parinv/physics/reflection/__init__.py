@@ -1,1 +1,0 @@
-"""Reflection tomography: one interface, and the velocity above it."""

@@ -1,1 +1,0 @@
-"""First-arrival traveltime tomography."""

@@ -1,1 +1,0 @@
-"""2D frequency-domain waveform modelling. Time goes as exp(+i omega t)."""

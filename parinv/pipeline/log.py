@@ -1,0 +1,98 @@
+"""The sentences of a run's log."""
+
+import sys
+from collections.abc import Callable
+
+import numpy as np
+
+from parinv.inversion.loop import Progress
+from parinv.job.whole import Job
+from parinv.pipeline.prior import Prior
+from parinv.pipeline.recording import CUSTOM
+from parinv.problem import class_slices
+from parinv.runtime import world
+from parinv.runtime.ranks import Ranks
+from parinv.runtime.solvers import SCIPY, Backend
+from parinv.toolkit.setup import ModelSpace, Setup
+
+Say = Callable[[str], None]
+
+
+def describe(job: Job, setup: Setup, prior: Prior) -> list[str]:
+    """The opening of a run's log, and the body of `parinv check`."""
+    data = setup.data
+    dropped = ", ".join(f"{count} {reason}" for reason, count in data.dropped.items())
+    return [
+        f"Data: {job.method or CUSTOM}, {data.format or 'from a script'}; {data.sensors} sensors, "
+        f"{data.readings} readings, {len(data)} used"
+        + (f" (dropped: {dropped})." if dropped else "."),
+        *setup.notes,
+        _start_note(setup.model, prior),
+    ]
+
+
+def _start_note(space: ModelSpace, prior: Prior) -> str:
+    parts = []
+    for part, place in class_slices(space.classes):
+        if part.mesh is None and space.mesh is not None:
+            continue
+        values = part.to_physical(prior.start[place])
+        span = " to ".join(dict.fromkeys(f"{value:.4g}" for value in (values.min(), values.max())))
+        parts.append(f"{part.name} {span} {part.unit}".strip())
+    same = np.array_equal(prior.start, prior.reference)
+    return f"Start{' and reference' * same} model: {', '.join(parts)}."
+
+
+def speaker(ranks: Ranks, quiet: bool) -> Say:
+    def say(line: str) -> None:
+        if ranks.rank == 0 and not quiet:
+            print(line, file=sys.stderr, flush=True)
+
+    return say
+
+
+def method_line(job: Job) -> str:
+    misfit = "" if job.misfit.measure == "l2" else f" with a robust {job.misfit.measure} misfit"
+    goal = f"the least {job.regularization.measure} model norm at chi2 {job.inversion.target:g}"
+    if job.inversion.beta is not None:
+        goal = f"the least phi_d + {job.inversion.beta:g} phi_m"
+    return f"Inversion: {job.inversion.optimizer}, towards {goal}{misfit}."
+
+
+def solver_line(job: Job, ranks: Ranks, backend: Backend) -> str:
+    unasked = backend.name == SCIPY and job.solver.name == "auto"
+    why = f" (PETSc is not available: {world.petsc()[1] or 'no solver works'})" if unasked else ""
+    why += "" if backend.store_jacobian else "; sensitivities are recomputed, to save memory"
+    return f"Solver: {backend.name} on {ranks.size} rank{'s' * (ranks.size > 1)}{why}."
+
+
+def progress_line(progress: Progress, seconds: float) -> str:
+    point, state = progress.point, progress.state
+    step = f"{state.beta:10.4g} {state.length:5.2f} {state.inner:6d}" if progress.iteration else ""
+    return (
+        f"{progress.iteration:9d} {point.chi2:10.4g} {point.rms:10.4g} {point.phi_m:10.4g} "
+        f"{step:23} {seconds:8.1f}"
+    )
+
+
+def verdict(job: Job, progress: Progress) -> str:
+    point, target = progress.point, job.inversion.target
+    fit = f"chi2 {point.chi2:.3g}"
+    if job.misfit.measure != "l2":
+        fit += f" ({point.effective_chi2:.3g} without outliers)"
+    after = f"after {progress.iteration} iteration{'s' * (progress.iteration != 1)}"
+    missed = point.effective_chi2 > target * (1 + job.inversion.tolerance)
+    if progress.status == "converged" and job.inversion.beta is not None:
+        return f"Converged at {fit} {after}{f', above the target {target:g}' * missed}."
+    if progress.status == "converged":
+        loose = " The errors may be overstated." if point.effective_chi2 < 0.7 * target else ""
+        return f"Converged at {fit} {after}.{loose}"
+    if progress.status == "stalled":
+        return (
+            f"Stalled at {fit} {after}: the target {target:g} was NOT reached. The errors may "
+            "be too small (--error), or some readings bad (--robust)."
+        )
+    return (
+        f"Stopped at {fit} {after}{f'; the target {target:g} was NOT reached' * missed}. "
+        "--resume with a higher inversion.max_iterations goes on."
+    )

@@ -1,5 +1,0 @@
-"""Reflection picks are drawn like first arrivals."""
-
-from parinv.post.figures.traveltime import data_panels
-
-__all__ = ["data_panels"]

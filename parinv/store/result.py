@@ -1,0 +1,100 @@
+"""Opening a store."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from parinv.arrays import Floats
+from parinv.errors import InputError
+from parinv.numerics.mesh import Mesh
+from parinv.store.layout import read_attributes
+from parinv.store.variables import mesh_from
+
+
+def completed(store: Path) -> dict[str, Any]:
+    """The attributes of a store that has a model."""
+    attributes = read_attributes(store)
+    if "checkpoint" not in attributes:
+        raise InputError.at(store, None, "the run has not completed an iteration")
+    return attributes
+
+
+def open_store(store: str | PathLike[str]) -> xr.DataTree:
+    """The complete iterations of a store, lazily: its arrays are Dask arrays."""
+    path = Path(store).resolve()  # a Dask worker has another working folder
+    attributes = completed(Path(store))
+    tree = xr.open_datatree(
+        path, engine="zarr", chunks={}, consolidated=True, decode_timedelta=False
+    )
+    if tree.attrs["status"] == "running" and attributes["status"] == "interrupted":
+        tree.attrs["status"] = "interrupted"
+    model = tree.children["model"].to_dataset(inherit=False)
+    centres = {axis: model[axis].variable for axis in "xyz" if axis in model}
+    for name in {"model", "appraisal"} & set(tree.children):
+        group = tree.children[name].to_dataset(inherit=False)
+        tree.children[name].dataset = group.assign_coords(centres)
+    return tree
+
+
+@dataclass(frozen=True)
+class Result:
+    """A store, with the views of it that exports and figures share."""
+
+    tree: xr.DataTree
+
+    @classmethod
+    def open(cls, store: str | PathLike[str]) -> "Result":
+        return cls(open_store(store))
+
+    @property
+    def attributes(self) -> dict[Any, Any]:
+        return self.tree.attrs
+
+    @cached_property
+    def mesh(self) -> Mesh | None:
+        group = self.tree["mesh"].to_dataset()
+        return mesh_from(group) if "lower" in group else None
+
+    @cached_property
+    def model(self) -> xr.Dataset:
+        """At the last iteration."""
+        return self.tree["model"].to_dataset().isel(iteration=-1).load()
+
+    @cached_property
+    def data(self) -> xr.Dataset:
+        """At the last iteration."""
+        return self.tree["data"].to_dataset().isel(iteration=-1).load()
+
+    def group(self, name: str) -> xr.Dataset:
+        """Empty if the store has no such group."""
+        return (
+            self.tree.children[name].to_dataset(inherit=name in ("model", "data", "history"))
+            if name in self.tree.children
+            else xr.Dataset()
+        )
+
+    @cached_property
+    def sensors(self) -> Floats | None:
+        axes = [self.data[f"sensor_{a}"].to_numpy() for a in "xyz" if f"sensor_{a}" in self.data]
+        return np.column_stack(axes) if axes else None
+
+    @property
+    def fields(self) -> list[str]:
+        """The parameter classes that have a value per cell."""
+        return [name for name in self.attributes["classes"] if self.model[name].dims == ("cell",)]
+
+    def cell_values(self) -> dict[str, xr.DataArray]:
+        """The model's fields, then what the appraisal has for each cell."""
+        appraisal = self.group("appraisal").data_vars.items()
+        extra = {str(name): values for name, values in appraisal if values.dims == ("cell",)}
+        return {name: self.model[name] for name in self.fields} | extra
+
+    @property
+    def residuals(self) -> Floats:
+        """Predicted minus observed, in errors."""
+        return ((self.data.predicted - self.data.observed) / self.data.error).to_numpy()

@@ -1,1 +1,0 @@
-"""Measurements and their geometry, as plain immutable data."""

@@ -1,0 +1,83 @@
+"""What a method states about itself."""
+
+from __future__ import annotations
+
+import importlib
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:  # every command loads this file, and few need all of these
+    from matplotlib.axes import Axes
+
+    from parinv.figures import Panel
+    from parinv.io.text import Text
+    from parinv.runtime.ranks import Ranks
+    from parinv.runtime.solvers import Backend
+    from parinv.store.result import Result
+    from parinv.toolkit.sections import SharedJob
+    from parinv.toolkit.setup import Setup
+
+# Each method has classes of its own for these two.
+OwnJob = Any
+Survey = Any
+
+
+@dataclass(frozen=True)
+class Later:
+    """A function of a method, such as "setup.set_up". Its file is imported at the first call."""
+
+    package: str
+    name: str
+
+    def load(self) -> Callable[..., Any]:
+        module, _, function = self.name.rpartition(".")
+        found: Callable[..., Any] = getattr(
+            importlib.import_module(f"{self.package}.{module}"), function
+        )
+        return found
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self.load()(*arguments)
+
+
+@dataclass(frozen=True)
+class Method:
+    """All that the rest of parinv knows of a method. Those with a default are optional.
+
+    job: its keys, as a subclass of `SharedJob`.
+    formats: what it reads, for the message about a file that no method claims.
+    claims: whether a text holds its readings. It then reads all the files given.
+    write: the usual file extension, and the survey as such a file.
+    set_up: chooses the data, errors, mesh and start model; the same on every rank.
+    design: a synthetic job's survey with the data of its background; on that of the files, if any.
+    simulate: that survey with the noisy data of the job's true model. Collective.
+    panels: its pictures of the data, for the report.
+
+    defaults: job keys whose defaults differ for this method.
+    binary: whether a file is a binary one of its own, and the reader of all files if one is.
+    folders: the formats that a folder may stand for, and whether a file in it is one of them.
+    convert: the survey as a text in the format named or implied by a path, and notes on it.
+    overlay: draws its classes without cells over a section of the model.
+    labels: names that exported data get, each by the column of `data` that numbers them.
+    exports: writers of the kinds of export that only it has.
+    """
+
+    job: type[SharedJob]
+    formats: str
+    claims: Callable[[Text, OwnJob], bool]
+    read: Callable[[Sequence[Text], OwnJob], Survey]
+    write: Callable[[Survey], tuple[str, str]]
+    set_up: Callable[[OwnJob, Survey], Setup]
+    design: Callable[[OwnJob, Survey | None], Survey]
+    simulate: Callable[[OwnJob, Survey, Ranks, Backend], Survey]
+    panels: Callable[[Result], list[Panel]]
+
+    defaults: Callable[[OwnJob], Mapping[str, Any]] = lambda job: {}
+    binary: tuple[Callable[[Path], Any], Callable[[Sequence[Path], OwnJob], Survey]] | None = None
+    folders: tuple[Sequence[str], Callable[[Path], Any]] | None = None
+    convert: Callable[[OwnJob, Survey, str | None, Path], tuple[str, list[str]]] | None = None
+    overlay: Callable[[Result, Axes], None] | None = None
+    labels: Mapping[str, str] = field(default_factory=dict)
+    exports: Mapping[str, Callable[[Result, Path], None]] = field(default_factory=dict)

@@ -1,0 +1,134 @@
+"""What a method hands to the pipeline: the data, the model space, the cost and the problem."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from parinv.arrays import Bools, Floats, Ints
+from parinv.io.frames import Frame
+from parinv.numerics.mesh import Mesh
+from parinv.problem import ParameterClass, Problem
+from parinv.runtime.memory import Memory
+from parinv.runtime.ranks import Ranks
+from parinv.runtime.solvers import Backend
+from parinv.store.variables import Variable
+
+
+@dataclass(frozen=True)
+class Data:
+    """What is to be fitted. Arrays are for the whole survey, sorted by source.
+
+    dropped: how many other readings the files hold, by reason.
+    log: whether the data are best compared by their logs.
+    offsets: from source to receiver, or a like measure of how deep each datum sees.
+    stages: the data to fit, in turn.
+    columns: what else describes the data, for the store's `data` group.
+    """
+
+    observed: Floats
+    errors: Floats
+    unit: str
+    format: str = ""
+    sensors: int = 0
+    dropped: Mapping[str, int] = field(default_factory=dict)
+    errors_guessed: bool = False
+    log: bool = False
+    offsets: Floats | None = None
+    stages: Sequence[Bools] = ()
+    columns: Mapping[str, Variable] = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return len(self.observed)
+
+    @property
+    def readings(self) -> int:
+        return len(self) + sum(self.dropped.values())
+
+
+@dataclass(frozen=True)
+class ModelSpace:
+    """What is to be found. Arrays are model vectors.
+
+    zones: nothing is smoothed between parameters of different zones.
+    smooth_length: in metres, over which the model is smooth by default; else it is its own size.
+    validate: refuses a start model that cannot be solved.
+    truth: of a synthetic.
+    contrast: the usual factor of a checkerboard, which spares the classes named `unpatterned`.
+    """
+
+    classes: Sequence[ParameterClass]
+    start: Floats
+    frame: Frame | None = None
+    fixed: Bools | None = None
+    bounds: tuple[Floats, Floats] | None = None
+    zones: Ints | None = None
+    smooth_length: float | None = None
+    validate: Callable[[Floats], None] = lambda model: None
+    truth: Floats | None = None
+    contrast: float = 1.1
+    unpatterned: Sequence[str] = ()
+
+    @property
+    def mesh(self) -> Mesh | None:
+        return next((part.mesh for part in self.classes if part.mesh is not None), None)
+
+    def dimension_of(self, part: ParameterClass) -> str:
+        """In the store. A class on another mesh than the first, like a Moho, has its own."""
+        return "cell" if part.mesh is not None and part.mesh is self.mesh else f"{part.name}_index"
+
+
+@dataclass(frozen=True)
+class Cost:
+    """What a run will need.
+
+    sources: how many there are to deal to the ranks.
+    sources_per_rank: the fewest that are worth a rank, which repeats work like a factorization.
+        It is infinite where sources cost next to nothing.
+    memory: what the problem needs on each of so many ranks.
+    multigrid: whether multigrid may stand in for a factor that does not fit.
+    """
+
+    sources: int
+    sources_per_rank: float = 8
+    memory: Callable[[int], Memory] = lambda ranks: Memory()
+    multigrid: bool = False
+
+    @property
+    def useful_ranks(self) -> int:
+        """Beyond this, what every rank repeats outweighs its share of the sources."""
+        if math.isinf(self.sources_per_rank):
+            return 1
+        return max(math.floor(self.sources / self.sources_per_rank + 1e-9), min(2, self.sources))
+
+
+@dataclass(frozen=True)
+class Setup:
+    """A survey, ready to be inverted.
+
+    problem: makes the forward problem for these ranks and this backend.
+    notes: what the method assumed and chose, as sentences for the log. No code reads them.
+    calibrate: completes the start model by a forward solution of that problem. Collective.
+    results: for the store's `results` group, from the last evaluation and model. Collective.
+    """
+
+    data: Data
+    model: ModelSpace
+    cost: Cost
+    problem: Callable[[Ranks, Backend], Problem]
+    notes: Sequence[str] = ()
+    calibrate: Callable[[Any, Floats], Floats] = lambda problem, model: model
+    results: Callable[[Any, Floats, Ranks], Mapping[str, Variable]] = lambda *_: {}
+
+
+def mesh_note(mesh: Mesh) -> str:
+    core = mesh.keeping(mesh.core)
+    smallest = " by ".join(_rounded(size) for size in core.sizes[core.volumes.argmin()])
+    return (
+        f"Mesh: {len(mesh)} cells, the smallest {smallest} m; {len(core)} of them cover the "
+        f"survey to a depth of {_rounded(core.nominal(core.upper)[:, -1].max())} m."
+    )
+
+
+def _rounded(length: float) -> str:
+    return f"{float(f'{length:.3g}'):g}"

@@ -1,0 +1,122 @@
+"""The forward solution against closed forms, on the default mesh."""
+
+import numpy as np
+import pytest
+from methods.dc.potentials import by_source, half_space, simulate, superposed, two_layers, worst
+from scipy.special import k0
+from support import field_file, read
+
+from parinv.methods.dc.arrays import scheme
+from parinv.methods.dc.forward import current_electrodes
+from parinv.methods.dc.wavenumbers import fit_wavenumbers
+from parinv.numerics.mesh.settings import MeshSettings
+
+ARRAYS = ["wenner", "schlumberger", "dipole-dipole", "pole-dipole", "pole-pole"]
+LINE = np.column_stack([5.0 * np.arange(24), np.zeros(24)])
+
+
+ALL_ARRAYS = by_source(np.vstack([scheme(name, 24, 8, ()) for name in ARRAYS]))
+
+
+def test_half_space():
+    exact = superposed(half_space, LINE, ALL_ARRAYS)
+    assert worst(simulate(LINE, ALL_ARRAYS, lambda x, z: 1), exact) < 0.005
+
+
+def test_irregular_spacing_with_a_gap():
+    x = np.cumsum(np.random.default_rng(0).uniform(1, 4, 24)) + 30 * (np.arange(24) > 15)
+    line = np.column_stack([x, 0 * x])
+    exact = superposed(half_space, line, ALL_ARRAYS)
+    assert worst(simulate(line, ALL_ARRAYS, lambda x, z: 1), exact) < 0.01
+
+
+@pytest.mark.parametrize("tilt", [0, 0.07])
+@pytest.mark.parametrize("kind", ["layered", "tensor", "quadtree"])
+def test_buried_electrodes_on_and_off_the_grid(tilt, kind):
+    depth = np.arange(1.0, 9)
+    holes = np.vstack(
+        [
+            np.column_stack([tilt * depth, -depth]),
+            np.column_stack([6 + 0 * depth, -depth - 3 * tilt]),
+        ]
+    )
+    poles = scheme("pole-pole", 16, 1, ())
+    bipoles = np.array([(a, a + 8, a + 1, a + 9) for a in range(7)])
+    abmn = by_source(np.vstack([poles, bipoles]))
+    computed = simulate(holes, abmn, lambda x, z: 1, MeshSettings(kind=kind))
+    assert worst(computed, superposed(half_space, holes, abmn)) < 0.01
+
+
+@pytest.mark.parametrize("thickness", [2.5, 5, 15])
+@pytest.mark.parametrize("lower", [0.1, 10])
+def test_two_layers(thickness, lower):
+    computed = simulate(
+        LINE, ALL_ARRAYS, lambda x, z: np.where(z > -thickness, 1, lower), through=([], [thickness])
+    )
+    assert worst(computed, superposed(two_layers(thickness, lower), LINE, ALL_ARRAYS)) < 0.01
+
+
+@pytest.mark.parametrize(("contact", "kind"), [(80.0, "layered"), (57.5, "tensor")])
+@pytest.mark.parametrize("right", [0.1, 10])
+def test_vertical_contact(contact, kind, right):
+    """Through an electrode, and between two where only a tensor mesh has a line all the way."""
+
+    def potential(source, receiver):
+        s, r = source[:, 0], receiver[:, 0]
+        here = np.where(s < contact, 1, right)
+        k = (right - 1) / (right + 1) * np.where(s < contact, 1, -1)
+        image = k / np.maximum(np.abs(2 * contact - s - r), 1e-12)
+        same_side = (s < contact) == (r < contact)
+        return (
+            here / (2 * np.pi) * np.where(same_side, 1 / abs(s - r) + image, (1 + k) / abs(s - r))
+        )
+
+    computed = simulate(
+        LINE, ALL_ARRAYS, lambda x, z: np.where(x < contact, 1, right), MeshSettings(kind=kind)
+    )
+    assert worst(computed, superposed(potential, LINE, ALL_ARRAYS)) < 0.02
+
+
+def test_right_angled_ridge():
+    """Each flank of a 90 degree ridge is a mirror, which gives topography a closed form."""
+    along = np.r_[-np.arange(1, 9)[::-1], np.arange(9)] * 2.0
+    along = np.r_[-300, along, 300]
+    ridge = np.column_stack([along, -np.abs(along)]) / np.sqrt(2)
+    abmn = by_source(scheme("wenner", 17, 4, ()) + 1)
+
+    def potential(source, receiver):
+        return sum(1 / np.linalg.norm(p - receiver, axis=1) for p in (source, -source)) / (
+            2 * np.pi
+        )
+
+    computed = simulate(ridge, abmn, lambda x, z: 1)
+    assert worst(computed, superposed(potential, ridge, abmn)) < 0.02
+
+
+def test_order_of_convergence():
+    abmn = by_source(scheme("wenner", 6, 1, ()))
+    settings = MeshSettings(kind="tensor", cell_width=2.5, cell_height=2.5, growth=1.3)
+
+    def solve(refine):
+        return simulate(
+            LINE[:6], abmn, lambda x, z: np.where(z > -2.5, 1, 10), settings, refine, 1e-4
+        )
+
+    finest = solve(8)
+    errors = [worst(solve(refine), finest) for refine in (1, 2, 4)]
+    assert -np.polyfit(np.log([1, 2, 4]), np.log(errors), 1)[0] > 3
+
+
+def test_geometric_factors_with_real_topography():
+    survey = read(field_file("ert/unified/mulda_2008-05-09.data"))
+    order = np.argsort(current_electrodes(survey.abmn), kind="stable")
+    computed = simulate(survey.electrodes[:, ::2], survey.abmn[order], lambda x, z: 1)
+    assert np.median(np.abs(computed * survey.factors[order] - 1)) < 0.01
+
+
+@pytest.mark.parametrize(("nearest", "farthest"), [(1, 1), (0.1, 5), (100, 3000), (0.5, 5000)])
+def test_wavenumbers_transform_a_point_source(nearest, farthest):
+    k, w = fit_wavenumbers(nearest, farthest, 3e-4)
+    r = np.geomspace(nearest, farthest, 500)
+    assert np.abs(r * (k0(np.outer(r, k)) @ w) - 1).max() < 3.3e-4
+    assert (w > 0).all() and len(k) < 16

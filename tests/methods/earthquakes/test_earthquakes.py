@@ -1,0 +1,150 @@
+"""Catalogues and relocation."""
+
+import contextlib
+
+import numpy as np
+import pytest
+from cases import job_file
+from methods.earthquakes.samples import SAMPLES
+from mutations import ENCODINGS, mutated
+from support import field_file, read, written
+
+import parinv
+
+
+@pytest.mark.parametrize("name", SAMPLES)
+def test_every_format_holds_the_same_catalogue(name, tmp_path):
+    paths = written(tmp_path, *SAMPLES[name])
+    for label, save in ENCODINGS.items():
+        paths[0].write_bytes(save(SAMPLES[name][0]))
+        catalogue = read(*paths[::-1])
+        assert catalogue.format == name.split()[0], label
+        assert catalogue.events[0].place == (-8.25, 47.5, -6000)
+        assert catalogue.events[0].time == 1580785507.25
+        assert [pick[1:5] for pick in catalogue.picks[1:3]] == [
+            ("AB12", "S", 2.6, 0.5),
+            ("CD", "P", 2, 1),
+        ]
+        assert catalogue.stations["AB12"] == pytest.approx((-8.25, 47.55, 400))
+    if name == "velest":
+        assert catalogue.layers.tolist() == [[-1000, 5000, 3000], [4000, 6000, 3000]]
+    random = np.random.default_rng(0)
+    for _ in range(30):
+        which = random.integers(len(paths))
+        written(tmp_path, *SAMPLES[name])[which].write_bytes(mutated(SAMPLES[name][which], random))
+        with contextlib.suppress(parinv.InputError):
+            assert parinv.check(paths, settings={"earthquakes.nodes": 1000}).used >= 4
+
+
+def test_faults_are_counted(tmp_path):
+    phases, stations = SAMPLES["hypodd"]
+    phases += (
+        "XX 1 1 P\nCD -0.1 1 S\nEF 2.4 1 P\nEF 4 0 S\n# 2020 2 5 0 0 0 47.5 -8.2 5\nCD 1 1 P\n"
+    )
+    assert parinv.check(written(tmp_path, phases, stations)).dropped == {
+        "unknown station": 1,
+        "negative or no time": 1,
+        "duplicate": 1,
+        "zero weight": 1,
+        "event with under 4 picks": 1,
+    }
+    with pytest.raises(parinv.InputError, match="give a station file"):
+        parinv.check(tmp_path / "file0")
+
+
+@pytest.mark.parametrize(
+    ("files", "events", "picks", "stations", "first"),
+    [
+        ("hengill/CS_EQfile_merge_PS_Hengil.cnv hengill/CS_000.sta", 91, 5215, 73, ("OL26", 1.11)),
+        (
+            "hengill/CS_invertratio1_PS.cnv hengill/CS_invertratio1_PS.sta",
+            91,
+            5215,
+            73,
+            ("OL26", 1.13),
+        ),
+        (
+            "hengill/CS_invertratio1_PS.EQKS hengill/CS_invertratio1_PS.STNS",
+            91,
+            5126,
+            62,
+            ("OL26", 1.13),
+        ),
+        ("italy/hypodd/italy.pha italy/hypodd/station.dat", 633, 18498, 60, ("CAMP", 5.5663)),
+        ("italy/velest/italy.pha italy/velest/italy.sta", 638, 18634, 60, ("CAMP", 5.57)),
+        ("italy/velest/final.CNV italy/velest/sta.COR", 638, 17996, 60, ("CAMP", 5.61)),
+        ("calaveras/Calaveras.pha calaveras/station.dat", 308, 13769, 1961, ("NCCCO", 1.73)),
+        ("small/obspyck_20141020150701.cnv", 1, 8, 0, ("UH1", 1.52)),
+        ("small/obspyck_20141020150701.xml", 1, 8, 0, ("UH1", 1.518)),
+        ("small/select.out", 50, 443, 0, None),
+    ],
+)
+def test_real_catalogues(files, events, picks, stations, first):
+    catalogue = read(*(field_file(f"quake/{name}") for name in files.split()))
+    assert (len(catalogue.events), len(catalogue.picks), len(catalogue.stations)) == (
+        events,
+        picks,
+        stations,
+    )
+    if first:
+        assert catalogue.picks[0].station == first[0]
+        assert catalogue.picks[0].time == pytest.approx(first[1], abs=1e-3)
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_relocation_alone_finds_an_event_and_exports_it(tmp_path):
+    """Straight rays in a uniform earth are exact, so this also checks S minus P and StationXML."""
+    from obspy import read_events
+    from obspy.core.inventory import Inventory, Network, Station
+    from pyproj import Geod
+
+    places = [(f"S{n}", 47.5 + 0.1 * np.sin(n), 8 + 0.15 * np.cos(n), 100.0 * n) for n in range(8)]
+    Inventory([Network("XX", [Station(*place) for place in places])]).write(
+        tmp_path / "s.xml", "STATIONXML"
+    )
+    lines = ["# 2020 2 4 3 5 7.0 47.52 8.03 3.0 1.4 0 0 0 =1+1"]
+    for name, latitude, longitude, height in places:
+        distance = np.hypot(Geod(ellps="WGS84").inv(8, 47.5, longitude, latitude)[2], 7000 + height)
+        lines += [
+            f"{name} {0.4 + distance / 6000} 1 P",
+            f"{name} {distance / 3500 - distance / 6000} 1 SP",
+        ]
+    (tmp_path / "a.pha").write_text("\n".join(lines))
+    settings = {"earthquakes.structure": "fixed", "earthquakes.delays": False, "mesh.depth": 12_000}
+    settings |= {"earthquakes.layers": [[0, 6000, 3500]], "earthquakes.nodes": 5000}
+    store = tmp_path / "a.zarr"
+    parinv.run(
+        [tmp_path / "a.pha", tmp_path / "s.xml"],
+        store,
+        error="0.1ms",
+        settings=settings,
+        quiet=True,
+    )
+    origin = read_events(parinv.export(store, tmp_path / "a.xml", what="catalogue"))[0].origins[0]
+    assert (origin.longitude, origin.latitude) == pytest.approx((8, 47.5), abs=1e-4)
+    assert origin.depth == pytest.approx(7000, abs=10)
+    assert origin.time.timestamp == pytest.approx(1580785507.4, abs=2e-3)
+    assert "\n'=1+1," in parinv.export(store, tmp_path / "a.csv", what="catalogue").read_text()
+
+
+@pytest.mark.parametrize("structure", ["3d", "1d"])
+def test_shots_stay_and_events_stay_under_the_ground(structure, tmp_path):
+    settings = {"earthquakes.structure": structure}
+    summary = parinv.run(
+        job_file("earthquakes", tmp_path), tmp_path / "a.zarr", settings=settings, quiet=True
+    )
+    tree = parinv.open_store(tmp_path / "a.zarr").load()
+    places = tree["model"].hypocentre.values.reshape(summary.iterations + 1, -1, 3)
+    errors = np.linalg.norm(places - tree["model"].true_hypocentre.values.reshape(-1, 3), axis=2)
+    assert (places[-1, -2:] == places[0, -2:]).all() and places[..., 2].max() <= tree[
+        "data"
+    ].sensor_z.max()
+    assert summary.chi2 < 0.1 * tree["history"].chi2[0]
+    assert structure == "1d" or np.median(errors[-1]) < np.median(errors[0])
+
+
+def test_a_guessed_code_page_is_said(tmp_path):
+    for name, text in zip("ab", SAMPLES["csv"], strict=True):
+        (tmp_path / name).write_text(text.replace("CD", "HÖFN"), "cp1252")
+    catalogue = read(tmp_path / "a", tmp_path / "b")
+    assert "HÖFN" in catalogue.stations and "Windows-1252: a, b" in catalogue.notes[-1]

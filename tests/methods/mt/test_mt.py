@@ -1,0 +1,172 @@
+"""Magnetotellurics against closed forms, COMMEMI, and real files."""
+
+import contextlib
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from cases import job_file
+from mutations import ENCODINGS, mutated
+from support import ROOT, SOLVER, field_file, read
+
+import parinv
+from parinv.methods.mt.formats import edi
+from parinv.methods.mt.layered import layered_impedance
+from parinv.methods.mt.meshing import sounding_mesh
+from parinv.methods.mt.sections import Mode
+from parinv.methods.mt.survey import FIELD_UNIT, MU0
+from parinv.numerics.mesh.settings import MeshSettings
+
+FREQUENCIES = np.geomspace(1e-3, 1e3, 7)
+
+
+def resistivity(z, frequency):
+    return np.abs(z) ** 2 / (2 * np.pi * frequency * MU0)
+
+
+def test_half_space_and_a_thick_conductor():
+    z, slopes = layered_impedance(np.array([10, 10, 1e-4]), np.array([1e3, 1e7]), FREQUENCIES)
+    assert resistivity(z, FREQUENCIES) == pytest.approx(0.1) and np.angle(z) == pytest.approx(
+        np.pi / 4
+    )
+    assert np.isfinite(slopes).all()
+
+
+def test_two_layers():
+    k = np.sqrt(2j * np.pi * FREQUENCIES * MU0 * np.array([[0.01], [1]]))
+    exact = 2j * np.pi * FREQUENCIES * MU0 / k[0] * np.tanh(k[0] * 500 + np.arctanh(k[0] / k[1]))
+    assert layered_impedance(np.array([0.01, 1]), np.array([500.0]), FREQUENCIES)[
+        0
+    ] == pytest.approx(exact)
+
+
+@pytest.mark.parametrize("electric", [True, False])
+def test_a_layered_section_gives_the_1d_answer(electric):
+    stations, frequencies = np.array([[0, 0], [900, 0], [3000, 0.0]]), np.array([0.1, 3, 100])
+    mesh = sounding_mesh(stations, np.array([200, 8000]), MeshSettings())
+    layers = np.array([0.01, 0.2, 0.003])[np.searchsorted([300, 1500], mesh.axes[1][:-1])]
+    exact = layered_impedance(layers, np.diff(mesh.axes[1]), frequencies)[0]
+    mode = Mode(mesh, stations, electric, SOLVER)
+    for frequency, z in zip(frequencies, exact, strict=True):
+        logs = mode.solve(layers[mesh.lower[:, 1]], frequency, np.arange(3))[0]
+        assert np.exp(2 * logs) == pytest.approx(z**2, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("electric", "published"),
+    [
+        (True, [8.07, 14.10, 51.50, 95.71, 104.0, 100, 100]),
+        (False, [9.86, 46.40, 94.80, 98.30, 99.70, 100, 100]),
+    ],
+)
+def test_commemi_2d_1(electric, published):
+    """Weaver's figures at 10 Hz, from Zhdanov and others (1997)."""
+    x = np.array([-500, 0, 500, 1000, 2000, 4000, 8000, 16000.0])
+    depths = (
+        *np.arange(0, 500, 25.0),
+        *np.arange(500, 2251, 125.0),
+        *2250 + np.geomspace(200, 3e4, 10),
+    )
+    near = (
+        *np.arange(-1000, 1001, 50.0),
+        *np.geomspace(1100, 4e4, 25),
+        *-np.geomspace(1100, 4e4, 15),
+    )
+    stations = np.column_stack([x, 0 * x])
+    mesh = sounding_mesh(
+        stations, np.array([1600.0]), MeshSettings(x=tuple(sorted(near)), depths=depths)
+    )
+    middle, z = mesh.centres.T
+    conductivity = np.where((np.abs(middle) < 500) & (z < -250) & (z > -2250), 2, 0.01)
+    logs = Mode(mesh, stations, electric, SOLVER).solve(conductivity, 10, np.arange(1, 8))[0]
+    errors = np.abs(resistivity(np.exp(logs), 10) / published - 1)
+    assert (errors < [0.05, 0.1, 0.05, 0.05, 0.05, 0.05, 0.05]).all(), errors
+
+
+@pytest.mark.parametrize(
+    ("name", "count", "frequency", "zxy", "azimuth"),
+    [
+        ("edi/tf_edi_phoenix.edi", 80, 320, 412.704 + 318.384j, 0),
+        ("edi/tf_edi_quantec.edi", 41, 9939.1, 248.063 + 269.729j, 0),
+        ("edi/tf_edi_metronix.edi", 73, 194, 52.9174 + 25.2946j, 0),
+        ("edi/tf_edi_cgg.edi", 73, 825.4045, 229.6332 + 364.2556j, 0),
+        ("edi/tf_edi_rho_only.edi", 28, 125.9446, 13.32277 * np.exp(1j * np.radians(35.75853)), 20),
+        ("edi/tf_edi_no_error.edi", 47, 1376.6, 1122.6115 + 354.1492j, 0),
+        ("edi/tf_edi_spectra_in.edi", 33, 238.3, 188.7067 + 107.4208j, 107),
+        ("edi/tf_edi_spectra_out.edi", 33, 238.3, 188.7067 + 107.4208j, 0),
+        ("edi/15125A_spe.edi", 60, 10400, 532.618 + 553.534j, 0),
+        ("edi/15125A_imp.edi", 60, 10400, 532.618 + 553.534j, 0),
+        ("edi/gv100.edi", 48, 767.99, 1090.806 + 2750.944j, 347.5),
+        ("emtf_xml/NMX20.xml", 33, 1 / 4.65455, 3.143284 + 1.101737j, 0),
+        ("emtf_xml/tf_xml_complete_remote_info.xml", 30, 1 / 7.31429, 2.904443 + 1.030588j, 0),
+    ],
+)
+def test_real_soundings(name, count, frequency, zxy, azimuth):
+    (station,) = read(field_file(f"mt/{name}")).stations
+    assert len(station.frequencies) == count and station.azimuths[0] == azimuth
+    assert station.frequencies[0] == pytest.approx(frequency, rel=1e-4)
+    assert station.impedance[0, 0, 1] / FIELD_UNIT == pytest.approx(zxy, rel=1e-4)
+    assert (
+        station.impedance[0, 1, 0].real < 0 and parinv.check(field_file(f"mt/{name}")).used > count
+    )
+
+
+def test_spectra_give_the_errors_of_another_conversion():
+    ours, theirs = (
+        read(field_file(f"mt/edi/tf_edi_spectra_{end}.edi")).stations[0] for end in ("in", "out")
+    )
+    assert ours.errors == pytest.approx(theirs.errors, rel=0.01)
+
+
+def test_the_profile_is_turned_as_occam2d_s_input():
+    stations = {s.name: s for s in read(field_file("mt/profile_pb")).stations}
+    z = stations["pb44"].turned_to(7).impedance[0, 0, 1]
+    assert len(stations) == 15 and np.log10(resistivity(z, 78.125)) == pytest.approx(
+        0.81131, abs=1e-5
+    )
+
+
+def test_rotation_order_empty_values_and_encodings(tmp_path):
+    path = parinv.forward(job_file("mt-1d", tmp_path), tmp_path / "a.edi")
+    (station,) = read(path).stations
+    station.impedance[:, 1, 0] *= 2
+    turned = station.turned_to(30)
+    turned.impedance[0, 0, 1] = np.nan
+    text = edi.write(
+        replace(turned, **{n: getattr(turned, n)[::-1] for n in ("frequencies", "impedance")})
+    )
+    for save in ENCODINGS.values():
+        path.write_bytes(save(text))
+        back = read(path).stations[0].turned_to(0).impedance[::-1]
+        assert back[1:] == pytest.approx(station.impedance[1:], abs=1e-9) and np.isnan(
+            back[0, 0, 1]
+        )
+    assert parinv.check(path).dropped == {"missing": 2}
+    random = np.random.default_rng(0)
+    for _ in range(80):
+        path.write_bytes(mutated(text, random))
+        with contextlib.suppress(parinv.InputError):
+            assert parinv.check(path).used > 0
+
+
+def test_a_static_shift_is_found(tmp_path):
+    job = job_file("mt-2d", tmp_path)
+    uniform = {
+        "synthetic.bodies": [],
+        "synthetic.noise": "0.5%",
+        "synthetic.sensors": [{"start": [0, 0], "end": [900, 0], "count": 4}],
+    }
+    stations = read(parinv.forward(job, tmp_path / "a.edi", settings=uniform)).stations
+    stations[1].impedance[:, 0, 1] *= np.sqrt(2)
+    (tmp_path / "a.edi").write_text("".join(map(edi.write, stations)))
+    settings = {"mt.static_shifts": True, "mesh.growth": 1.5}
+    parinv.run(tmp_path / "a.edi", tmp_path / "a.zarr", error="0.6%", settings=settings, quiet=True)
+    shifts = parinv.open_store(tmp_path / "a.zarr")["model"].static_shift[-1].values
+    assert shifts == pytest.approx([1, 1, 2, 1, 1, 1, 1, 1], rel=0.12)
+
+
+def test_the_subspace_step_is_shortened_where_the_norm_cannot_damp_it(tmp_path):
+    """The paper's stabilizer does not see a constant, and the first full step overshoots."""
+    keys = {"inversion.optimizer": "subspace"}
+    summary = parinv.run(ROOT / "jobs" / "mt_1d.toml", tmp_path / "out", settings=keys, quiet=True)
+    assert summary.chi2 == pytest.approx(0.54, abs=0.02) and summary.iterations < 20
