@@ -1,9 +1,10 @@
 """Declaring a job key: a dataclass field with its help text and its limits."""
 
-from dataclasses import MISSING, field
-from typing import Any
+from dataclasses import MISSING, dataclass, field
+from typing import Any, TypeVar, dataclass_transform
 
 REQUIRED = MISSING
+T = TypeVar("T")
 
 
 def setting(
@@ -17,3 +18,10 @@ def setting(
     """A key whose numbers must be more than `above`, at least `least` and at most `most`."""
     limits = {"above": above, "least": least, "most": most}
     return field(default=default, metadata={"help": text, **limits})
+
+
+@dataclass_transform(frozen_default=True)
+def more_keys(section: type[T]) -> type[T]:
+    """For a method's subclass of a shared section, or of the job. It only declares keys: a job's
+    sections are merged from those of all methods. So it is spared the slow part of a dataclass."""
+    return dataclass(frozen=True, init=False, repr=False, eq=False)(section)

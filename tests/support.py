@@ -1,6 +1,7 @@
 """Helpers that several test modules share."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -31,6 +32,8 @@ ENVIRONMENT = {
     "OMPI_MCA_mpi_yield_when_idle": "1",
     "PYTHONPATH": str(ROOT / "tests"),
 }
+ON_PATH = {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+NEW_METHOD = "\n## As a method of parinv\n"
 SOLVER = Backend(choose_solver())
 
 SMALL_JOB = """
@@ -145,3 +148,8 @@ def written(folder, *texts):
     for path, text in zip(paths, texts, strict=True):
         path.write_text(text)
     return paths
+
+
+def blocks(markdown):
+    """The kind and the text of each fenced block."""
+    return re.findall(r"^```(\w*)\n(.*?)^```", markdown, re.M | re.S)

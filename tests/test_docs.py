@@ -1,14 +1,12 @@
 """The manual against the code. Its `sh` and `python` blocks run, page by page, in a new folder;
 its `toml` blocks are jobs. Blocks marked `console` need an installation or a cluster."""
 
-import os
 import re
 import runpy
 import sys
-from pathlib import Path
 
 import pytest
-from support import ROOT, execute
+from support import NEW_METHOD, ON_PATH, ROOT, blocks, execute
 
 import parinv
 from parinv.api import sweeps
@@ -22,8 +20,8 @@ each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 
 @each_page
 def test_its_blocks_work(page, tmp_path):
-    path = {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
-    for kind, code in re.findall(r"^```(\w*)\n(.*?)^```", page.read_text(), re.M | re.S):
+    # What follows this heading needs a method added to parinv: see methods/test_new_method.py.
+    for kind, code in blocks(page.read_text().partition(NEW_METHOD)[0]):
         assert kind in ("sh", "python", "toml", "console", "text")
         if kind == "toml":
             (tmp_path / "block.toml").write_text(code)
@@ -31,7 +29,7 @@ def test_its_blocks_work(page, tmp_path):
             sweeps.members([tmp_path / "block.toml"], {})
         elif kind in ("sh", "python"):
             program = ("bash", "-e") if kind == "sh" else (sys.executable,)
-            done = execute(*program, "-c", code, cwd=tmp_path, env=path)
+            done = execute(*program, "-c", code, cwd=tmp_path, env=ON_PATH)
             assert done.returncode == 0, done.stderr
 
 

@@ -13,7 +13,6 @@ from parinv.errors import InputError
 from parinv.files import write_text
 from parinv.job.inputs import Inputs, read_inputs
 from parinv.job.jobfile import load_job, swept_keys
-from parinv.pipeline.checkerboard import patterned
 from parinv.pipeline.log import speaker
 from parinv.pipeline.planning import plan
 from parinv.pipeline.running import Output, run_inversion
@@ -56,6 +55,8 @@ def run(
                 read = _simulated(read, ranks)
             setup = read.set_up()
             if job.recovery is not None:
+                from parinv.pipeline.checkerboard import patterned
+
                 setup = patterned(job, setup, ranks, plan(job, setup, ranks))
             say = speaker(ranks, quiet)
             return run_inversion(job, setup, read.checksums, target, ranks, say)

@@ -28,7 +28,7 @@ _APPRAISALS = {
 def trust(result: Result, name: str) -> Floats | None:
     """Whether the data would notice a body here, as large as half its distance from the sensors
     or as their spacing, and different by a factor of e: 1 if they move by 3 errors in all, 0 by
-    0.3."""
+    0.3. For a class that is not in logs, the body differs by the model's whole range."""
     mesh, appraisal = result.mesh, result.group("appraisal")
     if mesh is None or f"coverage_{name}" not in appraisal:
         return None
@@ -41,6 +41,8 @@ def trust(result: Result, name: str) -> Floats | None:
         distance = np.maximum(sensors.query(mesh.centres)[0], 2 * spacing)
     coverage = appraisal[f"coverage_{name}"].to_numpy()
     signal = coverage * np.maximum(mesh.volumes, np.abs(distance / 2) ** mesh.dimension)
+    if result.attributes["classes"][name] == "linear":
+        signal *= np.ptp(result.model[name].to_numpy()[mesh.core]) or 1
     # Fixed cells, like water, have no coverage; they are known, not unconstrained.
     known = result.model[f"fixed_{name}"].to_numpy()
     return np.where(known, 1, np.clip(np.log10(np.maximum(signal, 1e-9) / 0.3), 0, 1))

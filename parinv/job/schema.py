@@ -1,7 +1,6 @@
 """Between TOML tables and frozen dataclasses whose fields are declared with `setting`."""
 
 import dataclasses
-import difflib
 import functools
 import json
 import math
@@ -74,6 +73,8 @@ def build(section: Any, table: Any, root: Any, prefix: str = "") -> Any:
     for name, value in table.items():
         key = prefix + name
         if name not in fields:
+            import difflib  # here, so that a sound job does not wait for it
+
             everywhere = list(dotted_keys(root))
             nearest = (
                 [other for other in everywhere if other.rpartition(".")[2] == name]

@@ -5,17 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from parinv.inversion.cooling import Cooling
-from parinv.inversion.descent import Descent
-from parinv.inversion.gauss_newton import GaussNewton
-from parinv.inversion.landweber import Landweber
 from parinv.inversion.loop import Optimizer
 from parinv.inversion.measures import Measure
 from parinv.inversion.misfit import Misfit
 from parinv.inversion.norm import model_norm
 from parinv.inversion.objective import Objective
-from parinv.inversion.quasi_newton import LimitedMemoryBFGS
-from parinv.inversion.scipy_lbfgsb import ScipyLBFGSB
-from parinv.inversion.subspace import SubspaceOptimizer
 from parinv.job.whole import Job
 from parinv.pipeline.prior import Prior
 from parinv.runtime.ranks import Ranks
@@ -59,18 +53,31 @@ def make_objective(
 
 
 def make_optimizer(job: Job, objective: Objective) -> Optimizer:
+    """Only the chosen one is imported, for a quicker start."""
     name, target = job.inversion.optimizer, job.inversion.target
     cooling = Cooling(
         objective, job.inversion.beta, job.cooling, 1 if name == "gauss-newton" else 10
     )
     if name == "subspace":
+        from parinv.inversion.subspace import SubspaceOptimizer
+
         return SubspaceOptimizer(objective, job.inversion, job.subspace)
     if name == "gauss-newton":
+        from parinv.inversion.gauss_newton import GaussNewton
+
         return GaussNewton(objective, target, job.gauss_newton, cooling, job.thresholding)
     if name == "lmqnb":
+        from parinv.inversion.quasi_newton import LimitedMemoryBFGS
+
         return LimitedMemoryBFGS(objective, job.quasi_newton, cooling)
     if name == "l-bfgs-b":
+        from parinv.inversion.scipy_lbfgsb import ScipyLBFGSB
+
         return ScipyLBFGSB(objective, job.quasi_newton, cooling)
     if name == "landweber":
+        from parinv.inversion.landweber import Landweber
+
         return Landweber(objective, job.thresholding)
+    from parinv.inversion.descent import Descent
+
     return Descent(objective, name, cooling)

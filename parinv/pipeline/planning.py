@@ -11,7 +11,7 @@ from parinv.toolkit.setup import Setup
 _LIBRARIES = 130e6  # bytes of the interpreter with what it has loaded
 _USABLE = 0.85  # of the machine's memory
 _USUAL_BLOCKS = 4  # of basis vectors in an iteration: the first, and those of enrichment
-_COPIES = 5  # of a block while it is made: gradients, descents, and those made orthonormal
+_COPIES = 4.5  # of a block while it is made (gradients, descents, the new vectors), as measured
 
 
 def plan(job: Job, setup: Setup, ranks: Ranks) -> Backend:

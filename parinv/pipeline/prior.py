@@ -33,7 +33,7 @@ def make_prior(settings: ModelSettings, space: ModelSpace) -> Prior:
     lower, upper = space.bounds or (np.full(size, -np.inf), np.full(size, np.inf))
     values = {"start": np.full(size, np.nan), "reference": np.full(size, np.nan)}
     values |= {"lower": lower.copy(), "upper": upper.copy()}
-    weights = np.ones(size)
+    weights = np.ones(size) if space.weights is None else space.weights.copy()
     if settings.file is not None:
         if space.mesh is None:
             raise InputError("model.file needs a model on a mesh")

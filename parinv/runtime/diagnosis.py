@@ -4,6 +4,8 @@ import os
 import platform
 from importlib import metadata
 
+import numpy as np
+import scipy
 import threadpoolctl
 
 from parinv.runtime import solvers, world
@@ -15,7 +17,8 @@ from parinv.version import __version__
 def versions() -> dict[str, str]:
     """Versions of what a result depends on."""
     found = {"parinv": __version__, "python": platform.python_version()}
-    found |= {name: metadata.version(name) for name in ("numpy", "scipy", "zarr")}
+    # Metadata are slow to parse, but quicker than importing zarr, which a run does not need.
+    found |= {"numpy": np.__version__, "scipy": scipy.__version__, "zarr": metadata.version("zarr")}
     if world.mpi()[0] is not None:
         found["mpi"] = world.mpi_library()
     if (petsc := world.petsc()[0]) is not None:

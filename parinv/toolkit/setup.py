@@ -50,6 +50,7 @@ class Data:
 class ModelSpace:
     """What is to be found. Arrays are model vectors.
 
+    weights: multiply each parameter's share of the model norm, unless the job sets others.
     zones: nothing is smoothed between parameters of different zones.
     smooth_length: in metres, over which the model is smooth by default; else it is its own size.
     validate: refuses a start model that cannot be solved.
@@ -62,6 +63,7 @@ class ModelSpace:
     frame: Frame | None = None
     fixed: Bools | None = None
     bounds: tuple[Floats, Floats] | None = None
+    weights: Floats | None = None
     zones: Ints | None = None
     smooth_length: float | None = None
     validate: Callable[[Floats], None] = lambda model: None

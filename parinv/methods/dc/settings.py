@@ -5,7 +5,7 @@ from typing import Literal
 
 from parinv.errors import InputError
 from parinv.io.settings import DataSettings
-from parinv.settings import setting
+from parinv.settings import more_keys, setting
 from parinv.toolkit.sections import SharedJob, SyntheticSettings
 
 
@@ -31,7 +31,7 @@ class DCSettings:
             raise InputError("dc.water_level and dc.water_resistivity go together")
 
 
-@dataclass(frozen=True)
+@more_keys
 class DCData(DataSettings):
     """This method's keys of `[data]`."""
 
@@ -47,7 +47,7 @@ class DCData(DataSettings):
     )
 
 
-@dataclass(frozen=True)
+@more_keys
 class DCSynthetic(SyntheticSettings):
     """This method's keys of `[synthetic]`."""
 
@@ -58,7 +58,7 @@ class DCSynthetic(SyntheticSettings):
     current_pairs: tuple[tuple[int, int], ...] = setting((), "For pairs; 0 is remote.", least=0)
 
 
-@dataclass(frozen=True)
+@more_keys
 class DCJob(SharedJob):
     """A job, as this method sees it."""
 

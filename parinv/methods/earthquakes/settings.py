@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from parinv.errors import InputError
-from parinv.settings import setting
+from parinv.settings import more_keys, setting
 from parinv.toolkit.sections import SharedJob, SyntheticSettings
 
 
@@ -26,7 +26,7 @@ class EarthquakeSettings:
             raise InputError("earthquakes.layers needs ever deeper tops, each with Vp > Vs > 0")
 
 
-@dataclass(frozen=True)
+@more_keys
 class EarthquakeSynthetic(SyntheticSettings):
     """This method's keys of `[synthetic]`."""
 
@@ -38,7 +38,7 @@ class EarthquakeSynthetic(SyntheticSettings):
     variation: float = setting(0.04, "Of their smooth random structure.", least=0, most=0.3)
 
 
-@dataclass(frozen=True)
+@more_keys
 class EarthquakeJob(SharedJob):
     """A job, as this method sees it."""
 

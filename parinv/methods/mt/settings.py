@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from parinv.settings import setting
+from parinv.settings import more_keys, setting
 from parinv.toolkit.sections import SharedJob, SyntheticSettings
 
 
@@ -25,14 +25,14 @@ class MTSettings:
     model: Literal["log", "linear"] = setting("log", "Conductivity by its log, or in 1D as it is.")
 
 
-@dataclass(frozen=True)
+@more_keys
 class MTSynthetic(SyntheticSettings):
     """This method's keys of `[synthetic]`."""
 
     periods: tuple[float, float, float] | None = setting(None, "MT: from, to and count.", above=0)
 
 
-@dataclass(frozen=True)
+@more_keys
 class MTJob(SharedJob):
     """A job, as this method sees it."""
 

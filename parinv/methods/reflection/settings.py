@@ -1,20 +1,18 @@
 """This method's keys of a job. It shares `[traveltime]` with first arrivals."""
 
-from dataclasses import dataclass
-
 from parinv.methods.traveltime.settings import TraveltimeJob
-from parinv.settings import setting
+from parinv.settings import more_keys, setting
 from parinv.toolkit.sections import SyntheticSettings
 
 
-@dataclass(frozen=True)
+@more_keys
 class ReflectionSynthetic(SyntheticSettings):
     """This method's keys of `[synthetic]`."""
 
     reflector: tuple[tuple[float, float], ...] = setting((), "Points [x, z] of a true reflector.")
 
 
-@dataclass(frozen=True)
+@more_keys
 class ReflectionJob(TraveltimeJob):
     """A job, as this method sees it."""
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from parinv.io.settings import DataSettings
-from parinv.settings import setting
+from parinv.settings import more_keys, setting
 from parinv.toolkit.sections import SharedJob
 
 
@@ -19,7 +19,7 @@ class TraveltimeSettings:
     merge: bool = setting(True, "Average picks that repeat a shot and receiver.")
 
 
-@dataclass(frozen=True)
+@more_keys
 class PickData(DataSettings):
     """This method's keys of `[data]`."""
 
@@ -31,7 +31,7 @@ class PickData(DataSettings):
     )
 
 
-@dataclass(frozen=True)
+@more_keys
 class TraveltimeJob(SharedJob):
     """A job, as this method sees it."""
 

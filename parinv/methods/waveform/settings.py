@@ -6,7 +6,7 @@ from typing import Literal
 
 from parinv.errors import InputError
 from parinv.io.settings import DataSettings
-from parinv.settings import setting
+from parinv.settings import more_keys, setting
 from parinv.toolkit.sections import Body, SharedJob, SyntheticSettings
 
 
@@ -43,14 +43,14 @@ class WaveformSettings:
             )
 
 
-@dataclass(frozen=True)
+@more_keys
 class RecordData(DataSettings):
     """This method's keys of `[data]`."""
 
     geometry: Path | None = setting(None, "A table of sx, sz, rx, rz for each seismic trace.")
 
 
-@dataclass(frozen=True)
+@more_keys
 class ElasticBody(Body):
     """This method's keys of a body."""
 
@@ -60,14 +60,14 @@ class ElasticBody(Body):
     density: float | None = setting(None, "For waveforms.", above=0)
 
 
-@dataclass(frozen=True)
+@more_keys
 class WaveformSynthetic(SyntheticSettings):
     """This method's keys of `[synthetic]`."""
 
     bodies: tuple[ElasticBody, ...] = setting((), "")
 
 
-@dataclass(frozen=True)
+@more_keys
 class WaveformJob(SharedJob):
     """A job, as this method sees it."""
 

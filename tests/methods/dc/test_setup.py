@@ -114,7 +114,7 @@ def test_faults_are_counted_and_can_be_switched_off():
         survey, dc__drop_invalid=False, dc__drop_zero_current=False, dc__wrong_sign="flip"
     )
     assert set(lenient.data.dropped) == {"electrode used twice", "no value"}
-    assert (lenient.observed < 0).sum() == 1
+    assert (lenient.data.observed < 0).sum() == 1
 
 
 def test_repeats_and_reciprocals_are_averaged_with_their_signs():

@@ -1,0 +1,74 @@
+"""What a run is predicted to need."""
+
+import sys
+
+import pytest
+from cases import job_file
+from support import JOBS, execute
+
+import parinv
+from parinv.inversion.settings import SubspaceSettings
+from parinv.job.inputs import read_inputs
+from parinv.pipeline.planning import subspace_memory
+
+# One iteration of a physics whose own memory is negligible; prints this rank's peak, and the basis.
+_MEASURE = """
+import sys, tracemalloc
+import numpy as np, scipy.sparse as sp
+import parinv
+from toy import Dense
+
+class Samples:
+    classes = [parinv.ParameterClass("value", "1", 50_000)]
+    sources = np.arange(32).repeat(20)
+    rows = parinv.world().deal(sources)
+    places = np.random.default_rng(0).integers(2000, size=640 * 40)
+    kernel = sp.csr_array((np.ones(640 * 40), places, np.arange(641) * 40), (640, 50_000))[rows]
+
+    def evaluate(self, model):
+        return Dense(self.kernel @ model, self.kernel)
+
+keys = {"subspace.enrich": 3, "inversion.max_iterations": 1, "appraisal.measures": []}
+keys |= {"inversion.beta": 1e-6}
+run = parinv.invert
+tracemalloc.start()
+run(Samples(), np.sin(np.arange(640)), 0.01, 0, sys.argv[1], settings=keys, quiet=True)
+if parinv.world().rank == 0:
+    peak = tracemalloc.get_traced_memory()[1]
+    print(peak, int(parinv.open_store(sys.argv[1])["history"].inner[-1]))
+"""
+
+
+@pytest.mark.parametrize("ranks", [1, 4])
+def test_the_memory_of_the_subspace_is_predicted(ranks, tmp_path):
+    done = execute(sys.executable, "-c", _MEASURE, tmp_path / "a.zarr", ranks=ranks)
+    assert done.returncode == 0, done.stderr
+    peak, vectors = map(int, done.stdout.split())
+    assert vectors > 120, "the basis was not enlarged three times"
+    predicted = subspace_memory(SubspaceSettings(), 32, 50_000, 640, ranks)
+    assert predicted == pytest.approx(peak, rel=0.15)
+
+
+@pytest.mark.parametrize(
+    ("job", "sources", "useful"),
+    [
+        ("dc_3d", 60, 2),  # electrodes, whose factorization is dear
+        ("dc_pole_pole", 21, 2),
+        ("earthquakes", 24, 3),
+        ("mt_1d", 30, 1),  # frequencies, which cost nothing
+        ("mt_2d", 20, 20),  # frequencies and modes, each with its own matrix
+        ("waveform", 28, 4),  # seven shots at each of four frequencies
+    ],
+)
+def test_the_advice_on_ranks_follows_from_the_real_sources(job, sources, useful):
+    assert read_inputs([JOBS / f"{job}.toml"], {}).set_up().cost.sources == sources
+    assert parinv.check(JOBS / f"{job}.toml").useful_ranks == useful
+
+
+def test_a_line_uses_more_ranks_than_a_volume_of_as_many_electrodes(tmp_path):
+    def useful(*ends):
+        lines = [{"start": [0, y, 0], "end": [x, y, 0], "count": x + 1} for x, y in ends]
+        return parinv.check(job_file("dc", tmp_path), settings={"synthetic.sensors": lines})
+
+    assert useful((191, 0)).useful_ranks == 24
+    assert useful((63, 0), (63, 2), (63, 4)).useful_ranks == 3
