@@ -51,7 +51,7 @@ def report(
     with scheduled(scheduler):
         result = Result.open(store)
         method = methods.of_store(result.attributes)
-        of_data, overlay = (method.panels(result), method.overlay) if method else ([], None)
+        of_data, overlay = (method.data_panels(result), method.overlay) if method else ([], None)
         panels = [*truth_panels(result), *of_data, *fit_panels(result)]
         if path.suffix.lower() == ".html":
             panels += [*appraisal_panels(result), *time_panels(result)]

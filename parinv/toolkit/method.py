@@ -44,16 +44,13 @@ class Later:
 
 @dataclass(frozen=True)
 class Method:
-    """All that the rest of parinv knows of a method. Those with a default are optional.
+    """All that the rest of parinv knows of a method.
 
+    package: its folder, as a module name. The functions below are found in its files.
     job: its keys, as a subclass of `SharedJob`.
     formats: what it reads, for the message about a file that no method claims.
-    claims: whether a text holds its readings. It then reads all the files given.
-    write: the usual file extension, and the survey as such a file.
-    set_up: chooses the data, errors, mesh and start model; the same on every rank.
-    design: a synthetic job's survey with the data of its background; on that of the files, if any.
-    simulate: that survey with the noisy data of the job's true model. Collective.
-    panels: its pictures of the data, for the report.
+
+    The rest is optional.
 
     defaults: job keys whose defaults differ for this method.
     binary: whether a file is a binary one of its own, and the reader of all files if one is.
@@ -64,16 +61,9 @@ class Method:
     exports: writers of the kinds of export that only it has.
     """
 
+    package: str
     job: type[SharedJob]
     formats: str
-    claims: Callable[[Text, OwnJob], bool]
-    read: Callable[[Sequence[Text], OwnJob], Survey]
-    write: Callable[[Survey], tuple[str, str]]
-    set_up: Callable[[OwnJob, Survey], Setup]
-    design: Callable[[OwnJob, Survey | None], Survey]
-    simulate: Callable[[OwnJob, Survey, Ranks, Backend], Survey]
-    panels: Callable[[Result], list[Panel]]
-
     defaults: Callable[[OwnJob], Mapping[str, Any]] = lambda job: {}
     binary: tuple[Callable[[Path], Any], Callable[[Sequence[Path], OwnJob], Survey]] | None = None
     folders: tuple[Sequence[str], Callable[[Path], Any]] | None = None
@@ -81,3 +71,30 @@ class Method:
     overlay: Callable[[Result, Axes], None] | None = None
     labels: Mapping[str, str] = field(default_factory=dict)
     exports: Mapping[str, Callable[[Result, Path], None]] = field(default_factory=dict)
+
+    def claims(self, text: Text, job: OwnJob) -> bool:
+        """Whether this text holds its readings. It then reads all the files given."""
+        return Later(self.package, "formats.claims")(text, job)
+
+    def read(self, texts: Sequence[Text], job: OwnJob) -> Survey:
+        return Later(self.package, "formats.read")(texts, job)
+
+    def write(self, survey: Survey) -> tuple[str, str]:
+        """The usual file extension, and the survey as such a file."""
+        return Later(self.package, "formats.write")(survey)
+
+    def design(self, job: OwnJob, survey: Survey | None) -> Survey:
+        """A synthetic job's survey, with the data of its background: on `survey` if not None."""
+        return Later(self.package, "synthetic.design")(job, survey)
+
+    def simulate(self, job: OwnJob, survey: Survey, ranks: Ranks, backend: Backend) -> Survey:
+        """The survey with the noisy data of the job's true model. Collective."""
+        return Later(self.package, "synthetic.simulate")(job, survey, ranks, backend)
+
+    def set_up(self, job: OwnJob, survey: Survey) -> Setup:
+        """Choose the data, errors, mesh and start model. The same on every rank."""
+        return Later(self.package, "setup.set_up")(job, survey)
+
+    def data_panels(self, result: Result) -> list[Panel]:
+        """Its pictures of the data, for the report."""
+        return Later(self.package, "figures.data_panels")(result)

@@ -1,6 +1,5 @@
 """What every method has in common."""
 
-import dataclasses
 import importlib.util
 import pkgutil
 import sys
@@ -12,6 +11,10 @@ from parinv import methods
 from parinv.toolkit.method import Later
 
 FILES = ("settings", "survey", "formats", "meshing", "forward", "synthetic", "setup", "figures")
+FUNCTIONS = (
+    *("formats.claims", "formats.read", "formats.write", "synthetic.design", "synthetic.simulate"),
+    *("setup.set_up", "figures.data_panels"),
+)
 
 
 def test_every_folder_is_registered():
@@ -33,8 +36,8 @@ def test_it_has_the_usual_files_and_all_that_it_names(name):
     for file in FILES:
         assert importlib.util.find_spec(f"parinv.methods.{name}.{file}"), file
     method = methods.named(name)
-    named = list(promises({f.name: getattr(method, f.name) for f in dataclasses.fields(method)}))
-    assert len(named) >= 7 and all(callable(later.load()) for later in named)
+    for later in (*(Later(method.package, n) for n in FUNCTIONS), *promises(vars(method))):
+        assert callable(later.load()), later
 
 
 def test_a_run_loads_only_the_keys_and_readers_of_other_methods(small_data, tmp_path):

@@ -6,10 +6,7 @@ import numpy as np
 
 from parinv.arrays import Floats
 from parinv.methods.dc.arrays import scheme
-from parinv.methods.dc.forward import (
-    DCProblem,
-    current_electrodes,
-)
+from parinv.methods.dc.forward import DCProblem, current_electrodes
 from parinv.methods.dc.meshing import survey_mesh
 from parinv.methods.dc.placement import geometric_factors, place_electrodes
 from parinv.methods.dc.settings import DCJob

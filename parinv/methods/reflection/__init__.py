@@ -7,15 +7,9 @@ from parinv.methods.reflection.settings import ReflectionJob, defaults
 from parinv.toolkit.method import Later, Method
 
 METHOD = Method(
+    package=__name__,
     job=ReflectionJob,
     formats="reflection times as CSV with a column twt",
-    claims=Later(__name__, "formats.claims"),
-    read=Later(__name__, "formats.read"),
-    write=Later(__name__, "formats.write"),
-    set_up=Later(__name__, "setup.set_up"),
-    design=Later(__name__, "synthetic.design"),
-    simulate=Later(__name__, "synthetic.simulate"),
-    panels=Later(__name__, "figures.data_panels"),
     defaults=defaults,
     overlay=Later(__name__, "figures.draw_reflector"),
 )

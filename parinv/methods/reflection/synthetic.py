@@ -34,12 +34,10 @@ def simulate(job: ReflectionJob, picks: Picks, ranks: Ranks, backend: Backend) -
     assert job.synthetic is not None
     data = selection.usable(picks, job.data.ground, 2, merge=False)
     mesh = mesh_and_start(data, job.mesh)[0].refined(job.synthetic.refine)
-    problem = ReflectionProblem(
-        mesh, data.layout, data.pairs, refinement(job.traveltime), ranks, backend
-    )
-    return noisy(
-        job, picks, data, ranks.concatenate(problem.evaluate(true_model(job, mesh)).predicted)
-    )
+    refine = refinement(job.traveltime)
+    problem = ReflectionProblem(mesh, data.layout, data.pairs, refine, ranks, backend)
+    clean = ranks.concatenate(problem.evaluate(true_model(job, mesh)).predicted)
+    return noisy(job, picks, data, clean)
 
 
 def true_model(job: ReflectionJob, mesh: Mesh) -> Floats:

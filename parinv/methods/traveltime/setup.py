@@ -8,10 +8,7 @@ import numpy as np
 
 from parinv.arrays import Floats
 from parinv.methods.traveltime import selection
-from parinv.methods.traveltime.forward import (
-    problem_for,
-    velocity_class,
-)
+from parinv.methods.traveltime.forward import problem_for, velocity_class
 from parinv.methods.traveltime.meshing import grid_box, mesh_and_start, refinement
 from parinv.methods.traveltime.selection import Usable
 from parinv.methods.traveltime.settings import TraveltimeJob

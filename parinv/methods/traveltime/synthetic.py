@@ -6,9 +6,7 @@ import numpy as np
 
 from parinv.arrays import Floats
 from parinv.methods.traveltime import selection
-from parinv.methods.traveltime.forward import (
-    problem_for,
-)
+from parinv.methods.traveltime.forward import problem_for
 from parinv.methods.traveltime.meshing import mesh_and_start
 from parinv.methods.traveltime.selection import Usable
 from parinv.methods.traveltime.settings import TraveltimeJob

@@ -8,11 +8,7 @@ import numpy as np
 from parinv.arrays import Floats
 from parinv.io.uncertainty import ErrorModel
 from parinv.methods.waveform import processing
-from parinv.methods.waveform.forward import (
-    WaveformProblem,
-    waveform_classes,
-    wavelet_numbers,
-)
+from parinv.methods.waveform.forward import WaveformProblem, waveform_classes, wavelet_numbers
 from parinv.methods.waveform.meshing import refuse_unfit, slowest_allowed, start_values, wave_mesh
 from parinv.methods.waveform.processing import Gathers
 from parinv.methods.waveform.settings import WaveformJob

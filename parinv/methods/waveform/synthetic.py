@@ -7,10 +7,7 @@ import numpy as np
 from parinv.arrays import Floats
 from parinv.errors import InputError
 from parinv.methods.waveform import processing
-from parinv.methods.waveform.forward import (
-    WaveformProblem,
-    waveform_classes,
-)
+from parinv.methods.waveform.forward import WaveformProblem, waveform_classes
 from parinv.methods.waveform.meshing import refuse_unfit, start_values, wave_mesh
 from parinv.methods.waveform.settings import WaveformJob
 from parinv.methods.waveform.survey import Records, Spectra
