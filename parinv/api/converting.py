@@ -21,9 +21,7 @@ def convert(
     read = read_inputs(inputs, settings)
     if read.method.convert is None or read.job.synthetic is not None:
         able = " or ".join(name for name, method in methods.every().items() if method.convert)
-        raise InputError(
-            f"convert takes data files of {able}; `parinv forward` makes synthetic ones"
-        )
+        raise InputError(f"convert takes {able} data files; `parinv forward` makes synthetic ones")
     text, notes = read.method.convert(read.job, read.survey, format, output)
     write_text(output, text, overwrite)
     return notes

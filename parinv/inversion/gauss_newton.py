@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -66,14 +67,9 @@ class GaussNewton:
         beta = self._cooling.weight(point, state)
         linear = Linearization(self._objective, point, state.beta)
         solution = self._solve(linear, beta)
-        if (
-            self.holds_target
-            and self._cooling.fixed is None
-            and solution.effective_chi2 < self._target
-        ):
-            solution = _at_target(
-                lambda weight: self._solve(linear, weight), solution, self._target
-            )
+        overfits = solution.effective_chi2 < self._target
+        if overfits and self.holds_target and self._cooling.fixed is None:
+            solution = _at_target(partial(self._solve, linear), solution, self._target)
         trial = backtrack(self._objective, point, solution.change, solution.beta, solution.gain)
         if trial is None:
             return None
@@ -111,9 +107,8 @@ def _at_target(solve: Callable[[float], _Solution], low: _Solution, target: floa
         if high is None:
             beta = 3 * low.beta
         else:
-            part = np.log(target / low.effective_chi2) / np.log(
-                high.effective_chi2 / low.effective_chi2
-            )
+            under, over = low.effective_chi2, high.effective_chi2
+            part = np.log(target / under) / np.log(over / under)
             beta = low.beta * (high.beta / low.beta) ** np.clip(part, 0.1, 0.9)
         found = solve(float(beta))
         if abs(found.effective_chi2 / target - 1) < 1e-3:

@@ -106,10 +106,8 @@ class Recorder:
         self._earlier = attributes["seconds"]
         # A run killed after its last iteration is finished; one with looser limits goes on.
         ended = saved["status"] in ("converged", "stalled")
-        loosened = any(
-            key.startswith("inversion.") for key in changes(attributes["job"], self._job)
-        )
-        status = saved["status"] if ended and not loosened else "running"
+        new_limits = any(k.startswith("inversion.") for k in changes(attributes["job"], self._job))
+        status = saved["status"] if ended and not new_limits else "running"
         self.writer.forget("appraisal", "results", "ranks")
         self.writer.commit(status="running", **self._circumstances())
         return Progress(
