@@ -116,7 +116,7 @@ def changes(stored: str, job: Job) -> dict[str, tuple[Any, Any]]:
     old, new = (schema.flattened(schema.as_table(j)) for j in (before, relative_to(job, None)))
     return {
         key: (old.get(key), new.get(key))
-        for key in sorted({*keys_of(job.method)} & (old.keys() | new.keys()))
+        for key in sorted(keys_of(job.method))
         if old.get(key) != new.get(key)
     }
 

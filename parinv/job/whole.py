@@ -51,9 +51,9 @@ def merged(kinds: Sequence[Any], **types: Any) -> Any:
 
 def _merged_type(name: str, hints: Sequence[Any]) -> Any:
     """Of a section, an optional one, or a list of them."""
-    if len(set(hints)) == 1 or not all(schema.is_section(schema.innermost(h)) for h in hints):
-        raise TypeError(f"the job key '{name}' is declared twice")
     inner = [schema.innermost(hint) for hint in hints]
+    if len(set(hints)) == 1 or not all(map(schema.is_section, inner)):
+        raise TypeError(f"the job key '{name}' is declared twice")
     if not all(issubclass(kind, inner[0]) for kind in inner):
         raise TypeError(f"the job section '{name}' is declared twice")
     section = merged(inner)

@@ -97,7 +97,8 @@ class Recorder:
         if checkpoint is None:
             return None
         attributes = checkpoint.attributes
-        self._refuse_changes(attributes)
+        changed = changes(attributes["job"], self._job)
+        self._refuse_changes(changed, attributes)
         saved = attributes["checkpoint"]
         state = State(**saved["state"], vectors=checkpoint.vectors[1:])
         self._objective.enter(saved["stage"])
@@ -106,7 +107,7 @@ class Recorder:
         self._earlier = attributes["seconds"]
         # A run killed after its last iteration is finished; one with looser limits goes on.
         ended = saved["status"] in ("converged", "stalled")
-        new_limits = any(k.startswith("inversion.") for k in changes(attributes["job"], self._job))
+        new_limits = any(key.startswith("inversion.") for key in changed)
         status = saved["status"] if ended and not new_limits else "running"
         self.writer.forget("appraisal", "results", "ranks")
         self.writer.commit(status="running", **self._circumstances())
@@ -212,10 +213,12 @@ class Recorder:
         flat = [np.nan_to_num(np.ravel(part).astype(float), posinf=0, neginf=0) for part in parts]
         return [float(values @ (2 + np.sin(np.arange(len(values))))) for values in flat]
 
-    def _refuse_changes(self, attributes: Mapping[str, Any]) -> None:
+    def _refuse_changes(
+        self, changed: Mapping[str, tuple[Any, Any]], attributes: Mapping[str, Any]
+    ) -> None:
         causes = [
             f"{key} was {_shown(was)} and is now {_shown(now)}"
-            for key, (was, now) in changes(attributes["job"], self._job).items()
+            for key, (was, now) in changed.items()
             if not key.startswith(_FREE_ON_RESUME)
         ]
         old, new = attributes["fingerprint"], self._fingerprint()

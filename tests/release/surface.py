@@ -71,23 +71,23 @@ def commands():
 
 
 def _kind(hint):
-    """Such as `list of list of 2 float`; and the innermost type."""
+    """Such as `list of list of 2 float`."""
     hint = schema.without_none(hint)
     if typing.get_origin(hint) is tuple:
         items = typing.get_args(hint)
-        text, inner = _kind(items[0])
-        return f"list of {'' if items[-1] is ... else f'{len(items)} '}{text}", inner
+        return f"list of {'' if items[-1] is ... else f'{len(items)} '}{_kind(items[0])}"
     if schema.is_section(hint):
-        return "table", hint
-    return "str" if typing.get_origin(hint) is typing.Literal else hint.__name__, hint
+        return "table"
+    return "str" if typing.get_origin(hint) is typing.Literal else hint.__name__
 
 
 def job_keys(section=Job, prefix=""):
     found = {}
     for field in dataclasses.fields(section):
-        kind, inner = _kind(schema.hints(section)[field.name])
+        hint = schema.hints(section)[field.name]
+        inner = schema.innermost(hint)
         found[prefix + field.name] = {
-            "kind": kind,
+            "kind": _kind(hint),
             "required": field.default is dataclasses.MISSING,
             "choices": list(schema.choices_of(inner)),
             **{name: field.metadata[name] for name in ("above", "least", "most")},
