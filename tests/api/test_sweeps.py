@@ -77,19 +77,32 @@ def departures(store):
 
 
 @pytest.mark.parametrize(
-    "case", ["dc", "traveltime", "reflection", "earthquakes", "mt-2d", "waveform"]
+    ("case", "size", "correlation", "left"),
+    [
+        ("dc", [], 0.33, 0.96),
+        ("dc", [6, 10], 0.7, 0.75),
+        ("traveltime", [15, 8], 0.57, 0.83),
+        ("reflection", [200, 200], 0.74, 0.86),
+        ("earthquakes", [150_000], 0.74, 0.78),
+        ("mt-2d", [1000, 3000], 0.65, 0.87),
+        ("waveform", [80, 80], 0.58, 0.85),
+    ],
 )
-def test_a_checkerboard_is_partly_recovered(case, tmp_path):
+def test_a_checkerboard_is_partly_recovered(case, size, correlation, left, tmp_path):
+    """The default squares are finer than most of these small surveys resolve. `left` is the
+    model's error over that of the start, since a correlation is blind to the amplitude."""
     keys = {
         "recovery.contrast": 3 if case in ("dc", "mt-2d") else 1.08,
+        "recovery.size": size,
         "inversion.max_iterations": 3,
     }
     keys["inversion.stage_iterations"] = 1
     parinv.run(job_file(case, tmp_path), tmp_path / "a", settings=keys, quiet=True)
     true, found = departures(tmp_path / "a")
     assert np.abs(true) == pytest.approx(np.log(keys["recovery.contrast"]))
-    chi2 = history(tmp_path / "a", "chi2")
-    assert np.corrcoef(true, found)[0, 1] > 0 and chi2[-1] < chi2[0] / 2
+    assert np.corrcoef(true, found)[0, 1] > correlation
+    assert np.linalg.norm(found - true) < left * np.linalg.norm(true)
+    assert history(tmp_path / "a", "chi2")[-1] < 2
 
 
 def test_a_spike_from_one_command(small_data, tmp_path, command):
@@ -99,4 +112,7 @@ def test_a_spike_from_one_command(small_data, tmp_path, command):
     model = parinv.open_store(tmp_path / "a.zarr")["model"].load()
     lowest = model.resistivity[-1].argmin("cell")
     assert abs(model.x[lowest] - 15) < 1 and abs(model.z[lowest] + 1.5) < 1
-    assert command("checkerboard", small_data, "--spike", 15, 9, "-o", tmp_path / "b")[0] == 2
+    true, found = (np.exp(values.min()) for values in departures(tmp_path / "a.zarr"))
+    assert true == pytest.approx(0.2) and 0.2 < found < 0.45
+    code, _, message = command("checkerboard", small_data, "--spike", 15, 9, "-o", tmp_path / "b")
+    assert code == 2 and "outside the mesh" in message

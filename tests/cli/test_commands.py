@@ -41,7 +41,8 @@ def test_export_finds_the_conductor_with_z_up(command, small_store, tmp_path):
     table = np.genfromtxt(tmp_path / "model.csv", delimiter=",", names=True)
     assert table.dtype.names == ("x", "z", "resistivity", "coverage_resistivity")
     lowest = table[table["resistivity"].argmin()]
-    assert 8 < lowest["x"] < 14 and -5 < lowest["z"] < -1 and lowest["resistivity"] < 40
+    assert 8 < lowest["x"] < 14 and -4 < lowest["z"] < -1.5
+    assert lowest["resistivity"] == pytest.approx(10, rel=0.2)
 
 
 def test_report_lands_beside_the_store_and_keeps_titles_as_text(command, small_data, tmp_path):
@@ -56,7 +57,8 @@ def test_report_lands_beside_the_store_and_keeps_titles_as_text(command, small_d
 def test_init_writes_the_job_that_run_uses(command, small_data, small_store, tmp_path):
     job = tmp_path / "elsewhere" / "job.toml"
     assert command("init", small_data, "-o", job)[0] == 0
-    assert command("init", small_data, "-o", job)[0] == 2
+    code, _, message = command("init", small_data, "-o", job)
+    assert code == 2 and "the file exists" in message
     code, _, log = command("run", job, "-o", tmp_path / "again.zarr")
     assert code == 0 and "Converged" in log and "Solver: " in log
     assert log_difference(small_store, tmp_path / "again.zarr") < 1e-9
@@ -72,7 +74,8 @@ def test_a_store_is_replaced_only_on_request(command, small_data, small_store, t
     store = shutil.copytree(small_store, tmp_path / "kept.zarr")
     code, _, message = command("run", small_data, "-o", store)
     assert code == 2 and "--overwrite" in message
-    assert command("run", tmp_path / "missing.dat", "-o", store, "--overwrite")[0] == 2
+    code, _, message = command("run", tmp_path / "missing.dat", "-o", store, "--overwrite")
+    assert code == 2 and "missing.dat: cannot read it" in message
     assert log_difference(store, small_store) == 0
     short = ["--overwrite", "--set", "inversion.max_iterations=1"]
     assert command("run", small_data, "-o", store, *short)[0] == 0
@@ -94,9 +97,10 @@ def test_unreachable_target_stalls_with_a_sensible_model(command, small_job, tmp
     )
     assert code == 0 and "NOT reached" in log
     right, tight = (parinv.show(tmp_path / name) for name in ("right.zarr", "tight.zarr"))
-    assert tight.status == "stalled" and tight.phi_m < 10 * right.phi_m
+    assert tight.status == "stalled" and right.phi_m < tight.phi_m < 5 * right.phi_m
+    assert tight.rms < right.rms
     model = last_model(tmp_path / "tight.zarr")
-    assert model.min() > 2 and model.max() < 500
+    assert 5 < model.min() < 15 and model.max() < 300
 
 
 def test_data_that_the_start_model_fits(small_job, tmp_path):

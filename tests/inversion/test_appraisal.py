@@ -38,7 +38,7 @@ def test_early_vectors_keep_orthogonality_best(solver):
     modes = ("none", "last", "first", "first-and-last")
     trace = {m: projector(OPERATOR, DATA, 20, solver, m, 8).traces[-1] / TRACE for m in modes}
     assert trace["none"] > 1.5 and trace["first-and-last"] < 1.1
-    assert trace["first"] < trace["last"]
+    assert trace["first"] < 1.1 and trace["last"] > 1.5
 
 
 def test_the_store_holds_the_dense_results(tmp_path):
@@ -65,7 +65,7 @@ def test_the_store_holds_the_dense_results(tmp_path):
     )
     assert found.posterior_value.values == pytest.approx(np.sqrt(np.diag(covariance)), rel=1e-3)
     assert found.projector_value.sum() == pytest.approx(15) == found.data_resolution.sum()
-    assert found.trace_ratio.max() < 1 and tree.attrs["warnings"] == []
+    assert 0.8 < found.trace_ratio.max() < 0.95 and tree.attrs["warnings"] == []
 
 
 def test_estimates_are_close_and_shortcomings_are_said(tmp_path):

@@ -57,6 +57,8 @@ def test_a_change_of_units_leaves_the_step_unchanged(seed, preconditioner, tmp_p
     units = np.where(np.arange(3) == seed % 3, 1e6, 1)
     steps = [Three(seed, u).invert(tmp_path / "a.zarr", settings) for u in (np.ones(3), units)]
     assert steps[1] == pytest.approx(steps[0], rel=1e-8)
+    before, after = objective(tmp_path / "a.zarr")
+    assert after < 0.15 * before
     if preconditioner == "none":  # whereas one vector for all classes does depend on them
         mixed = settings | {"subspace.by_class": False}
         steps = [Three(seed, u).invert(tmp_path / "a.zarr", mixed) for u in (np.ones(3), units)]
@@ -75,7 +77,7 @@ def test_larger_subspaces_do_better_per_iteration(tmp_path):
         Three().invert(tmp_path / "a.zarr", KENNETT | {"inversion.max_iterations": 1} | settings)
         reached.append(objective(tmp_path / "a.zarr")[-1])
         assert history(tmp_path / "a.zarr", "inner")[-1] == size
-    assert reached == sorted(reached, reverse=True)
+    assert (np.divide(reached[1:], reached[:-1]) < [0.995, 0.998, 0.02]).all()
 
 
 @pytest.mark.parametrize(
@@ -109,7 +111,12 @@ def test_couplings_are_off_diagonal_blocks_of_the_covariance():
 
 def test_a_frozen_class_keeps_its_start(tmp_path):
     frozen = {"model.regions": [{"name": "b", "start": 0.01, "fixed": True}], "inversion.beta": 1}
-    found = Three().invert(tmp_path / "a.zarr", frozen)
-    assert (found[6:12] == 0.01).all() and found[:6].all()
+    problem = Three()
+    found = problem.invert(tmp_path / "a.zarr", frozen | {"inversion.objective_tolerance": 1e-9})
+    assert (found[6:12] == 0.01).all()
+    # The others take the minimum of what it leaves of the data.
+    problem.observed -= problem.matrix[:, 6:12] @ found[6:12]
+    problem.matrix[:, 6:12] = found[6:12] = 0
+    assert (found - problem.minimum()) / np.repeat(DEVIATIONS, SIZES) == pytest.approx(0, abs=0.01)
     with pytest.raises(parinv.InputError, match="classes are a, b, c"):
         Three().invert(tmp_path / "a.zarr", {"subspace.merge": [["a", "d"]]})

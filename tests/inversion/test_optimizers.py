@@ -145,8 +145,12 @@ def test_a_robust_misfit_ignores_outliers(optimizer, tmp_path):
     ids=str,
 )
 def test_thresholded_iterations_fit(settings, tmp_path):
-    summary = Blur(linear=True).invert(tmp_path / "a.zarr", settings | {"inversion.target": 3})
+    problem = Blur(linear=True)
+    summary = problem.invert(tmp_path / "a.zarr", settings | {"inversion.target": 3})
     assert summary.status == "converged" and summary.chi2 < 3.1
+    model = last_model(tmp_path / "a.zarr")
+    assert np.linalg.norm(model - problem.truth) < 0.45 * np.linalg.norm(problem.truth)
+    assert len(np.unique(model.round(9))) < 0.8 * len(model)  # Haar details of zero leave blocks
 
 
 @pytest.mark.parametrize(

@@ -11,6 +11,15 @@ from parinv.methods import NAMES
 
 OPTIMIZERS = choices_of(hints(InversionSettings)["optimizer"])
 PHYSICS = [{"mt": "mt-2d"}.get(name, name) for name in NAMES]
+# The part of chi2 that four iterations leave, as measured, in the order of OPTIMIZERS.
+LEFT = {
+    "dc": (0.005, 0.005, 0.10, 0.13, 0.17, 0.26, 0.26, 0.65),
+    "traveltime": (0.013, 0.013, 0.28, 0.24, 0.18, 0.35, 0.35, 0.14),
+    "reflection": (0.012, 0.012, 0.031, 0.43, 0.023, 0.043, 0.040, 0.22),
+    "earthquakes": (0.008, 0.009, 0.23, 0.90, 0.58, 0.67, 0.34, 0.91),
+    "mt-2d": (0.006, 0.016, 0.43, 0.22, 0.24, 0.65, 0.46, 0.41),
+    "waveform": (0.017, 0.017, 0.15, 0.57, 0.30, 0.75, 0.57, 0.56),
+}
 
 
 @pytest.mark.parametrize("optimizer", OPTIMIZERS)
@@ -21,7 +30,9 @@ def test_it_lowers_the_misfit_and_resumes_exactly(case, optimizer, tmp_path):
     keys |= {"inversion.stage_iterations": 2, "appraisal.measures": []}
     keys |= {"gauss_newton.inner_iterations": 20}
     summary = parinv.run(job, whole, settings=keys, quiet=True)
-    assert summary.iterations > 1 and summary.chi2 < 0.95 * history(whole, "chi2")[0]
+    left = dict(zip(OPTIMIZERS, LEFT[case], strict=True))[optimizer]
+    most = left**0.8  # four fifths of the fall, in logs
+    assert summary.iterations > 1 and summary.chi2 < most * history(whole, "chi2")[0]
 
     # A spent budget stops each session after one iteration.
     short = keys | {"solver.wall_time": 1e-3}

@@ -6,6 +6,8 @@ from cases import CASES, job_file
 
 import parinv
 
+COARSE = ("traveltime-3d", "mt-1d", "mt-1d-linear", "mt-2d", "waveform")
+
 
 @pytest.mark.parametrize("case", [name for name in CASES if name != "dc-3d"])
 def test_refining_changes_the_data_far_less_than_the_bodies_do(case, tmp_path):
@@ -15,7 +17,8 @@ def test_refining_changes_the_data_far_less_than_the_bodies_do(case, tmp_path):
         parinv.run(job_file(case, tmp_path), tmp_path / f"{refine}", settings=keys, quiet=True)
         found.append(parinv.open_store(tmp_path / f"{refine}")["data"].load())
     signal = found[0].observed - found[0].predicted[0]
-    assert np.linalg.norm(found[1].observed - found[0].observed) < 0.4 * np.linalg.norm(signal)
+    change = np.linalg.norm(found[1].observed - found[0].observed) / np.linalg.norm(signal)
+    assert 5e-4 < change < (0.4 if case in COARSE else 0.1)
 
 
 @pytest.mark.parametrize(

@@ -60,7 +60,7 @@ def test_two_surveys_on_different_meshes(small_job, small_store, tmp_path):
     ratio = found.resistivity_ratio
     assert "resampled" in found.notes and ratio[ratio.x < 1].isnull().all()
     peak = ratio.argmax("cell")
-    assert ratio[peak] > 3 and 8 < ratio.x[peak] < 14
+    assert 8 < ratio[peak] < 12.5 and 8 < ratio.x[peak] < 14
     first = last_model(small_store)
     assert found.resistivity_difference.values == pytest.approx(
         (ratio.values - 1) * first, nan_ok=True

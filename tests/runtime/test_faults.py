@@ -12,7 +12,6 @@ from support import (
     flags,
     history,
     iterations,
-    last_model,
     log_difference,
     started,
     wait_for,
@@ -95,7 +94,9 @@ def test_a_second_run_is_refused(flag, running, small_data, command):
     code, _, message = command("run", small_data, "-o", store, flag, *flags(ENDLESS))
     assert code == 2 and "another run is writing" in message
     assert parinv.show(store).status == "running" and process.poll() is None
-    assert len(history(store, "chi2")) > 3 and last_model(store).min() > 0
+    before = iterations(store)
+    wait_for(lambda: iterations(store) > before)
+    assert before >= 3 and history(store, "chi2")[3] < history(store, "chi2")[0]
 
 
 def test_an_unwritable_folder(small_data, tmp_path, command):

@@ -5,6 +5,11 @@ import scipy.sparse as sp
 from parinv.runtime.solvers import Backend, working_solvers
 
 
+def test_the_solvers_of_every_build_count_as_working():
+    """One that gives wrong answers leaves the list, and so would escape the tests below."""
+    assert {"petsc-cholesky", "petsc-amg", "scipy-superlu"} <= set(working_solvers())
+
+
 @pytest.mark.parametrize("name", working_solvers())
 def test_refactorizing_solves_the_new_matrix(name):
     random = np.random.default_rng(0)

@@ -28,12 +28,13 @@ def test_every_format_holds_the_same_catalogue(name, tmp_path):
         assert catalogue.stations["AB12"] == pytest.approx((-8.25, 47.55, 400))
     if name == "velest":
         assert catalogue.layers.tolist() == [[-1000, 5000, 3000], [4000, 6000, 3000]]
-    random = np.random.default_rng(0)
+    random, used = np.random.default_rng(0), []
     for _ in range(30):
         which = random.integers(len(paths))
         written(tmp_path, *SAMPLES[name])[which].write_bytes(mutated(SAMPLES[name][which], random))
         with contextlib.suppress(parinv.InputError):
-            assert parinv.check(paths, settings={"earthquakes.nodes": 1000}).used >= 4
+            used.append(parinv.check(paths, settings={"earthquakes.nodes": 1000}).used)
+    assert len(used) < 30 and set(used) == {4}
 
 
 def test_faults_are_counted(tmp_path):
@@ -127,8 +128,23 @@ def test_relocation_alone_finds_an_event_and_exports_it(tmp_path):
     assert "\n'=1+1," in parinv.export(store, tmp_path / "a.csv", what="catalogue").read_text()
 
 
-@pytest.mark.parametrize("structure", ["3d", "1d"])
-def test_shots_stay_and_events_stay_under_the_ground(structure, tmp_path):
+def test_an_event_stays_under_the_ground_though_its_times_come_from_the_air(tmp_path):
+    stations, lines = [], ["# 2020 2 4 3 5 7.0 0 0 0 1.4 0 0 0 1"]
+    for n in range(8):
+        x, y, z = 1e4 * np.cos(n), 1e4 * np.sin(n), 1000 * (n % 2)
+        stations.append(f"S{n} {y / 110_574} {x / 111_319} {z}")
+        distance = np.linalg.norm([x, y, z - 1500])
+        lines += [f"S{n} {distance / 6000} 1 P", f"S{n} {distance / 3500} 1 S"]
+    files = written(tmp_path, "\n".join(lines), "\n".join(stations))
+    settings = {"earthquakes.structure": "fixed", "earthquakes.delays": False}
+    settings |= {"earthquakes.layers": [[0, 6000, 3500]], "earthquakes.nodes": 1000}
+    parinv.run(files, tmp_path / "a.zarr", error="1ms", settings=settings, quiet=True)
+    heights = parinv.open_store(tmp_path / "a.zarr")["model"].hypocentre.values[:, 2]
+    assert heights[-1] > 100 and heights.max() <= 1000  # the highest station
+
+
+@pytest.mark.parametrize(("structure", "chi2", "left"), [("3d", 2, 0.6), ("1d", 12, 0.9)])
+def test_shots_stay_and_events_come_nearer(structure, chi2, left, tmp_path):
     settings = {"earthquakes.structure": structure}
     summary = parinv.run(
         job_file("earthquakes", tmp_path), tmp_path / "a.zarr", settings=settings, quiet=True
@@ -139,8 +155,7 @@ def test_shots_stay_and_events_stay_under_the_ground(structure, tmp_path):
     assert (places[-1, -2:] == places[0, -2:]).all() and places[..., 2].max() <= tree[
         "data"
     ].sensor_z.max()
-    assert summary.chi2 < 0.1 * tree["history"].chi2[0]
-    assert structure == "1d" or np.median(errors[-1]) < np.median(errors[0])
+    assert summary.chi2 < chi2 and np.median(errors[-1]) < left * np.median(errors[0])
 
 
 def test_a_guessed_code_page_is_said(tmp_path):

@@ -28,11 +28,12 @@ def test_every_format_holds_the_same_picks(name, tmp_path):
         ends = picks.points[picks.pairs][..., ::2].tolist()
         assert ends == [[[0, -1], [10, -2]], [[0, -1], [20, -2.5]]], label
         assert picks.times == pytest.approx([0.0125, 0.021]) and picks.errors == pytest.approx(5e-4)
-    random = np.random.default_rng(0)
+    random, used = np.random.default_rng(0), []
     for _ in range(40):
         (tmp_path / "picks").write_bytes(mutated(SAMPLES[name][0], random))
         with contextlib.suppress(parinv.InputError):
-            assert parinv.check(tmp_path / "picks").used > 0
+            used.append(parinv.check(tmp_path / "picks").used)
+    assert 0 < len(used) < 40 and set(used) <= {1, 2}
 
 
 def test_duplicate_points_repeats_and_zero_offsets(tmp_path):

@@ -185,4 +185,5 @@ def test_a_loosely_regularized_source_does_not_slow_lmqnb(tmp_path):
         job = job_file("waveform-acoustic", tmp_path)
         return parinv.run(job, tmp_path / "out", settings=keys, overwrite=True, quiet=True).chi2
 
-    assert chi2(1e4) == pytest.approx(chi2(10), rel=0.2)
+    loose = chi2(1e4)
+    assert loose < 1.6 and loose == pytest.approx(chi2(10), rel=0.2)
