@@ -15,6 +15,7 @@ from parinv.job.inputs import Inputs, read_inputs
 from parinv.job.jobfile import load_job, swept_keys
 from parinv.pipeline.log import speaker
 from parinv.pipeline.planning import plan
+from parinv.pipeline.recording import defaults_to_resume
 from parinv.pipeline.running import Output, run_inversion
 from parinv.problem import Problem
 from parinv.runtime import stopping, timing
@@ -47,7 +48,8 @@ def run(
         paths, keys = as_paths(inputs), as_settings(error, robust, settings)
         if ranks.on_root(lambda: swept_keys(paths, keys)):
             raise InputError("the job has a [sweep]: run it with parinv.sweep")
-        read = read_inputs(paths, keys, ranks)
+        former = ranks.on_root(lambda: defaults_to_resume(target.path)) if resume else {}
+        read = read_inputs(paths, keys, ranks, former)
         ranks.on_root(lambda: check_output(target.path, overwrite, resume))
         job = read.job
         with blas_threads(job.solver.threads):

@@ -15,7 +15,7 @@ from parinv.errors import InputError
 from parinv.job.inputs import checksums, read_inputs
 from parinv.job.jobfile import load_job, paths_in, swept_keys
 from parinv.pipeline.log import speaker
-from parinv.pipeline.recording import is_finished
+from parinv.pipeline.recording import defaults_to_resume, is_finished
 from parinv.runtime.world import world
 from parinv.store.layout import Summary, is_store, show
 
@@ -82,7 +82,7 @@ def sweep(
 def _state(paths: Sequence[Path], settings: Mapping[str, Any], store: Path) -> tuple[bool, bool]:
     if not store.exists():
         return False, False
-    job = read_inputs(paths, settings).job
+    job = read_inputs(paths, settings, defaults=defaults_to_resume(store)).job
     return True, is_finished(store, job, checksums(paths_in(job)))
 
 

@@ -10,7 +10,7 @@ from parinv.errors import InputError
 from parinv.io.frames import AlongLine
 
 # A sensor is buried if another stands above it more steeply than any ground: about 76 degrees.
-_STEEPEST_GROUND = 4.0
+STEEPEST_GROUND = 4.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -186,7 +186,7 @@ def _stacked(sensors: Floats) -> tuple[Bools, Bools]:
     if np.ptp(sensors[:, -1]):
         for index, sensor in enumerate(sensors):
             beside = np.linalg.norm(sensors[:, :-1] - sensor[:-1], axis=1)
-            below = sensor[-1] - sensors[:, -1] > _STEEPEST_GROUND * beside
+            below = sensor[-1] - sensors[:, -1] > STEEPEST_GROUND * beside
             under |= below
             over[index] = below.any()
     return under, over

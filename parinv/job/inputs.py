@@ -37,16 +37,19 @@ class Inputs:
 
 
 def read_inputs(
-    paths: Sequence[Path], settings: Mapping[str, Any], ranks: Ranks | None = None
+    paths: Sequence[Path],
+    settings: Mapping[str, Any],
+    ranks: Ranks | None = None,
+    defaults: Mapping[str, Any] | None = None,
 ) -> Inputs:
-    """Only rank 0 reads."""
-    read = (ranks or Ranks()).on_root(lambda: _read(paths, settings))
+    """Only rank 0 reads. `defaults` stand in for those of the keys and the method."""
+    read = (ranks or Ranks()).on_root(lambda: _read(paths, settings, defaults or {}))
     if read.job.synthetic is None:
         return read
     return replace(read, survey=read.method.design(read.job, read.survey))
 
 
-def _read(paths: Sequence[Path], settings: Mapping[str, Any]) -> Inputs:
+def _read(paths: Sequence[Path], settings: Mapping[str, Any], given: Mapping[str, Any]) -> Inputs:
     job = load_job(paths, settings)
     if not job.data.files and job.synthetic is None:
         raise InputError(
@@ -57,7 +60,7 @@ def _read(paths: Sequence[Path], settings: Mapping[str, Any]) -> Inputs:
         raise InputError("a synthetic job without data files must name its method")
     if job.method not in (None, name):
         raise InputError(f"method is '{job.method}', but the files hold {name} data")
-    if defaults := methods.named(name).defaults(job):
+    if defaults := {**methods.named(name).defaults(job), **given}:
         job = load_job(paths, settings, with_settings(Job(), defaults))
     job = replace(job, method=name, title=job.title or (paths[0].name if paths else ""))
     return Inputs(job, survey, checksums([*paths, *paths_in(job)]))

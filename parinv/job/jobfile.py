@@ -110,9 +110,16 @@ def job_text(job: Job, comments: bool = False) -> str:
     return "\n".join(schema.toml_lines(job, keys_of(job.method), comments)) + "\n"
 
 
+def former_defaults(stored: str) -> dict[str, Any]:
+    """The defaults of earlier releases that a `job_text` states, or is too old to state."""
+    table = schema.flattened(tomllib.loads(stored))
+    keys, former = keys_of(table.get("method")), schema.former_values(Job)
+    return {k: value for k, value in former.items() if k in keys and table.get(k, value) == value}
+
+
 def changes(stored: str, job: Job) -> dict[str, tuple[Any, Any]]:
     """The old and new value of each key that differs from a `job_text`; None if it is not set."""
-    before = schema.build(Job, tomllib.loads(stored), Job)
+    before = with_settings(schema.build(Job, tomllib.loads(stored), Job), former_defaults(stored))
     old, new = (schema.flattened(schema.as_table(j)) for j in (before, relative_to(job, None)))
     return {
         key: (old.get(key), new.get(key))

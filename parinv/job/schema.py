@@ -55,6 +55,17 @@ def path_keys(section: Any, prefix: str = "") -> Iterator[str]:
             yield prefix + name
 
 
+def former_values(section: Any, prefix: str = "") -> dict[str, Any]:
+    """By dotted key, what is declared as `formerly`."""
+    found: dict[str, Any] = {}
+    for field in dataclasses.fields(section):
+        if is_section(inner := without_none(hints(section)[field.name])):
+            found |= former_values(inner, f"{prefix}{field.name}.")
+        elif field.metadata["formerly"] is not None:
+            found[prefix + field.name] = field.metadata["formerly"]
+    return found
+
+
 def flattened(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     """Nested tables as one, with dotted keys."""
     flat: dict[str, Any] = {}

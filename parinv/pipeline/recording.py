@@ -12,7 +12,7 @@ from parinv.errors import InputError
 from parinv.inversion.loop import Progress, State
 from parinv.inversion.objective import Objective
 from parinv.job import schema
-from parinv.job.jobfile import changes, job_text, relative_to
+from parinv.job.jobfile import changes, former_defaults, job_text, relative_to
 from parinv.job.whole import Job
 from parinv.pipeline.prior import Prior
 from parinv.problem import class_slices
@@ -227,6 +227,12 @@ class Recorder:
             causes = [f"the data, their errors or their geometry differ from those of {first}"]
         if causes:
             raise InputError.at(self._path, None, "cannot resume: " + "; ".join(causes))
+
+
+def defaults_to_resume(path: Path) -> dict[str, Any]:
+    """Those that the run in this store began with, where today's differ."""
+    stored = read_attributes(path).get("job") if is_store(path) else None
+    return former_defaults(stored) if stored else {}
 
 
 def is_finished(path: Path, job: Job, checksums: Mapping[str, str]) -> bool:

@@ -36,6 +36,26 @@ def test_changes_are_named_and_the_store_is_spared(small_data, small_store, tmp_
     assert parinv.run(moved, store, resume=True, quiet=True).status == "converged"
 
 
+def test_a_store_that_is_older_than_a_key_keeps_the_mesh_it_began_with(tmp_path):
+    job, store = tmp_path / "bank.toml", tmp_path / "a.zarr"
+    job.write_text(
+        'method = "dc"\n[synthetic]\nbackground = 100\nnoise = "1%"\nrefine = 1\n'
+        "sensors = [{ start = [0, 0], end = [7, 12], count = 8 }]\n"
+        "bodies = [{ z = [-9, 4], value = 10 }]\n"
+    )
+    then = {"dc.refine_slopes": False, "inversion.max_iterations": 1}
+    parinv.run(job, store, settings=then, quiet=True)
+    root = store / "zarr.json"
+    assert "refine_slopes = false\\n" in root.read_text()
+    root.write_text(root.read_text().replace("refine_slopes = false\\n", ""))
+    for count in (2, 3):
+        keys = {"inversion.max_iterations": count}
+        assert parinv.run(job, store, settings=keys, resume=True, quiet=True).iterations == count
+    assert parinv.open_store(store)["mesh"].sizes["cell"] < parinv.check(job).parameters
+    with pytest.raises(parinv.InputError, match="refine_slopes was False and is now True"):
+        parinv.run(job, store, settings={"dc.refine_slopes": True}, resume=True, quiet=True)
+
+
 def test_a_kill_at_any_write_leaves_whole_iterations(
     small_data, small_store, tmp_path, monkeypatch
 ):

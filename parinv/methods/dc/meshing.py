@@ -8,7 +8,7 @@ import numpy as np
 
 from parinv.arrays import Bools, Floats, Ints
 from parinv.errors import InputError
-from parinv.io.geometry import Layout, nearest_distances
+from parinv.io.geometry import STEEPEST_GROUND, Layout, nearest_distances
 from parinv.methods.dc.survey import POLE_TERMS, REMOTE
 from parinv.methods.dc.water import flooded, shorelines
 from parinv.numerics.mesh import Mesh
@@ -20,6 +20,7 @@ from parinv.numerics.mesh.settings import MeshSettings
 _GAP_GROWTH = 1.2  # of cells in a wide gap between electrodes
 _PADDING_GROWTH = 2.0
 _CELLS_BETWEEN = 16
+_STEEP = 0.75  # a slope of 37 degrees, up to which two cells between electrodes are within 1 %
 # By dimension: a merged cell's size over its distance from the nearest electrode, and the top
 # layer's thickness over the cells' width.
 _SIZE_PER_DISTANCE = {2: 0.5, 3: 1.4}
@@ -32,8 +33,10 @@ def survey_mesh(
     settings: MeshSettings,
     water_level: float | None = None,
     through: Sequence[Sequence[float]] = (),
+    refine_slopes: bool = True,
 ) -> Mesh:
-    """Two cells between neighbouring electrodes, with grid lines through them where they align.
+    """Two cells between neighbouring electrodes, or more on steep ground, with grid lines through
+    them where they align.
 
     `through` names further positions for lines to pass through, along each axis and in depth.
     """
@@ -54,8 +57,9 @@ def survey_mesh(
     )
 
     margin = depths.max() / 4  # boreholes see outwards too
+    steep = _STEEP if refine_slopes else np.inf
     axes = [
-        np.array(stated) if stated else _lines_across(layout, axis, sizes, margin, padding)
+        np.array(stated) if stated else _lines_across(layout, axis, sizes, steep, margin, padding)
         for axis, stated in enumerate((settings.x, settings.y)[: layout.dimension - 1])
     ]
     top = settings.cell_height or _TOP[layout.dimension] * np.median(
@@ -75,7 +79,7 @@ def survey_mesh(
         anchor = np.array([*map(np.searchsorted, axes[:-1], sensors.min(axis=0)), 0])
         levels = through[-1] if through else ()
         layered = settings.kind == "layered" and layout.dimension == 2
-        mesh = merged(mesh, lambda boxes: _too_long(boxes, sensors, layered, levels), anchor)
+        mesh = merged(mesh, lambda boxes: _too_long(boxes, sensors, layered, levels, steep), anchor)
     start, end = mesh.nominal(mesh.lower), mesh.nominal(mesh.upper)
     reach = margin + np.median(sizes) / 2
     near = (end > sensors.min(axis=0) - reach) & (start < sensors.max(axis=0) + reach)
@@ -87,7 +91,7 @@ def survey_mesh(
 
 
 def _lines_across(
-    layout: Layout, axis: int, sizes: Floats, margin: float, padding: float
+    layout: Layout, axis: int, sizes: Floats, steep: float, margin: float, padding: float
 ) -> Floats:
     x = layout.sensors[:, axis]
     # On a line, a surface electrode needs a grid line of its own, for the ground bends there.
@@ -100,6 +104,11 @@ def _lines_across(
         lines = np.linspace(x.min(), x.max(), 1 + max(1, round(np.ptp(x) / sizes.min())))
     else:
         lines = graded_lines(x[fixed], sizes[fixed], _GAP_GROWTH)
+        slopes = _slopes(layout, axis, x[fixed])
+        for gap in np.flatnonzero(slopes > steep):
+            ends = fixed[gap : gap + 2]
+            narrow = graded_lines(x[ends], sizes[ends] / _shear(slopes[gap]), _GAP_GROWTH)
+            lines = np.r_[lines[lines < narrow[0]], narrow, lines[lines > narrow[-1]]]
 
     def beyond(size: float) -> Floats:
         offsets = np.r_[0, growing_offsets(size, _GAP_GROWTH, max(margin, size / 2))]
@@ -107,6 +116,26 @@ def _lines_across(
 
     left, right = beyond(sizes[fixed[0]]), beyond(sizes[fixed[-1]])
     return np.r_[lines[0] - left[::-1], lines, lines[-1] + right]
+
+
+def _slopes(layout: Layout, axis: int, lines: Floats) -> Floats:
+    """Across each gap between the lines, the steepest slope beside an electrode on the ground."""
+    slopes, places = np.zeros(len(lines) - 1), layout.sensors[layout.depths <= 0, :-1]
+    if not (len(slopes) and len(places)):
+        return slopes
+    gaps = np.concatenate([np.searchsorted(lines, places[:, axis], s) for s in ("left", "right")])
+    gaps = np.clip(gaps - 1, 0, len(slopes) - 1)
+    ends = np.tile(places, (4, 1))
+    ends[:, axis] = np.r_[lines[gaps], lines[gaps + 1]]
+    rises = np.ptp(layout.ground_at(ends).reshape(2, -1), axis=0)
+    np.maximum.at(slopes, gaps, rises / np.diff(lines)[gaps])
+    return slopes
+
+
+def _shear(slopes: Floats) -> Floats:
+    """How much narrower a cell under a slope must be. Along the ground it is longer than it is
+    wide, and across it thinner than it is high, each by the slope's cosine."""
+    return np.asarray(1 + np.minimum(slopes, STEEPEST_GROUND) ** 2)
 
 
 def _lines_down(
@@ -145,7 +174,9 @@ def _with_lines(lines: Floats, wanted: Sequence[float]) -> Floats:
     return lines
 
 
-def _too_long(boxes: Mesh, sensors: Floats, layered: bool, levels: Sequence[float]) -> Bools:
+def _too_long(
+    boxes: Mesh, sensors: Floats, layered: bool, levels: Sequence[float], steep: float
+) -> Bools:
     start, end = boxes.nominal(boxes.lower), boxes.nominal(boxes.upper)
     distance = np.empty(len(boxes))
     step = max(1, 2**18 // len(sensors))
@@ -156,7 +187,13 @@ def _too_long(boxes: Mesh, sensors: Floats, layered: bool, levels: Sequence[floa
             for low, high, place in zip(start[part].T, end[part].T, sensors.T, strict=True)
         )
         distance[part] = np.sqrt(np.min(squares, axis=1))
-    too_long = end - start > _SIZE_PER_DISTANCE[boxes.dimension] * distance[:, None]
+    lengths = end - start
+    top = boxes.corners[:, ::2, -1].reshape(len(boxes), *[2] * (boxes.dimension - 1))
+    for axis in range(boxes.dimension - 1):
+        rises = np.abs(np.diff(top, axis=axis + 1)).max(axis=tuple(range(1, top.ndim)))
+        slopes = rises / lengths[:, axis]
+        lengths[:, axis] *= np.where(slopes > steep, _shear(slopes), 1)
+    too_long = lengths > _SIZE_PER_DISTANCE[boxes.dimension] * distance[:, None]
     # What lies between boreholes is the target, however far it is from them.
     low, high = sensors.min(axis=0), sensors.max(axis=0)
     between = ((end > low) & (start < high)).all(axis=1) & (high[-1] > low[-1])

@@ -22,6 +22,9 @@ class DCSettings:
     water_level: float | None = setting(None, "Elevation of the surface of a lake or river.")
     water_resistivity: float | None = setting(None, "Of that water, in ohm m.", above=0)
     water_fixed: bool = setting(True, "Keep the water at that resistivity.")
+    refine_slopes: bool = setting(
+        True, "Put more cells between electrodes on ground steeper than 37 degrees.", formerly=False
+    )
     wavenumber_tolerance: float = setting(
         3e-4, "Relative error of the 2.5D transform.", least=1e-6, most=0.01
     )
@@ -54,7 +57,7 @@ class DCSynthetic(SyntheticSettings):
     array: Literal[
         "dipole-dipole", "pole-dipole", "pole-pole", "wenner", "schlumberger", "pairs"
     ] = setting("dipole-dipole", "Electrode array; pairs reads all dipoles for each current pair.")
-    levels: int = setting(8, "Largest separation of the array, in electrode spacings.", least=1)
+    levels: int = setting(8, "Largest n of the array; pole-pole and pairs read all.", least=1)
     current_pairs: tuple[tuple[int, int], ...] = setting((), "For pairs; 0 is remote.", least=0)
 
 

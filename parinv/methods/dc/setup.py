@@ -50,7 +50,9 @@ def set_up(job: DCJob, survey: ResistivitySurvey) -> Setup:
     errors, errors_note, guessed = choose_errors(
         used, factors, chosen.scatter[order], misplacement, job.data.error, job.data.error_floor
     )
-    mesh = survey_mesh(placed.layout, placed.abmn, job.mesh, job.dc.water_level)
+    mesh = survey_mesh(
+        placed.layout, placed.abmn, job.mesh, job.dc.water_level, (), job.dc.refine_slopes
+    )
     water = water_cells(mesh)
     data = Data(
         observed=used.values,

@@ -45,7 +45,9 @@ def simulate(
     edges.append([top - z for z in synthetic.body_edges(settings, "z")])
     # A merged mesh may cut through bodies, but in 3D a tensor mesh would be too large.
     meshing = replace(job.mesh, kind="tensor") if placed.layout.dimension == 2 else job.mesh
-    mesh = survey_mesh(placed.layout, placed.abmn, meshing, job.dc.water_level, edges)
+    mesh = survey_mesh(
+        placed.layout, placed.abmn, meshing, job.dc.water_level, edges, job.dc.refine_slopes
+    )
     mesh = mesh.refined(settings.refine)
     order = np.argsort(current_electrodes(placed.abmn), kind="stable")
     problem = DCProblem(

@@ -46,6 +46,16 @@ def test_a_two_dimensional_earth_gives_the_data_of_2_5d():
     assert worst(volume, line) < 0.02
 
 
+@pytest.mark.parametrize("axes", [[0, 1, 2], [1, 0, 2]])
+def test_a_steep_bank_gives_the_data_of_2_5d(axes):
+    dips = np.radians([0, 0, 55, 0, 0])
+    line = np.vstack([[0, 0], np.column_stack([np.cos(dips), np.sin(dips)]).cumsum(axis=0)])
+    grid = np.array([[x, y, z] for y in (0, 1, 2) for x, z in line])
+    abmn = by_source(scheme("dipole-dipole", 6, 3, ()))
+    volume = simulate(grid[:, axes], abmn + 6, lambda *_: 1)
+    assert worst(volume, simulate(line, abmn, lambda *_: 1, refine=3)) < 0.02
+
+
 def test_little_memory_means_multigrid_and_no_stored_jacobian(tmp_path, capsys):
     job, keys = job_file("dc-3d", tmp_path), {"inversion.max_iterations": 2}
     assert parinv.run(job, tmp_path / "a", settings=keys).solver != "petsc-amg"

@@ -1,4 +1,4 @@
-"""The forward solution against closed forms, on the default mesh."""
+"""The forward solution against closed forms, on default meshes with a line at each interface."""
 
 import numpy as np
 import pytest
@@ -77,19 +77,23 @@ def test_vertical_contact(contact, kind, right):
     assert worst(computed, superposed(potential, LINE, ALL_ARRAYS)) < 0.02
 
 
-def test_right_angled_ridge():
-    """Each flank of a 90 degree ridge is a mirror, which gives topography a closed form."""
-    along = np.r_[-np.arange(1, 9)[::-1], np.arange(9)] * 2.0
-    along = np.r_[-300, along, 300]
-    ridge = np.column_stack([along, -np.abs(along)]) / np.sqrt(2)
-    abmn = by_source(scheme("wenner", 17, 4, ()) + 1)
+@pytest.mark.parametrize("dip", [45, 55, 65, 73])
+@pytest.mark.parametrize("settings", [MeshSettings(), MeshSettings(kind="quadtree", cell_width=1)])
+def test_right_angled_ridge(dip, settings):
+    """Each flank of a 90 degree ridge is a mirror, which gives topography a closed form. One
+    flank has this dip."""
+    along = np.r_[-300, 2.0 * np.arange(-8, 9), 300]
+    angles = np.radians(np.where(along < 0, 90 - dip, -dip))
+    ridge = along[:, None] * np.column_stack([np.cos(angles), np.sin(angles)])
+    arrays = [scheme(name, 17, 4, ()) for name in ("wenner", "dipole-dipole")]
+    abmn = by_source(np.vstack(arrays) + 1)
 
     def potential(source, receiver):
         return sum(1 / np.linalg.norm(p - receiver, axis=1) for p in (source, -source)) / (
             2 * np.pi
         )
 
-    computed = simulate(ridge, abmn, lambda x, z: 1)
+    computed = simulate(ridge, abmn, lambda x, z: 1, settings)
     assert worst(computed, superposed(potential, ridge, abmn)) < 0.02
 
 
@@ -111,7 +115,8 @@ def test_geometric_factors_with_real_topography():
     survey = read(field_file("ert/unified/mulda_2008-05-09.data"))
     order = np.argsort(current_electrodes(survey.abmn), kind="stable")
     computed = simulate(survey.electrodes[:, ::2], survey.abmn[order], lambda x, z: 1)
-    assert np.median(np.abs(computed * survey.factors[order] - 1)) < 0.01
+    errors = np.abs(computed * survey.factors[order] - 1)
+    assert (np.percentile(errors, [50, 95, 100]) < [0.01, 0.03, 0.06]).all()
 
 
 @pytest.mark.parametrize(("nearest", "farthest"), [(1, 1), (0.1, 5), (100, 3000), (0.5, 5000)])
