@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
+import scipy.sparse as sp
 
 from parinv.arrays import Floats
 from parinv.inversion.cooling import Cooling
@@ -15,6 +16,9 @@ from parinv.inversion.objective import Linearization, Objective, Point
 from parinv.inversion.search import backtrack
 from parinv.inversion.settings import GaussNewtonSettings, ThresholdingSettings
 from parinv.inversion.wavelets import Thresholder
+
+# A term without curvature would have no row in the augmented system to carry its gradient.
+_LEAST_CURVATURE = 1e-8
 
 
 @dataclass(frozen=True)
@@ -26,9 +30,14 @@ class _Solution:
     iterations: int
 
 
-def augmented(linear: Linearization, beta: float) -> Operator:
-    """J stacked on sqrt(beta) Wm (equation 11), preconditioned by (Wm^T Wm)^-1."""
+def augmented(linear: Linearization, beta: float, scales: Floats | None = None) -> Operator:
+    """J stacked on sqrt(beta) Wm (equation 11), preconditioned by (Wm^T Wm)^-1.
+
+    `scales` multiply the rows of Wm, but not in the preconditioner.
+    """
     count, weighting = len(linear.residual), np.sqrt(beta) * linear.weighting
+    if scales is not None:
+        weighting = sp.diags_array(scales) @ weighting
     transposed = weighting.T
     return Operator(
         lambda x: np.concatenate([linear.jvec(x[:, None])[:, 0], weighting @ x]),
@@ -84,8 +93,13 @@ class GaussNewton:
         return after, State(solution.beta, trial.length, solution.iterations, numbers)
 
     def _solve(self, linear: Linearization, beta: float) -> _Solution:
-        settings, operator = self._settings, augmented(linear, beta)
-        right = -np.concatenate([linear.residual, np.sqrt(beta) * linear.norm_residual])
+        settings, scales, of_norm = self._settings, None, np.sqrt(beta) * linear.norm_residual
+        if settings.curvature == "exact":  # equation 15, with the gradient of equation 16
+            shares = self._objective.norm.curvature_shares(linear.point.model)
+            scales = np.sqrt(np.maximum(shares, _LEAST_CURVATURE))
+            of_norm = of_norm / scales
+        operator = augmented(linear, beta, scales)
+        right = -np.concatenate([linear.residual, of_norm])
         steps = krylov_steps(
             settings.solver, operator, right, settings.reorthogonalize, settings.keep
         )

@@ -33,3 +33,9 @@ class Measure:
         if self.name == "l1":
             return c / np.hypot(x, c)
         return np.ones_like(x)
+
+    def curvatures(self, x: Floats) -> Floats:
+        """rho''(x) / 2, which for "huber" is zero beyond the corner."""
+        if self.name == "huber":
+            return (np.abs(x) <= self.corner).astype(float)
+        return self.weights(x) ** 3

@@ -35,6 +35,11 @@ class ModelNorm:
         """s for which Wm = diag(s) @ terms is the least-squares norm that touches at `model`."""
         return np.sqrt(self.weights * self.measure.weights(self.terms @ (model - self.reference)))
 
+    def curvature_shares(self, model: Floats) -> Floats:
+        """For each term, the measure's own curvature over that of the norm that touches it."""
+        departures = self.terms @ (model - self.reference)
+        return self.measure.curvatures(departures) / self.measure.weights(departures)
+
 
 def model_norm(
     classes: Sequence[ParameterClass],

@@ -57,7 +57,9 @@ class RegularizationSettings:
     alpha_z: float = setting(1.0, "Weight of vertical smoothness; lower it for layers.", least=0)
     measure: MeasureName = setting("l2", "huber and l1 give blocky models.")
     corner: float = setting(
-        0.02, "Change of the log model across a smallest cell where they turn linear.", above=0
+        0.02,
+        "Change across a smallest cell, in deviations of its class, where they turn linear.",
+        above=0,
     )
     weighting: Literal["size", "unit"] = setting(
         "size", "Weigh by the cells' sizes, or count every cell and neighbour alike."
@@ -80,7 +82,10 @@ class InversionSettings:
         "landweber",
     ] = setting("subspace", "How steps are made.")
     beta: float | None = setting(
-        None, "Minimize phi_d + beta phi_m with this weight, whatever chi2 that gives.", least=0
+        None,
+        "Minimize phi_d + beta phi_m with this weight, whatever chi2 that gives. Not for "
+        "landweber, whose steps have no weight.",
+        least=0,
     )
     objective_tolerance: float = setting(
         1e-3, "With a fixed weight, stop once the objective falls by less than this part.", least=0
@@ -89,13 +94,14 @@ class InversionSettings:
     tolerance: float = setting(0.02, "Relative excess over the target that is accepted.", least=0)
     norm_tolerance: float | None = setting(
         None,
-        "At the target, stop once phi_m changes by less than this part: by default 0.02, or "
-        "0.001 for a blocky norm, which sharpens slowly.",
+        "At the target, subspace and gauss-newton stop once phi_m changes by less than this part: "
+        "by default 0.02, or 0.001 for a blocky norm, which sharpens slowly.",
         least=0,
     )
     stall_tolerance: float = setting(
         0.01,
-        "Above it, stop once the misfit keeps falling by less than this part; 0 never does.",
+        "Above it, stop once the misfit keeps falling by less than this part, or up to four times "
+        "that far from the target. With 0, a run stalls only when no step helps.",
         least=0,
         most=0.2,
     )
@@ -105,7 +111,9 @@ class InversionSettings:
         least=0,
         most=100_000,
     )
-    stage_iterations: int = setting(5, "Most iterations for each stage but the last.", least=1)
+    stage_iterations: int = setting(
+        5, "Iterations for each stage but the last; unused ones pass to the next.", least=1
+    )
 
     @property
     def most_iterations(self) -> int:
@@ -129,7 +137,9 @@ class SubspaceSettings:
         most=100,
     )
     preconditioner: Preconditioner = setting(
-        "exact", "Turns gradients into descent vectors; curved adds the part of J that is sparse."
+        "exact",
+        "Turns gradients into descent vectors; curved, for earthquakes and waveforms, adds the "
+        "part of J that is sparse.",
     )
     norm_preconditioner: Preconditioner | None = setting(
         None, "Another one for the model-norm vector. Mixing them leaves models rough."
@@ -159,7 +169,7 @@ class SubspaceSettings:
 
 @dataclass(frozen=True)
 class CoolingSettings:
-    """How the optimizers other than subspace lower the weight beta to reach the target."""
+    """How optimizers other than subspace and landweber lower beta to reach the target."""
 
     start: float | None = setting(None, "The first weight; by default from ratio.", above=0)
     ratio: float = setting(
@@ -183,6 +193,9 @@ class QuasiNewtonSettings:
 class GaussNewtonSettings:
     """The gauss-newton optimizer."""
 
+    curvature: Literal["reweighted", "exact"] = setting(
+        "reweighted", "Of a blocky model norm: rho'/x, or rho'' as in Eso and others (2008)."
+    )
     solver: KrylovName = setting("lsqr", "For the augmented system.")
     inner_iterations: int = setting(300, "Most iterations of that solver.", least=1)
     inner_tolerance: float = setting(1e-3, "Relative gradient at which it stops.", above=0, most=1)
@@ -213,7 +226,10 @@ class AppraisalSettings:
     )
     points: tuple[tuple[float, ...], ...] = setting((), "Places for point-spread functions.")
     probes: int = setting(
-        16, "Random vectors per estimate; exact once there are as many as data or cells.", least=1
+        16,
+        "Random vectors per estimate. Coverage is exact with as many as data; the posterior takes "
+        "at least 512.",
+        least=1,
     )
     rank: int = setting(200, "Eigenvectors for resolution and posterior.", least=1, most=2000)
     steps: int = setting(100, "Iterations that make the projector.", least=1, most=5000)

@@ -170,3 +170,24 @@ def test_contradictions_are_refused_before_a_store_is_made(settings, message, tm
     with pytest.raises(parinv.InputError, match=message):
         Blur().invert(tmp_path / "a.zarr", settings)
     assert not (tmp_path / "a.zarr").exists()
+
+
+@pytest.mark.parametrize("measure", ["huber", "l1"])
+def test_the_exact_curvature_makes_newton_s_steps(measure, tmp_path):
+    """Near the minimum they converge quadratically, where reweighting only does so linearly."""
+    keys = NEWTON | {
+        "regularization.measure": measure,
+        "regularization.corner": 0.3,
+        "inversion.beta": 10,
+        "inversion.objective_tolerance": 0,
+        "gauss_newton.inner_tolerance": 1e-8,
+    }
+
+    def model(curvature, iterations):
+        more = {"gauss_newton.curvature": curvature, "inversion.max_iterations": iterations}
+        Blur(linear=True).invert(tmp_path / "a.zarr", keys | more, overwrite=True)
+        return last_model(tmp_path / "a.zarr")
+
+    least = model("reweighted", 60)
+    assert np.abs(model("exact", 6) - least).max() < 1e-5
+    assert np.abs(model("reweighted", 6) - least).max() > 1e-3

@@ -23,10 +23,12 @@ METRIC = sp.csr_array(sp.diags_array([-1, 2.1, -1], offsets=[-1, 0, 1], shape=(5
 
 
 @pytest.mark.parametrize("name", ["l2", "huber", "l1"])
-def test_weights_are_the_measure_s_slope(name):
+def test_weights_and_curvatures_are_the_measure_s_derivatives(name):
     measure, x = Measure(name, 0.7), np.linspace(-3, 3, 14)
     slope = (measure(x + 1e-6) - measure(x - 1e-6)) / 2e-6
     assert 2 * x * measure.weights(x) == pytest.approx(slope, rel=1e-6)
+    bend = (measure(x + 1e-4) - 2 * measure(x) + measure(x - 1e-4)) / 1e-8
+    assert 2 * measure.curvatures(x) == pytest.approx(bend, abs=1e-5)
 
 
 @pytest.mark.parametrize("sigma", [0.5, 1, 2])
