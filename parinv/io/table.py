@@ -15,12 +15,15 @@ from parinv.io.text import Text, are_numbers, shortened
 
 LENGTHS = {"": 1.0, "m": 1.0, "cm": 0.01, "mm": 0.001, "km": 1000.0, "ft": 0.3048, "feet": 0.3048}
 SECONDS = {"s": 1.0, "sec": 1.0, "ms": 1e-3, "msec": 1e-3, "us": 1e-6, "ns": 1e-9}
+FREQUENCIES = {"": 1.0, "hz": 1.0, "hertz": 1.0, "1/s": 1.0, "khz": 1000.0}
 _SEARCHED = 20_000  # lines in which a heading is looked for
 _MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "*", "#div/0!"}
 _FLAGS = {"true": "1", "yes": "1", "y": "1", "false": "0", "no": "0", "n": "0"}
 _COMMENT = re.compile(r"!|#(?!DIV/0!|N/A|VALUE!|REF!|NUM!|NAME\?)")  # not a cell's error
 _TOTAL = re.compile(r'(total|sum|mean|average)"?\s*[\t;,|]', re.I)
-_HEADING = re.compile(r"(.*?)\s*(?:[(\[](.*)[)\]]|/\s*(m?[av]|[mun]?s|k?m|ft|%|ohm.*))?")
+# After a slash only known units count, since a name such as U/I may be a ratio.
+_UNITS = "|".join([*filter(None, LENGTHS | SECONDS | FREQUENCIES), "m?[av]", "%", "ohm.*"])
+_HEADING = re.compile(rf"(.*?)\s*(?:[(\[](.*)[)\]]|/\s*({_UNITS}))?")
 
 
 def name_and_unit(cell: str) -> tuple[str, str]:

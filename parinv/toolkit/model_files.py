@@ -10,6 +10,8 @@ from parinv.io.table import LENGTHS, Table, name_and_unit
 from parinv.io.text import Text
 from parinv.store.variables import axis_names
 
+_TO_SI = {"km/s": 1e3, "m/ms": 1e3, "ft/s": 0.3048, "g/cm3": 1e3, "g/cc": 1e3, "ms/m": 1e-3}
+
 
 def values_from(path: Path, names: Sequence[str], points: Floats) -> dict[str, Floats]:
     """Those of the named columns that the table has, in SI units, at the row nearest each point."""
@@ -27,6 +29,7 @@ def values_from(path: Path, names: Sequence[str], points: Floats) -> dict[str, F
     found = {}
     for column, name in plain.items():
         if (values := table.column(column)) is not None:
+            values = values * _TO_SI.get(table.unit(column), 1)
             table.block().require((values >= 0) & (values < np.inf), f"{name} is {{}}", values)
             found[name] = np.maximum(values[nearest], 1e-30)
     return found

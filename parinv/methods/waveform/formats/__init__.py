@@ -7,7 +7,7 @@ import numpy as np
 
 from parinv.arrays import Floats
 from parinv.errors import InputError
-from parinv.io.table import LENGTHS, Table, csv_text
+from parinv.io.table import FREQUENCIES, LENGTHS, Table, csv_text
 from parinv.io.text import Text
 from parinv.methods.waveform.formats import traces
 from parinv.methods.waveform.settings import WaveformJob
@@ -34,9 +34,8 @@ def read(texts: Sequence[Text], job: WaveformJob) -> Records:
     table = _table(texts[0])
     if len(texts) > 1 or table is None:
         raise InputError("give spectra as one table")
-    frequency, real, imaginary = (
-        np.asarray(table.column(n)) for n in ("frequency", "real", "imaginary")
-    )
+    frequency = np.asarray(table.column("frequency", units=FREQUENCIES))
+    real, imaginary = (np.asarray(table.column(name)) for name in ("real", "imaginary"))
     table.block().require((frequency > 0) & (frequency < 1e9), "the frequency is {}", frequency)
     return Records(
         "csv", [], Spectra(frequency, _ends(table), real + 1j * imaginary, table.column("error"))
