@@ -28,7 +28,9 @@ def checkerboard(arguments: Namespace) -> None:
         from parinv.post.report import report
 
         for store in stores:
-            _wrote(report(store))
+            page = report(store)
+            if not arguments.quiet:
+                _wrote(page)
 
 
 def _invert(

@@ -114,5 +114,6 @@ def test_a_spike_from_one_command(small_data, tmp_path, command):
     assert abs(model.x[lowest] - 15) < 1 and abs(model.z[lowest] + 1.5) < 1
     true, found = (np.exp(values.min()) for values in departures(tmp_path / "a.zarr"))
     assert true == pytest.approx(0.2) and 0.2 < found < 0.45
+    assert command("checkerboard", small_data, *arguments, "--resume", "--quiet") == (0, "", "")
     code, _, message = command("checkerboard", small_data, "--spike", 15, 9, "-o", tmp_path / "b")
     assert code == 2 and "outside the mesh" in message
