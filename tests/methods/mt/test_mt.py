@@ -29,7 +29,7 @@ def test_half_space_and_a_thick_conductor():
     assert resistivity(z, FREQUENCIES) == pytest.approx(0.1) and np.angle(z) == pytest.approx(
         np.pi / 4
     )
-    assert np.isfinite(slopes).all()
+    assert slopes @ [10, 10, 1e-4] == pytest.approx(-z / 2)  # Z goes as 1 / sqrt(conductivity)
 
 
 def test_two_layers():
@@ -52,35 +52,43 @@ def test_a_layered_section_gives_the_1d_answer(electric):
         assert np.exp(2 * logs) == pytest.approx(z**2, rel=0.01)
 
 
-@pytest.mark.parametrize(
-    ("electric", "published"),
-    [
-        (True, [8.07, 14.10, 51.50, 95.71, 104.0, 100, 100]),
-        (False, [9.86, 46.40, 94.80, 98.30, 99.70, 100, 100]),
-    ],
-)
-def test_commemi_2d_1(electric, published):
-    """Weaver's figures at 10 Hz, from Zhdanov and others (1997)."""
-    x = np.array([-500, 0, 500, 1000, 2000, 4000, 8000, 16000.0])
-    depths = (
-        *np.arange(0, 500, 25.0),
-        *np.arange(500, 2251, 125.0),
-        *2250 + np.geomspace(200, 3e4, 10),
+# COMMEMI 2D-1 at 10 Hz, by TE and TM: Weaver's figures, from Zhdanov and others (1997).
+COMMEMI = {
+    True: np.array([8.07, 14.10, 51.50, 95.71, 104.0, 100, 100]),
+    False: np.array([9.86, 46.40, 94.80, 98.30, 99.70, 100, 100]),
+}
+STATIONS = np.column_stack([[-500, 0, 500, 1000, 2000, 4000, 8000, 16000.0], np.zeros(8)])
+
+
+def commemi_mesh(depths=()):
+    skin_depths = np.sqrt(np.concatenate(list(COMMEMI.values())) / (np.pi * 10 * MU0))
+    return sounding_mesh(STATIONS, skin_depths, MeshSettings(depths=tuple(depths)))
+
+
+def commemi(mesh, electric, top=250, bottom=2250):
+    x, z = mesh.centres.T
+    conductivity = np.where((np.abs(x) < 500) & (z < -top) & (z > -bottom), 2, 0.01)
+    logs = Mode(mesh, STATIONS, electric, SOLVER).solve(conductivity, 10, np.arange(1, 8))[0]
+    return resistivity(np.exp(logs), 10)
+
+
+@pytest.mark.parametrize("electric", COMMEMI)
+def test_commemi_2d_1_with_lines_at_the_body_s_top_and_bottom(electric):
+    mesh = commemi_mesh(np.union1d(commemi_mesh().axes[1], [250, 2250]))
+    assert commemi(mesh, electric) == pytest.approx(COMMEMI[electric], rel=0.03)
+
+
+@pytest.mark.parametrize("electric", COMMEMI)
+def test_commemi_2d_1_on_the_automatic_mesh(electric):
+    """Its cells raise the body's top from 250 to 199 m, which shows above the body. For the body
+    that they do hold, the answer is that of a much finer mesh."""
+    mesh = commemi_mesh()
+    errors = np.abs(commemi(mesh, electric) / COMMEMI[electric] - 1)
+    assert (errors < [0.4, 0.25, 0.08, 0.01, 0.01, 0.01, 0.01]).all(), errors
+    ends = [mesh.axes[1][np.abs(mesh.axes[1] - depth).argmin()] for depth in (250, 2250)]
+    assert commemi(mesh, electric) == pytest.approx(
+        commemi(mesh.refined(4), electric, *ends), rel=0.02
     )
-    near = (
-        *np.arange(-1000, 1001, 50.0),
-        *np.geomspace(1100, 4e4, 25),
-        *-np.geomspace(1100, 4e4, 15),
-    )
-    stations = np.column_stack([x, 0 * x])
-    mesh = sounding_mesh(
-        stations, np.array([1600.0]), MeshSettings(x=tuple(sorted(near)), depths=depths)
-    )
-    middle, z = mesh.centres.T
-    conductivity = np.where((np.abs(middle) < 500) & (z < -250) & (z > -2250), 2, 0.01)
-    logs = Mode(mesh, stations, electric, SOLVER).solve(conductivity, 10, np.arange(1, 8))[0]
-    errors = np.abs(resistivity(np.exp(logs), 10) / published - 1)
-    assert (errors < [0.05, 0.1, 0.05, 0.05, 0.05, 0.05, 0.05]).all(), errors
 
 
 @pytest.mark.parametrize(
@@ -106,9 +114,9 @@ def test_real_soundings(name, count, frequency, zxy, azimuth):
     assert len(station.frequencies) == count and station.azimuths[0] == azimuth
     assert station.frequencies[0] == pytest.approx(frequency, rel=1e-4)
     assert station.impedance[0, 0, 1] / FIELD_UNIT == pytest.approx(zxy, rel=1e-4)
-    assert (
-        station.impedance[0, 1, 0].real < 0 and parinv.check(field_file(f"mt/{name}")).used > count
-    )
+    found = parinv.check(field_file(f"mt/{name}"))
+    assert station.impedance[0, 1, 0].real < 0 and found.readings == 2 * count
+    assert found.used > 0.7 * found.readings
 
 
 def test_spectra_give_the_errors_of_another_conversion():
@@ -142,11 +150,12 @@ def test_rotation_order_empty_values_and_encodings(tmp_path):
             back[0, 0, 1]
         )
     assert parinv.check(path).dropped == {"missing": 2}
-    random = np.random.default_rng(0)
+    random, accepted = np.random.default_rng(0), 0
     for _ in range(80):
         path.write_bytes(mutated(text, random))
         with contextlib.suppress(parinv.InputError):
-            assert parinv.check(path).used > 0
+            accepted += parinv.check(path).used > 0
+    assert 0 < accepted < 80
 
 
 def test_a_static_shift_is_found(tmp_path):
