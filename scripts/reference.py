@@ -2,6 +2,7 @@
 
 import argparse
 import dataclasses
+import inspect
 import typing
 from collections.abc import Iterator
 from pathlib import Path
@@ -16,7 +17,7 @@ MARK = "<!-- What follows is written by scripts/reference.py. -->\n"
 
 
 def _section(kind: Any, heading: str, seen: set[Any]) -> Iterator[str]:
-    yield f"\n## {heading}\n" + (f"\n{kind.__doc__}\n" if kind is not Job else "")
+    yield f"\n## {heading}\n" + (f"\n{inspect.getdoc(kind)}\n" if kind is not Job else "")
     yield "| Key | Default | Meaning |\n|---|---|---|"
     inner = []
     fields = {field.name: field for field in dataclasses.fields(kind)}

@@ -2,7 +2,9 @@
 # Builds .venv with MPI, PETSc and parinv. Safe to repeat: what works already is left alone.
 #
 # PYTHON    the interpreter to build on; if it imports petsc4py, that PETSc is used
-# PETSC     debian, existing or source; by default the first that is possible
+# PETSC     debian, existing or source. By default debian if there is apt and PYTHON is unset;
+#           else existing if PYTHON imports petsc4py and mpi4py; else source
+# VENV      the folder to build, instead of .venv
 set -euo pipefail
 cd "$(dirname "$0")/.."
 source scripts/apt.sh

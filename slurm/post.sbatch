@@ -1,5 +1,5 @@
 #!/bin/bash
-# Post-processing with Dask on this job's cores, once a run or a whole array has ended well.
+# Post-processing with Dask on this job's cores, once a run or a whole array has exited with 0.
 #
 #     sbatch --dependency=afterok:ID slurm/post.sbatch report OUT.zarr
 #     sbatch --dependency=afterok:ID slurm/post.sbatch compare FOLDER -o spread.nc

@@ -1,7 +1,7 @@
 #!/bin/bash
 # One inversion on several nodes. Shortly before the time limit it requeues itself, and resumes.
 #
-#     sbatch --ntasks=64 slurm/run.sbatch OUT.zarr INPUT... [flags of parinv run]
+#     sbatch --ntasks=64 slurm/run.sbatch OUT.zarr INPUT... [flags of parinv run, but not --overwrite]
 #
 # PARINV names the program, and PARINV_LAUNCHER replaces mpirun, as in "srun --mpi=pmix".
 #SBATCH --job-name=parinv

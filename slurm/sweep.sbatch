@@ -2,7 +2,7 @@
 # The members of a sweep as an array. Finished ones are skipped and others resumed, so a task
 # requeues itself before its time limit, and the whole array may be submitted again.
 #
-#     sbatch --array=0-11 slurm/sweep.sbatch FOLDER JOB.toml [flags of parinv run]
+#     sbatch --array=0-11 slurm/sweep.sbatch FOLDER JOB.toml [flags of parinv run, but not --overwrite]
 #
 # `parinv check` counts the members. PARINV and PARINV_LAUNCHER are as in run.sbatch.
 #SBATCH --job-name=parinv-sweep

@@ -63,9 +63,11 @@ def make_parser(quiet: bool = False) -> argparse.ArgumentParser:
     sub.add_argument(
         "--what",
         choices=("model", "grid", "profile", "data", "catalogue"),
-        help="by default the model, unless --spacing or --at is given",
+        help="by default the model, unless --spacing or --at is given, or FILE is .xml",
     )
-    sub.add_argument("--padding", action="store_true", help="include the cells of the padding")
+    sub.add_argument(
+        "--padding", action="store_true", help="with the model, include the cells of the padding"
+    )
     sub.add_argument("--spacing", type=float, metavar="M", help="of a regular grid, in metres")
     sub.add_argument(
         "--at", type=float, nargs="+", default=(), metavar="M", help="x, or x and y, of a profile"
@@ -86,7 +88,12 @@ def make_parser(quiet: bool = False) -> argparse.ArgumentParser:
         help=".html, .png, .pdf, .csv, .vtu or .nc; by default comparison.html",
     )
     sub.add_argument(
-        "--percentiles", type=float, nargs="+", default=(10, 50, 90), metavar="P", help="10 50 90"
+        "--percentiles",
+        type=float,
+        nargs="+",
+        default=(10, 50, 90),
+        metavar="P",
+        help="by default 10 50 90",
     )
     _with_scheduler(sub)
 
@@ -113,7 +120,9 @@ def make_parser(quiet: bool = False) -> argparse.ArgumentParser:
     sub.add_argument(
         "--sbatch", action="append", default=[], metavar="NAME=VALUE", help="any other option"
     )
-    sub.add_argument("--launcher", default="mpirun", help='or "srun --mpi=pmix", for example')
+    sub.add_argument(
+        "--launcher", default="mpirun", help='by default mpirun; or "srun --mpi=pmix", for example'
+    )
     sub.add_argument("--report", action="store_true", help="add a job that draws the result")
     sub.add_argument("--dry-run", action="store_true", help="print the scripts instead")
 

@@ -1,7 +1,8 @@
-"""Writing Zarr v3 arrays as plain files: a description, and uncompressed chunks.
+"""Zarr v3 arrays as plain files: a description, and uncompressed chunks.
 
-The zarr package reads them. It is not used to write, since importing it and going through its
-event loop took a quarter of the time of a small inversion; and doubles hardly compress.
+The zarr package is not used to write them, since importing it and going through its event loop
+take about a quarter of the time of a small inversion; and doubles hardly compress. It does read
+them, but for `read_run`, which takes a part of a chunk where zarr would load all of it.
 """
 
 import itertools

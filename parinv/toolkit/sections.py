@@ -85,15 +85,17 @@ class SyntheticSettings:
     bodies: tuple[Body, ...] = setting((), "Boxes with other values.")
     sensors: tuple[SensorLine, ...] = setting((), "Lines of sensors, numbered from 1 in order.")
     shots: tuple[SensorLine, ...] = setting((), "Lines of shots, each recorded by all sensors.")
-    noise: ErrorModel | None = setting(None, "Gaussian noise, which also becomes the errors.")
+    noise: ErrorModel | None = setting(
+        None, "Gaussian noise, which also becomes the errors, subject to data.error_floor."
+    )
     outliers: float = setting(0.0, "Part of the data made 2 to 10 times off.", least=0, most=0.5)
-    seed: int = setting(0, "Of the noise.", least=0)
+    seed: int = setting(0, "Of the noise, and of a random network of earthquakes.", least=0)
     refine: int = setting(2, "Simulate on a mesh this many times finer.", least=1, most=8)
 
 
 @dataclass(frozen=True)
 class CheckerboardSettings:
-    """Invert the data of a pattern on the start model instead: same survey, mesh and errors."""
+    """Invert the data of a pattern on the start model instead, with the same survey and mesh."""
 
     size: tuple[float, ...] = setting(
         (), "Of the squares or spikes, in metres, by axis; by default from the mesh.", above=0
@@ -107,14 +109,16 @@ class CheckerboardSettings:
 
 @dataclass(frozen=True)
 class SolverSettings:
-    """How the work is done; none of this changes the result."""
+    """How the work is done. Beyond rounding, only petsc_options can change the result."""
 
     name: Literal[
         "auto", "petsc", "petsc-cholmod", "petsc-cholesky", "petsc-mumps", "petsc-amg", "scipy"
-    ] = setting("auto", "auto is PETSc where it is installed: direct if that fits, else amg.")
+    ] = setting(
+        "auto", "auto is PETSc if installed; resistivity turns to amg if a factor does not fit."
+    )
     petsc_options: str = setting("", 'For the forward solves, such as "-ksp_rtol 1e-8".')
     memory: float | None = setting(
-        None, "GB per rank; by default its share of the machine's.", above=0
+        None, "GB per rank; by default 85% of its share of the machine's.", above=0
     )
     wall_time: float | None = setting(
         None, "Seconds; stop, ready to resume, before an iteration that might overrun.", above=0

@@ -32,7 +32,7 @@ class EarthquakeSynthetic(SyntheticSettings):
 
     stations: int = setting(30, "Earthquake stations, placed at random.", least=4, most=5000)
     events: int = setting(100, "Earthquakes, likewise.", least=1, most=100_000)
-    blasts: int = setting(0, "Shots of known place and time among them.", least=0, most=100_000)
+    blasts: int = setting(0, "Further shots, of known place and time.", least=0, most=100_000)
     picks: float = setting(16, "Mean number of picks an event.", least=5)
     extent: float = setting(100_000, "Side of the square that holds them, in metres.", above=0)
     variation: float = setting(0.04, "Of their smooth random structure.", least=0, most=0.3)

@@ -12,9 +12,14 @@ from parinv.toolkit.sections import SharedJob
 class TraveltimeSettings:
     """First arrivals."""
 
-    rays: Literal["eikonal", "straight"] = setting("eikonal", "straight is linear in slowness.")
+    rays: Literal["eikonal", "straight"] = setting(
+        "eikonal", "For first arrivals; straight is linear in slowness."
+    )
     refine: float | None = setting(
-        None, "Eikonal nodes per smallest cell along each axis: 2 in 2D, 1 in 3D.", above=0, most=20
+        None,
+        "Eikonal nodes per smallest cell along each axis: 2 in 2D, 1 in 3D, 1.5 for reflections.",
+        above=0,
+        most=20,
     )
     merge: bool = setting(True, "Average picks that repeat a shot and receiver.")
 
@@ -27,7 +32,7 @@ class PickData(DataSettings):
         (), 'Names for the columns of a table of picks, such as ["sx", "sdepth", "rx", ...].'
     )
     time_unit: Literal["s", "ms", "us", "ns"] | None = setting(
-        None, "Of picks and their errors; it overrides the file."
+        None, "Of first arrivals, reflection times and their errors; it overrides the file."
     )
 
 

@@ -21,7 +21,9 @@ class WaveformSettings:
     vp: float | None = setting(
         None, "Start value; by default twice vs, or from the records.", above=0
     )
-    vs: float | None = setting(None, "Start value; by default from the records.", least=0)
+    vs: float | None = setting(
+        None, "Start value; by default half vp, or from the records.", least=0
+    )
     density: float = setting(2000.0, "Start value, in kg/m3.", above=0)
     q: float | None = setting(None, "Quality factor of both waves; by default no loss.", least=1)
     free_surface: bool = setting(True, "Else the top absorbs too.")

@@ -12,17 +12,29 @@ from parinv.settings import setting
 
 @dataclass(frozen=True)
 class MeshSettings:
-    """The mesh. Lengths are in metres; what is left out comes from the survey."""
+    """The mesh. Lengths are in metres; what is left out comes from the survey.
+
+    Earthquakes and waveforms have even grids, and read only the cells' sizes and the depth.
+    """
 
     kind: Literal["layered", "tensor", "quadtree"] = setting(
         "layered",
-        "Away from the sensors, layered cells widen; quadtree cells, and all in 3D, thicken too.",
+        "For resistivity: away from the sensors, layered cells widen; quadtree cells, and all in "
+        "3D, thicken too.",
     )
     cell_width: float | None = setting(None, "Width of cells at the sensors.", above=0)
-    cell_height: float | None = setting(None, "Thickness of the top layer.", above=0)
-    growth: float = setting(1.12, "Ratio of a layer's thickness to the one above.", least=1, most=2)
+    cell_height: float | None = setting(
+        None, "Thickness of the top layer; of all layers for earthquakes and waveforms.", above=0
+    )
+    growth: float = setting(
+        1.12, "Ratio of a layer's thickness to the one above; 2D MT adds 0.08.", least=1, most=2
+    )
     depth: float | None = setting(None, "Depth of the region of interest.", above=0)
-    padding: float = setting(8.0, "Distance to the far boundary, in survey lengths.", above=0)
+    padding: float = setting(
+        8.0,
+        "For resistivity and 2D MT: distance to the far boundary, in sizes of the survey.",
+        above=0,
+    )
     x: tuple[float, ...] = setting((), "All grid lines along x, instead of automatic ones.")
     y: tuple[float, ...] = setting((), "All grid lines along y, in 3D.")
     depths: tuple[float, ...] = setting((), "All grid lines in depth below the ground, from 0.")
