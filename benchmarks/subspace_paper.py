@@ -2,7 +2,10 @@
 
 import math
 
+import numpy as np
 from common import JOBS, claims, first_at_target, invert, table
+
+from parinv.store.variables import mesh_from
 
 # The paper's iteration: plain residuals, the misfit halved per step by a line search, no
 # enrichment, and a fixed number of iterations.
@@ -69,6 +72,21 @@ def rows():
     yield row("GN", "full Gauss-Newton", {"inversion.optimizer": "gauss-newton"})
 
 
+def true_model():
+    """The three terms of equation 16, and the misfit of the start model."""
+    tree = invert(JOBS / "dc_pole_pole.toml", PAPER | {"inversion.max_iterations": 0})
+    mesh, model = mesh_from(tree["mesh"]), np.log(tree["model"].true_resistivity.values / 200)
+    faces = mesh.faces
+    distances = mesh.sizes[faces.cells, faces.axis[:, None]].mean(axis=1)
+    jumps = np.ptp(model[faces.cells], axis=1) ** 2 * faces.area / distances
+    terms = 0.0002 * mesh.volumes @ model**2, *np.bincount(faces.axis, jumps)
+    return *terms, sum(terms), float(tree["history"].phi_d[0])
+
+
+table(
+    ("True model", "phi_s", "phi_x", "phi_z", "phi_m", "Starting phi_d"),
+    [("Ours", *true_model()), ("Paper", 51, 311, 792, 1154, 108_000)],
+)
 heading = "Run", "Basis", "Iterations to target", "Paper", "Forward solves to target"
 table((*heading, "phi_m at target", "Last phi_m", "Paper", "Last chi2"), rows())
 four = ["I1", "I2", "I3", "I4"]
@@ -77,7 +95,9 @@ spread = max(last[name] for name in four) / min(last[name] for name in four) - 1
 recovered = (at_20["I7"] - at_20["I8"]) / (at_20["I7"] - at_20["I3"])
 claims(
     {
-        f"iterations fall from I1 to I4: {fall}": math.inf > fall[0] > fall[1] > fall[2] >= fall[3],
+        f"a vector for each source cuts the iterations fourfold: {fall}": (
+            math.inf > min(fall[:2]) > 4 * fall[2] >= 4 * fall[3]
+        ),
         f"their last norms agree within 5 %: {spread:.1%}": spread < 0.05,
         f"gradients reach the target {first['I7'] / first['I3']:.1f} times as rough": (
             first["I7"] > 1.5 * first["I3"]
@@ -90,5 +110,6 @@ claims(
         f"it ends within 3 % of Gauss-Newton: {last['default'] / last['GN'] - 1:+.1%}": (
             abs(last["default"] / last["GN"] - 1) < 0.03
         ),
-    }
+    },
+    {"the constant vector of I2 saves iterations": fall[1] < fall[0]},
 )
