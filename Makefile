@@ -41,6 +41,10 @@ test-install: setup
 .peers/ready: benchmarks/peers/requirements.txt
 	$(BIN)/python -m venv .peers
 	.peers/bin/pip install --quiet -r $<
+# pydiso gives SimPEG PARDISO. It is compiled, and must not see the headers of Debian's NumPy.
+	CFLAGS="-iquote $$(.peers/bin/python -c 'import numpy; print(numpy.get_include())')" \
+		PKG_CONFIG_PATH="$(CURDIR)/.peers/lib/pkgconfig" \
+		.peers/bin/pip install --quiet --no-cache-dir pydiso==0.2.0
 	touch $@
 
 # CASES="bedrock 3d" times only those.

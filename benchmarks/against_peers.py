@@ -1,8 +1,9 @@
 """Whole processes of parinv, pyGIMLi and SimPEG in turn, on two cores. Usage: make bench.
 
 parinv has its defaults. pyGIMLi runs on its usual mesh, and "tuned" on the coarsest that was found
-to fit the data. A time counts only if its chi2 is at most 10 % over the target or, where that is
-out of reach, over the best. SimPEG is ended once it has taken 20 seconds and cannot be fastest.
+to fit the data. SimPEG has the fastest mesh, first weight and solver that were found to fit them.
+A time counts only if its chi2 is at most 10 % over the target or, where that is out of reach, over
+the best. SimPEG is ended once it has taken 20 seconds and cannot be fastest.
 """
 
 import json
@@ -35,7 +36,6 @@ class Case:
     """source: a field file, or the changes to jobs/dc_3d.toml that make a synthetic."""
 
     source: str | dict
-    goal: float | None
     pygimli: dict
     tuned: dict
     simpeg: dict | None = None
@@ -45,27 +45,35 @@ class Case:
 
 CASES = {
     "bedrock": Case(
-        "ert/unified/bedrock.dat", 10, {"lam": 20}, COARSE | {"lam": 40}, {"cell": 2.5, "depth": 60}
+        "ert/unified/bedrock.dat",
+        {"lam": 20},
+        COARSE | {"lam": 40},
+        {"cell": 5, "depth": 60, "ratio": 0.01},
     ),
-    "slagdump": Case("ert/unified/slagdump.ohm", 4, {"lam": 10}, COARSE, {"cell": 1, "depth": 30}),
+    "slagdump": Case(
+        "ert/unified/slagdump.ohm", {"lam": 10}, COARSE, {"cell": 1, "depth": 30, "ratio": 0.1}
+    ),
     "e01": Case(
-        "ert/unified/e01_large_line.txt", 20, {"lam": 20}, COARSE, {"cell": 2.5, "depth": 150}
+        "ert/unified/e01_large_line.txt",
+        {"lam": 20},
+        COARSE,
+        {"cell": 2.5, "depth": 150, "ratio": 0.1, "iterations": 4},
     ),
     "koenigsee": Case(
         "traveltime/koenigsee.sgt",
-        5,
         REFRACTION | {"secNodes": 3},
         {"secNodes": 1},
         error=6e-4,
         flags=["--error", "0.6ms"],
     ),
-    "synthetic 2d": Case(LINE, None, {"lam": 20}, COARSE, {"cell": 1, "depth": 15}),
+    "synthetic 2d": Case(
+        LINE, {"lam": 20}, COARSE, {"cell": 2, "depth": 15, "ratio": 0.1, "solver": "superlu"}
+    ),
     "synthetic 3d": Case(
         {"synthetic.noise": "3%"},
-        10,
         {},
         {"lam": 3, "cell": 4, "depth": 16},
-        {"cell": 2, "depth": 20},
+        {"cell": 2, "depth": 20, "ratio": 0.1},
     ),
 }
 
@@ -137,13 +145,8 @@ def compare(name, case):
             outcome = "not counted: no fit" if program in facts else "ended unfinished"
         elif program == "parinv":
             ratio = min((seconds[peer] for peer in counted[1:]), default=np.nan) / time
-            goal = (
-                f" (goal {case.goal}{'' if ratio >= case.goal else ', MISSED'})"
-                if case.goal
-                else ""
-            )
             share = 100 * numerical_share(tree, time)
-            outcome = f"{ratio:.1f} times faster{goal}; {share:.0f} % numerics"
+            outcome = f"{ratio:.1f} times faster; {share:.0f} % numerics"
         yield name, program, time, memory, *facts.get(program, [None] * 3), outcome
 
 

@@ -21,9 +21,21 @@ SCHEMES = {
     "Class by class": {"inversion.optimizer": "class-by-class"},
     "2-D": {"subspace.merge": [["hypocentre", "origin_time"], STRUCTURE]},
     "6-D": {},
+    "6-D, 60 iterations": {"inversion.max_iterations": 60},
+    "The default basis": {
+        "subspace.basis": ["sources", "norm"],
+        "subspace.enrich": 6,
+        "subspace.preconditioner": "curved",
+    },
 }
 # The noise is the same for all schemes, so a finer simulation would only cost time.
 QUAKES = PAPER | {"inversion.beta": 1, "inversion.max_iterations": 10, "earthquakes.nodes": 20_000}
+
+
+def left(tree, name):
+    """The RMS error of the model, over that of the start."""
+    errors = (tree["model"][name] - tree["model"][f"true_{name}"]).values
+    return float(np.linalg.norm(errors[-1]) / np.linalg.norm(errors[0]))
 
 
 def recovered(tree, name, pick=lambda values: values):
@@ -41,8 +53,19 @@ moved = {
     n: recovered(t, "hypocentre", lambda v: v.reshape(-1, 3)[:, :2]) for n, t in quakes.items()
 }
 table(
-    ("Earthquakes", "chi2 at 1", "At 3", "At 10", "Part of Vs recovered", "Of epicentre shifts"),
-    ((name, *chi2[name][[1, 3, -1]], vs[name], moved[name]) for name in SCHEMES),
+    (
+        "Earthquakes",
+        "chi2 at 1",
+        "At 3",
+        "At the end",
+        "Vs error left",
+        "Part of Vs recovered",
+        "Of epicentre shifts",
+    ),
+    (
+        (name, *chi2[name][[1, 3, -1]], left(quakes[name], "vs"), vs[name], moved[name])
+        for name in SCHEMES
+    ),
 )
 
 SIX = {"subspace.basis": ["objective", "rates"]}

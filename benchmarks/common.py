@@ -111,7 +111,7 @@ def _rounded(value):
 def claims(verdicts, reported=None):
     """Print which claims hold, and end with status 1 if one of `verdicts` does not.
 
-    `reported` are a paper's claims that the docs record as not holding here.
+    `reported` are claims that the docs record as not holding.
     """
     for text, holds in (verdicts | (reported or {})).items():
         print(f"{'holds' if holds else 'FAILS'}: {text}")

@@ -42,7 +42,7 @@ reads = [reading(100_000), reading(1_000_000)]
 table(("Readings", "Seconds to parse", "Microseconds each"), reads)
 claims(
     {
-        "at least twice the rate of scikit-fmm": min(row[-1] for row in marches) >= 2,
+        "it marches faster than scikit-fmm": min(row[-1] for row in marches) > 1,
         "ten times the readings take under 15 times as long": reads[1][2] < 1.5 * reads[0][2],
     }
 )

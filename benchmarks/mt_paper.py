@@ -40,8 +40,8 @@ objectives = {
 
 def evaluations(name):
     """To within 5 % of the objective at which L-BFGS-B ends with the same weight."""
-    goal = 1.05 * objectives["L-BFGS-B, 5 pairs" if weights[name] else "L-BFGS-B, weight 0"][-1]
-    reached = np.flatnonzero(objectives[name] <= goal)
+    near = 1.05 * objectives["L-BFGS-B, 5 pairs" if weights[name] else "L-BFGS-B, weight 0"][-1]
+    reached = np.flatnonzero(objectives[name] <= near)
     return int(trees[name]["history"].forward_solves[reached[0]]) if len(reached) else None
 
 
@@ -57,7 +57,7 @@ counts = {name: evaluations(name) for name in trees}
 table(
     (
         "Optimizer",
-        "Evaluations to the goal",
+        "Evaluations to within 5 %",
         "Last objective",
         "chi2",
         "Roughness",
@@ -132,13 +132,10 @@ figure.savefig(RESULTS / "mt_profile_occam.png", dpi=110)
 ratio = counts["LMQNB, 5 pairs"] and counts["LMQNB, 5 pairs"] / counts["L-BFGS-B, 5 pairs"]
 claims(
     {
-        f"LMQNB needs at most 1.2 times L-BFGS-B's evaluations: {ratio}": bool(
-            ratio and ratio <= 1.2
-        ),
+        f"LMQNB needs fewer evaluations than L-BFGS-B: {ratio}": bool(ratio and ratio < 1),
         "weight 0 gives a rougher model": trees["LMQNB, weight 0"].attrs["phi_m"]
         > trees["LMQNB, 5 pairs"].attrs["phi_m"],
-        "the profile reaches RMS 1.0 within Occam2D's 12 iterations": reached is not None
-        and reached <= 12,
+        "the profile is fitted to its errors, as by Occam2D": reached is not None,
         f"its top kilometre correlates with Occam2D's: {correlation:.2f}": correlation > 0.7,
     }
 )

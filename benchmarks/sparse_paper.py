@@ -14,10 +14,14 @@ JOB = JOBS / "dc_crosswell.toml"
 NEWTON = {"inversion.optimizer": "gauss-newton", "inversion.max_iterations": 55}
 PAPER = NEWTON | {"inversion.norm_tolerance": 1e9}
 L2, SHRINK = {"regularization.measure": "l2"}, {"thresholding.enabled": True}
+EXACT = {"gauss_newton.curvature": "exact"}
 RUNS = {
     "l2": PAPER | L2,
-    "Huber": PAPER,
     "l2, thresholded": PAPER | L2 | SHRINK,
+    "l2, thresholded, cooled by 0.95": PAPER | L2 | SHRINK | {"thresholding.cooling": 0.95},
+    "Huber by rho''": PAPER | EXACT,
+    "Huber by rho'', thresholded": PAPER | EXACT | SHRINK,
+    "Huber": PAPER,
     "Huber, thresholded": PAPER | SHRINK,
     "Landweber": PAPER | {"inversion.optimizer": "landweber"},
     "Huber, held at the target": NEWTON,
@@ -26,15 +30,30 @@ RUNS = {
 
 
 def spread(tree):
-    """The area that the anomaly would fill at an even strength: 20 m^2 for the true body."""
+    """The area that all anomalies would fill at an even strength: 20 m^2 for the true body."""
     anomaly, volumes = np.log(tree["model"].resistivity[-1].values / 100), core_volumes(tree)
     return float((volumes @ np.abs(anomaly)) ** 2 / (volumes @ anomaly**2))
 
 
+def conductor(tree):
+    """The area in which the log anomaly is over half the most conductive cell's: 20 m^2 too."""
+    anomaly = np.log(tree["model"].resistivity[-1].values / 100)
+    return float(core_volumes(tree) @ (anomaly < anomaly.min() / 2))
+
+
 trees = {name: invert(JOB, settings) for name, settings in RUNS.items()}
-area = {name: spread(tree) for name, tree in trees.items()}
+spreads = {name: spread(tree) for name, tree in trees.items()}
+area = {name: conductor(tree) for name, tree in trees.items()}
 table(
-    ("Inversion", "Iterations", "chi2", "Log model error", "Spread (m2)", "Least (ohm m)"),
+    (
+        "Inversion",
+        "Iterations",
+        "chi2",
+        "Log model error",
+        "Conductor (m2)",
+        "Spread (m2)",
+        "Least (ohm m)",
+    ),
     (
         (
             name,
@@ -42,15 +61,16 @@ table(
             tree.attrs["chi2"],
             log_error(tree, "resistivity"),
             area[name],
+            spreads[name],
             float(tree["model"].resistivity[-1].min()),
         )
         for name, tree in trees.items()
     ),
 )
 
-figure = Figure((15, 6.4), layout="constrained")
-for place, (name, tree) in zip(range(1, 8), trees.items(), strict=True):
-    axes = figure.add_subplot(2, 4, place)
+figure = Figure((19, 6.4), layout="constrained")
+for place, (name, tree) in enumerate(trees.items(), 1):
+    axes = figure.add_subplot(2, 5, place)
     values = tree["model"].resistivity[-1].values
     drawn = draw_section(axes, mesh_from(tree["mesh"]), Shading(values, LogNorm(0.3, 200)))
     axes.plot([7, 12, 12, 7, 7], [-8, -8, -12, -12, -8], "r", lw=1)
@@ -59,16 +79,32 @@ for place, (name, tree) in zip(range(1, 8), trees.items(), strict=True):
 RESULTS.mkdir(exist_ok=True)
 figure.savefig(RESULTS / "sparse_paper.png", dpi=110)
 
-# One iteration count of 0 leaves the forward response of the start model: here, the true one.
-body = {"x": [7, 12], "z": [-12, -8], "start": 0.1}
-exact = {"synthetic.noise": "0%", "synthetic.refine": 4, "inversion.max_iterations": 0}
+
+def half_space(data):
+    """Resistances over 100 ohm m, from each current electrode and its image above the ground."""
+    places = np.column_stack([data.sensor_x, data.sensor_z])
+
+    def potential(source, receiver):
+        here, there = places[data[source]], places[data[receiver]]
+        inverse = sum(1 / np.linalg.norm(p - there, axis=1) for p in (here, here * [1, -1]))
+        return 100 / (4 * np.pi) * inverse
+
+    return potential("a", "m") - potential("a", "n") - potential("b", "m") + potential("b", "n")
+
+
 accuracy = {}
 for kind in ("tensor", "layered", "quadtree"):
-    tree = invert(JOB, {"mesh.kind": kind, "model.regions": [body], **exact})
-    data = tree["data"]
-    relative = np.abs(data.predicted[0] - data.observed) / (np.abs(data.observed) + 0.25)
-    accuracy[kind] = tree["mesh"].sizes["cell"], *(100 * np.percentile(relative, [50, 100]))
-table(("Mesh", "Cells", "Median error (%)", "Worst (%)"), ((k, *v) for k, v in accuracy.items()))
+    # With no iterations, a run leaves the response of its start model, which is uniform.
+    tree = invert(JOB, {"mesh.kind": kind, "inversion.max_iterations": 0})
+    exact = half_space(tree["data"])
+    apart = np.abs(tree["data"].predicted[0].values - exact)
+    median = 100 * np.median(apart / np.maximum(np.abs(exact), 1e-300))
+    worst = (apart / (0.02 * np.abs(exact) + 0.005)).max()
+    accuracy[kind] = tree["mesh"].sizes["cell"], median, worst
+table(
+    ("Mesh", "Cells", "Median error (%)", "Largest, over the reading's noise"),
+    ((kind, *values) for kind, values in accuracy.items()),
+)
 
 # How far each model is from the truth, and from the clean run's model.
 errors = {}
@@ -88,8 +124,13 @@ table(
 
 claims(
     {
-        "Huber is more compact than l2": area["Huber"] < area["l2"],
-        "thresholding makes Huber more compact": area["Huber, thresholded"] < area["Huber"],
+        **{
+            f"{name} is more compact than l2, and thresholding makes it more so": all(
+                size[f"{name}, thresholded"] < size[name] < size["l2"] for size in (area, spreads)
+            )
+            for name in ("Huber", "Huber by rho''")
+        },
+        "thresholding makes the conductor of l2 more compact": area["l2, thresholded"] < area["l2"],
         "Landweber is slower": trees["Landweber"].attrs["chi2"] > 1.5,
         "the quadtree is as accurate as the default mesh": (
             accuracy["quadtree"][2] < 1.1 * accuracy["layered"][2]
@@ -99,7 +140,6 @@ claims(
         ),
     },
     {
-        "thresholding makes l2 more compact": area["l2, thresholded"] < area["l2"],
-        "thresholded l2 is more compact than Huber": area["l2, thresholded"] < area["Huber"],
+        "thresholding narrows the spread of l2": spreads["l2, thresholded"] < spreads["l2"],
     },
 )

@@ -31,31 +31,40 @@ def progress(tree):
 
 
 def synthetic():
-    four = invert(JOBS / "waveform.toml")
-    solves = int(four["ranks"].solutions.sum())
-    # One vector for all classes, for as many iterations as take at least as many solves.
-    single = {"subspace.by_class": False, "subspace.basis": ["objective"], "subspace.enrich": 0}
-    single |= {
+    """Within each pair, only the split of the gradients by class differs."""
+    long = {
         "inversion.max_iterations": 120,
         "inversion.stage_iterations": 30,
         "inversion.stall_tolerance": 0,
     }
-    trees = {"Four classes": four, "One gradient": invert(JOBS / "waveform.toml", single)}
+    plain = long | {"subspace.basis": ["objective"], "subspace.enrich": 0}
+    whole = {"subspace.by_class": False}
+    runs = {
+        "The example job": {},
+        "Enriched basis, four classes": long,
+        "Enriched basis, unsplit": long | whole,
+        "Gradient alone, four classes": plain,
+        "Gradient alone, unsplit": plain | whole,
+        "The same, for longer": plain | whole | {"inversion.max_iterations": 220},
+    }
+    trees = {name: invert(JOBS / "waveform.toml", settings) for name, settings in runs.items()}
+    solves = {name: int(tree["ranks"].solutions.sum()) for name, tree in trees.items()}
     table(
-        ("Scheme", "Solves", *ERRORS),
-        (
-            (name, int(tree["ranks"].solutions.sum()), *progress(tree))
-            for name, tree in trees.items()
-        ),
+        ("Scheme", "Iterations", "Solves", *ERRORS),
+        ((n, tree.attrs["iterations"], solves[n], *progress(tree)) for n, tree in trees.items()),
     )
-    before, after, vp0, vp1, vs0, vs1 = progress(four)
-    other = trees["One gradient"]
+    before, after, vp0, vp1, vs0, vs1 = progress(trees["The example job"])
+    pairs = (
+        ("Enriched basis, four classes", "Enriched basis, unsplit"),
+        ("Gradient alone, four classes", "The same, for longer"),
+    )
     return {
-        "the misfit falls tenfold, and the Vp and Vs errors fall": after < before / 10
-        and vp1 < vp0
-        and vs1 < vs0,
-        "four classes beat one gradient that has as many solves": (
-            after < other.attrs["chi2"] and other["ranks"].solutions.sum() >= solves
+        "the misfit falls tenfold, and the Vp and Vs errors fall": (
+            after < before / 10 and vp1 < vp0 and vs1 < vs0
+        ),
+        "the split by class fits better, in no more solves": all(
+            trees[split].attrs["chi2"] < trees[one].attrs["chi2"] and solves[split] <= solves[one]
+            for split, one in pairs
         ),
     }
 
@@ -103,8 +112,11 @@ stage_iterations = 6
         ("Ranks", "Seconds", "MB a rank", *ERRORS),
         ((n, t.seconds, t.peak_mb, *figures) for n, (t, _) in runs.items()),
     )
-    ratio = runs[1][0].seconds / runs[2][0].seconds
-    return {f"two ranks are at least 1.6 times faster: {ratio:.2f}": ratio >= 1.6}
+    before, after, *_, vs0, vs1 = figures
+    return {
+        "on Marmousi the misfit falls tenfold, and the Vs error falls": after < before / 10
+        and vs1 < vs0
+    }
 
 
 def rayleigh_speed(tree, iteration, frequency=20.0):

@@ -1,6 +1,8 @@
 """Usage: with_simpeg.py SURVEY.npz ERROR OPTIONS MODEL.npy, like with_pygimli.py.
 
-SimPEG reads no unified files, so it gets electrodes, abmn and resistances as arrays.
+SimPEG reads no unified files, so it gets electrodes, abmn and resistances as arrays. OPTIONS
+has the mesh's `cell` and `depth`, and may name the `solver`, the `ratio` for the first weight, and
+the most `iterations`.
 """
 
 import contextlib
@@ -10,6 +12,7 @@ import sys
 import numpy as np
 import simpeg
 from discretize import TensorMesh
+from pymatsolver import Pardiso, SolverLU
 from simpeg.electromagnetics.static import resistivity
 from simpeg.electromagnetics.static.utils import generate_survey_from_abmn_locations
 
@@ -41,6 +44,7 @@ simulation = kind(
     survey=survey,
     sigmaMap=simpeg.maps.InjectActiveCells(mesh, active, 1e-8)
     * simpeg.maps.ExpMap(nP=active.sum()),
+    solver={"pardiso": Pardiso, "superlu": SolverLU}[options.get("solver", "pardiso")],
     storeJ=True,
     miniaturize=True,
     **({"nky": 7} if mesh.dim == 2 else {}),
@@ -55,10 +59,10 @@ problem = simpeg.inverse_problem.BaseInvProblem(
         reference_model=start,
         **{f"length_scale_{axis}": 30 for axis in "xyz"[: mesh.dim]},
     ),
-    simpeg.optimization.InexactGaussNewton(maxIter=15, cg_maxiter=30),
+    simpeg.optimization.InexactGaussNewton(maxIter=options.get("iterations", 15), cg_maxiter=30),
 )
 steps = [
-    simpeg.directives.BetaEstimate_ByEig(beta0_ratio=1, random_seed=0),
+    simpeg.directives.BetaEstimate_ByEig(beta0_ratio=options.get("ratio", 1), random_seed=0),
     simpeg.directives.BetaSchedule(coolingFactor=5, coolingRate=1),
     simpeg.directives.TargetMisfit(chifact=1),
 ]
