@@ -76,7 +76,8 @@ def run_inversion(
             say(f"Stopped by {cause} after iteration {recorded}; --resume continues {output.path}.")
         else:
             results, doubts = appraise(job.appraisal, setup, objective, progress, recorder)
-            warnings += doubts
+            predicted = ranks.concatenate(progress.point.evaluation.predicted)
+            warnings += [*setup.advice(predicted, setup.data.errors, ranks, backend), *doubts]
             recorder.finish(progress, results, warnings)
             say(f"{verdict(job, progress)} Wrote {output.path}.")
     except OSError as error:

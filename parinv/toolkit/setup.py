@@ -121,6 +121,8 @@ class Setup:
     calibrate: completes the start model by a forward solution of that problem. Collective.
     warnings: what the user should look at, as sentences; none for a sound file.
     results: for the store's `results` group, from the last evaluation and model. Collective.
+    advice: warnings of the result, from all predicted data and the errors that the run found
+        them to have, which are infinite for outliers. Collective.
     """
 
     data: Data
@@ -131,6 +133,7 @@ class Setup:
     calibrate: Callable[[Any, Floats], Floats] = lambda problem, model: model
     results: Callable[[Any, Floats, Ranks], Mapping[str, Variable]] = lambda *_: {}
     warnings: Sequence[str] = ()
+    advice: Callable[[Floats, Floats, Ranks, Backend], Sequence[str]] = lambda *_: ()
 
 
 def mesh_note(mesh: Mesh) -> str:
