@@ -92,7 +92,13 @@ class Result:
         """The model's fields, then what the appraisal has for each cell."""
         appraisal = self.group("appraisal").data_vars.items()
         extra = {str(name): values for name, values in appraisal if values.dims == ("cell",)}
-        return {name: self.model[name] for name in self.fields} | extra
+        # These are newer than the other columns, and the first field's goes by the plain name.
+        resolved = {
+            f"resolved_{name}" if number else "resolved": extra.pop(f"resolved_{name}")
+            for number, name in enumerate(self.fields)
+            if f"resolved_{name}" in extra
+        }
+        return {name: self.model[name] for name in self.fields} | extra | resolved
 
     @property
     def residuals(self) -> Floats:
