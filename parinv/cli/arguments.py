@@ -62,7 +62,7 @@ def make_parser(quiet: bool = False) -> argparse.ArgumentParser:
     sub.add_argument("file", type=Path, help=".csv, .vtu or .nc; .xml for a QuakeML catalogue")
     sub.add_argument(
         "--what",
-        choices=("model", "grid", "profile", "data", "catalogue"),
+        choices=("model", "grid", "profile", "data", "catalogue", "interfaces"),
         help="by default the model, unless --spacing or --at is given, or FILE is .xml",
     )
     sub.add_argument(

@@ -73,7 +73,11 @@ def make_prior(settings: ModelSettings, space: ModelSpace) -> Prior:
 def _cells(region: Region, part: ParameterClass, space: ModelSpace, fixed: Bools) -> Bools:
     if region.x is None and region.y is None and region.z is None:
         return ~fixed | (region.fixed is False)
-    if part.mesh is None or part.mesh is not space.mesh:
+    # Where the cells are derived, a class has a value for each column of them.
+    by_column = space.derived is not None and part.mesh is not None
+    if by_column and region.z is not None:
+        raise InputError(f"'{part.name}' does not change with depth: give its box no z")
+    if part.mesh is None or (part.mesh is not space.mesh and not by_column):
         raise InputError(f"a box in model.regions needs a class with cells, unlike '{part.name}'")
     inside = region.contains(part.mesh.centres)
     if not inside.any():

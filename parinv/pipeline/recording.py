@@ -189,12 +189,15 @@ class Recorder:
         return time.perf_counter() - self._started
 
     def physical(self, model: Floats, prefix: str = "model/") -> dict[str, Variable]:
-        return {
+        found = {
             prefix + part.name: Variable(
                 (self._setup.model.dimension_of(part),), part.to_physical(model[place]), part.unit
             )
             for part, place in class_slices(self._setup.model.classes)
         }
+        if (cells := self._setup.model.derived) is not None:
+            found[prefix + cells.name] = Variable(("cell",), cells.values(model), cells.unit)
+        return found
 
     def _circumstances(self) -> dict[str, Any]:
         return {

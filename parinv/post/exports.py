@@ -27,6 +27,7 @@ _FORMATS = {
     "profile": (".csv", ".nc"),
     "data": (".csv", ".nc"),
     "catalogue": (".csv", ".xml"),
+    "interfaces": (".csv", ".nc"),
 }
 
 
@@ -34,7 +35,7 @@ def export(
     store: str | PathLike[str],
     file: str | PathLike[str],
     *,
-    what: Literal["model", "grid", "profile", "data", "catalogue"] | None = None,
+    what: Literal["model", "grid", "profile", "data", "catalogue", "interfaces"] | None = None,
     padding: bool = False,
     spacing: float | None = None,
     at: Sequence[float] = (),
@@ -43,7 +44,8 @@ def export(
     """Write the last iteration, in the format that the extension names. Units are SI; z is up.
 
     what: the model's cells, by default; a regular grid (implied by `spacing`); a vertical
-        profile (implied by `at`, its x or x and y); the data with residuals; or a catalogue.
+        profile (implied by `at`, its x or x and y); the data with residuals; a catalogue; or the
+        interfaces between layers.
     padding: include the cells outside the region of interest.
     """
     path = Path(file)
@@ -62,10 +64,12 @@ def export(
         if kind == "data":
             write_dataset(path, _data(result, method))
         elif method is not None and kind in method.exports:
-            method.exports[kind](result, path)
+            if (table := method.exports[kind](result, path)) is not None:
+                write_dataset(path, mapping.located(table, place))
         elif kind not in ("model", "grid", "profile"):
             able = [name for name, other in methods.every().items() if kind in other.exports]
-            raise InputError(f"only a run of {' or '.join(able)} has a {kind}")
+            article = "" if kind.endswith("s") else "a "
+            raise InputError(f"only a run of {' or '.join(able)} has {article}{kind}")
         elif result.mesh is None:
             raise InputError.at(
                 store, None, "its model has no mesh; read it with parinv.open_store"

@@ -12,7 +12,7 @@ import xarray as xr
 from parinv.arrays import Floats
 from parinv.errors import InputError
 from parinv.numerics.mesh import Mesh
-from parinv.store.layout import read_attributes
+from parinv.store.layout import read_attributes, read_members
 from parinv.store.variables import mesh_from
 
 
@@ -21,6 +21,14 @@ def completed(store: Path) -> dict[str, Any]:
     attributes = read_attributes(store)
     if "checkpoint" not in attributes:
         raise InputError.at(store, None, "the run has not completed an iteration")
+    # What follows from the parameters, like the velocity of cells from layers, is read like a
+    # class. It has no reference of its own.
+    for path, member in read_members(store).items():
+        group, _, name = path.partition("/")
+        by_cell = member.get("dimension_names") == ["iteration", "cell"]
+        if group == "model" and by_cell and name not in attributes["classes"]:
+            attributes["classes"] = {name: "log", **attributes["classes"]}
+            attributes["mean_reference"][name] = 0.0
     return attributes
 
 
@@ -33,6 +41,7 @@ def open_store(store: str | PathLike[str]) -> xr.DataTree:
     )
     if tree.attrs["status"] == "running" and attributes["status"] == "interrupted":
         tree.attrs["status"] = "interrupted"
+    tree.attrs["classes"] = attributes["classes"]
     model = tree.children["model"].to_dataset(inherit=False)
     centres = {axis: model[axis].variable for axis in "xyz" if axis in model}
     for name in {"model", "appraisal"} & set(tree.children):
@@ -62,8 +71,9 @@ class Result:
 
     @cached_property
     def model(self) -> xr.Dataset:
-        """At the last iteration."""
-        return self.tree["model"].to_dataset().isel(iteration=-1).load()
+        """At the last iteration. A truth that the parameters cannot hold comes with the data."""
+        truths = {n: v.variable for n, v in self.tree["data"].items() if n.startswith("true_")}
+        return self.tree["model"].to_dataset().isel(iteration=-1).assign(truths).load()
 
     @cached_property
     def data(self) -> xr.Dataset:

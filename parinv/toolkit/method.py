@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:  # every command loads this file, and few need all of these
     from matplotlib.axes import Axes
+    from xarray import Dataset
 
     from parinv.figures import Panel
     from parinv.io.text import Text
@@ -58,7 +59,8 @@ class Method:
     convert: the survey as a text in the format named or implied by a path, and notes on it.
     overlay: draws its classes without cells over a section of the model.
     labels: names that exported data get, each by the column of `data` that numbers them.
-    exports: writers of the kinds of export that only it has.
+    exports: writers of the kinds of export that only it has. One may instead return a table of
+        places in the model, which is then put on the map and written.
     unread: the keys or sections of its job that have no effect on this set-up, each with the
         words that say when, such as "in 3D", or "" if it never reads them.
     sensor_columns: exported data get the `sensor_label` of these columns, as `NAME_label`.
@@ -74,7 +76,7 @@ class Method:
     convert: Callable[[OwnJob, Survey, str | None, Path], tuple[str, list[str]]] | None = None
     overlay: Callable[[Result, Axes], None] | None = None
     labels: Mapping[str, str] = field(default_factory=dict)
-    exports: Mapping[str, Callable[[Result, Path], None]] = field(default_factory=dict)
+    exports: Mapping[str, Callable[[Result, Path], Dataset | None]] = field(default_factory=dict)
     unread: Callable[[OwnJob, Setup], Mapping[str, str]] = lambda job, setup: {}
     sensor_columns: Mapping[str, str] = field(default_factory=dict)
     writers: Mapping[str, Callable[[Survey], str]] = field(default_factory=dict)

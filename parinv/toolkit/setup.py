@@ -49,6 +49,19 @@ class Data:
 
 
 @dataclass(frozen=True)
+class Derived:
+    """A positive property of cells that follows from the parameters, as velocity does from layers.
+
+    values: from a model vector, in `unit`.
+    """
+
+    name: str
+    unit: str
+    mesh: Mesh
+    values: Callable[[Floats], Floats]
+
+
+@dataclass(frozen=True)
 class ModelSpace:
     """What is to be found. Arrays are model vectors.
 
@@ -59,6 +72,7 @@ class ModelSpace:
     truth: of a synthetic.
     contrast: the usual factor of a checkerboard, which spares the classes named `unpatterned`.
     on_map: where the model lies, if the survey has map coordinates.
+    derived: what is stored, drawn and exported as the model, if no class has its cells.
     """
 
     classes: Sequence[ParameterClass]
@@ -74,9 +88,12 @@ class ModelSpace:
     contrast: float = 1.1
     unpatterned: Sequence[str] = ()
     on_map: OnMap | None = None
+    derived: Derived | None = None
 
     @property
     def mesh(self) -> Mesh | None:
+        if self.derived is not None:
+            return self.derived.mesh
         return next((part.mesh for part in self.classes if part.mesh is not None), None)
 
     @property

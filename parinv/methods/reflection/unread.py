@@ -6,4 +6,4 @@ from parinv.toolkit.setup import Setup
 
 
 def keys(job: ReflectionJob, setup: Setup) -> dict[str, str]:
-    return PADDED_MESH | never("data.sensors", "traveltime.rays")
+    return PADDED_MESH | never("data.sensors", "traveltime.rays", "traveltime.layers")

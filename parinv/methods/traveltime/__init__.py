@@ -1,12 +1,15 @@
 """First-arrival tomography."""
 
-from parinv.methods.traveltime.settings import TraveltimeJob
+from parinv.methods.traveltime.settings import TraveltimeJob, defaults
 from parinv.toolkit.method import Later, Method
 
 METHOD = Method(
     package=__name__,
     job=TraveltimeJob,
     formats="picks as .sgt, Geo-EAS or CSV",
+    defaults=defaults,
+    overlay=Later(__name__, "layers.figures.draw_interfaces"),
+    exports={"interfaces": Later(__name__, "layers.exports.interfaces")},
     unread=Later(__name__, "unread.keys"),
     sensor_columns={"shot": "source", "receiver": "receiver"},
     writers={".csv": Later(__name__, "formats.tables.write")},

@@ -24,21 +24,21 @@ def mostly_buried(layout: Layout) -> bool:
     return bool(np.mean(layout.depths > 0) > 0.25)
 
 
+def usual_width(layout: Layout, receivers: Ints) -> float:
+    sensors, dimension = layout.sensors, layout.dimension
+    length = max(np.ptp(sensors[:, :-1], axis=0).max(), layout.depths.max())
+    limits = length / _MOST_ACROSS[dimension], length / _FEWEST_ACROSS[dimension]
+    spacing = np.median(nearest_distances(sensors[receivers] if len(receivers) > 1 else sensors))
+    return float(np.clip(spacing, *limits))
+
+
 def velocity_mesh(
     layout: Layout, receivers: Ints, depth: float, in_holes: bool, settings: MeshSettings
 ) -> Mesh:
     """A tensor mesh with cells as wide as the `receivers` are apart, and no padding. The top ones
     are half as high, unless the survey is `in_holes`."""
-    sensors, dimension = layout.sensors, layout.dimension
-    deepest = max(layout.depths.max(), 0)
-    length = max(np.ptp(sensors[:, :-1], axis=0).max(), deepest)
-    limits = length / _MOST_ACROSS[dimension], length / _FEWEST_ACROSS[dimension]
-    width = settings.cell_width or float(
-        np.clip(
-            np.median(nearest_distances(sensors[receivers] if len(receivers) > 1 else sensors)),
-            *limits,
-        )
-    )
+    sensors, deepest = layout.sensors, max(layout.depths.max(), 0)
+    width = settings.cell_width or usual_width(layout, receivers)
     top = settings.cell_height or width / (1 if in_holes else 2)
     depth = max(settings.depth or depth, deepest + top)
     refuse_huge((np.ptp(sensors[:, :-1], axis=0) / width + 2).prod() * (deepest / top + 1))
@@ -60,16 +60,30 @@ def velocity_mesh(
 
 def mesh_and_start(data: Usable, settings: MeshSettings) -> tuple[Mesh, Floats]:
     """The mesh, and in it the velocity of the gradient that fits the picks."""
-    top, gradient = fit_gradient(data.offsets, data.times, data.layout.depths[data.pairs])
+    top, gradient = _gradient(data)
+    depth, in_holes = _depth_seen(data, top, gradient)
+    mesh = velocity_mesh(data.layout, np.unique(data.pairs[:, 1]), depth, in_holes, settings)
+    return mesh, top + gradient * mesh.nominal_centres[:, -1]
+
+
+def between_holes(data: Usable) -> bool:
+    """Whether the rays run between deep holes, and do not dive under a spread."""
+    return mostly_buried(data.layout) and _depth_seen(data, *_gradient(data))[1]
+
+
+def _gradient(data: Usable) -> tuple[float, float]:
+    return fit_gradient(data.offsets, data.times, data.layout.depths[data.pairs])
+
+
+def _depth_seen(data: Usable, top: float, gradient: float) -> tuple[float, bool]:
+    """And whether it is that of the holes."""
     reach = data.offsets.max()
     turning = np.hypot(top / gradient, reach / 2) - top / gradient  # of the longest ray
     depths, diving = data.layout.depths, np.clip(1.1 * turning, reach / 4, reach / 2)
     # Rays run between deep holes. Under a spread they dive, however many of its shots are in holes.
     spread = np.sum(depths == 0) >= _FEWEST_IN_SPREAD or depths.max() < reach / 10
     in_holes = mostly_buried(data.layout) and not (spread and 1.1 * depths.max() < diving)
-    depth = float(1.1 * depths.max() if in_holes else diving)
-    mesh = velocity_mesh(data.layout, np.unique(data.pairs[:, 1]), depth, in_holes, settings)
-    return mesh, top + gradient * mesh.nominal_centres[:, -1]
+    return float(1.1 * depths.max() if in_holes else diving), in_holes
 
 
 def refinement(settings: TraveltimeSettings, mesh: Mesh) -> float:

@@ -17,11 +17,18 @@ class TraveltimeSettings:
     )
     refine: float | None = setting(
         None,
-        "Eikonal nodes per smallest cell along each axis: 2 in 2D, 1 in 3D, 1.5 for reflections.",
+        "Eikonal nodes per smallest cell along each axis: 2 in 2D, 1 in 3D or with layers, 1.5 for "
+        "reflections.",
         above=0,
         most=20,
     )
     merge: bool = setting(True, "Average picks that repeat a shot and receiver.")
+    layers: int | None = setting(
+        None,
+        "Invert for this many layers and the interfaces between them, instead of for cells.",
+        least=2,
+        most=6,
+    )
 
 
 @more_keys
@@ -42,3 +49,10 @@ class TraveltimeJob(SharedJob):
 
     data: PickData = setting(PickData(), "")
     traveltime: TraveltimeSettings = setting(TraveltimeSettings(), "")
+
+
+def defaults(job: TraveltimeJob) -> dict[str, object]:
+    if job.traveltime.layers is None:
+        return {}
+    # The jumps are the interfaces, so what is left is smooth. Each class splits every group.
+    return {"regularization.measure": "l2", "subspace.groups": 8}

@@ -10,6 +10,9 @@ import numpy as np
 from parinv.arrays import Floats
 from parinv.methods.traveltime import selection
 from parinv.methods.traveltime.forward import problem_for, velocity_class
+from parinv.methods.traveltime.layers.advice import suggest_layers
+from parinv.methods.traveltime.layers.forward import LayeredProblem
+from parinv.methods.traveltime.layers.space import layered_space
 from parinv.methods.traveltime.meshing import grid_box, mesh_and_start, refinement
 from parinv.methods.traveltime.plausibility import doubts
 from parinv.methods.traveltime.selection import Usable
@@ -30,6 +33,8 @@ _RAYS_DRAWN = 400
 def set_up(job: TraveltimeJob, picks: Picks) -> Setup:
     data = selection.usable(picks, job.data, job.traveltime.merge)
     warnings = doubts(picks, data, job.data)
+    if job.traveltime.layers is not None:
+        return _layered(job, picks, data, warnings)
     mesh, velocity = mesh_and_start(data, job.mesh)
     model = ModelSpace(
         classes=[velocity_class(mesh)],
@@ -38,7 +43,20 @@ def set_up(job: TraveltimeJob, picks: Picks) -> Setup:
         truth=None if job.synthetic is None else true_model(job, mesh),
     )
     problem = problem_for(job.traveltime, mesh, data)
-    return setup_of(job, picks, data, model, problem, refinement(job.traveltime, mesh), warnings)
+    setup = setup_of(job, picks, data, model, problem, refinement(job.traveltime, mesh), warnings)
+    return replace(setup, advice=partial(suggest_layers, job, data))
+
+
+def _layered(job: TraveltimeJob, picks: Picks, data: Usable, warnings: list[str]) -> Setup:
+    layers, model, note, more = layered_space(job, data)
+    refine = job.traveltime.refine or 1
+    problem = partial(LayeredProblem, layers, data.layout, data.pairs, refine)
+    columns = {}
+    if job.synthetic is not None:  # its bodies are no layers, and so no model vector
+        truth = np.exp(-true_model(job, layers.mesh))
+        columns["true_velocity"] = Variable(("cell",), truth, "m/s")
+    setup = setup_of(job, picks, data, model, problem, refine, warnings + more, **columns)
+    return replace(setup, notes=[*setup.notes, note])
 
 
 def setup_of(

@@ -11,4 +11,5 @@ def keys(job: TraveltimeJob, setup: Setup) -> dict[str, str]:
         PADDED_MESH
         | never("data.sensors")
         | when(straight, "on straight rays", "traveltime.refine")
+        | when(job.traveltime.layers, "with traveltime.layers", "regularization.alpha_z")
     )

@@ -50,6 +50,14 @@ class Grid:
             inner &= nodes[..., -1] < top[..., None] + 1.25 * spacing[-1]
         return grid
 
+    def above(self, floor: float) -> "Grid":
+        """Without the nodes that lie further below this elevation than the next."""
+        cut = max(int((floor - self.origin[-1]) / self.spacing[-1]) - _PAD, 0)
+        inner = self.open.reshape(self.shape)[..., cut:].copy()
+        inner[..., :_PAD] = False
+        origin = np.r_[self.origin[:-1], self.origin[-1] + cut * self.spacing[-1]]
+        return Grid(origin, self.spacing, inner.shape, inner.ravel())
+
     def __len__(self) -> int:
         return len(self.open)
 
@@ -79,14 +87,21 @@ class Arrivals:
     """First arrivals from a source anywhere in the grid, with a slowness at every node.
 
     The march ends once the times at `ends` are known; without them it fills the grid.
+    `layered` chooses the scheme for ground with sharp interfaces.
     """
 
     @timing.timed("solve")
     def __init__(
-        self, grid: Grid, slowness: Floats, source: Floats, ends: Floats | None = None
+        self,
+        grid: Grid,
+        slowness: Floats,
+        source: Floats,
+        ends: Floats | None = None,
+        layered: bool = False,
     ) -> None:
         timing.totals["solutions"] += 1
         self._grid, self._slowness, self._source = grid, slowness, source
+        self._layered = layered
         flat = len(grid.shape) == 2
         self._frame = tuple(
             tuple(np.insert(values, 1, filler) if flat else values)
@@ -108,6 +123,7 @@ class Arrivals:
             self._seeds,
             self._seeding @ slowness[self._seeds],
             wanted,
+            layered,
         )
 
     def times(self, points: Floats) -> Floats:
@@ -147,7 +163,7 @@ class Arrivals:
         sampling = self._sampling(points)
         order = kernels.ancestors(self._frame[0], self._stencil, sampling.indices.astype(np.int64))
         tape = (*self._frame, self._slowness, self._tau, self._stencil, order)
-        return LinearTimes(tape, self._seeds, self._seeding, sampling)
+        return LinearTimes(tape, self._seeds, self._seeding, sampling, self._layered)
 
     def _sampling(self, points: Floats) -> sp.csr_array:
         corners, weights = self._grid.weights(points)
@@ -168,16 +184,17 @@ class LinearTimes:
     seeds: Ints
     seeding: Floats
     sampling: sp.csr_array
+    layered: bool
 
     def forward(self, change: Floats, work: Floats) -> Floats:
         work[self.seeds] = self.seeding @ change[self.seeds]
-        kernels.sweep(*self.tape, change, work, False)
+        kernels.sweep(*self.tape, change, work, False, self.layered)
         return np.asarray(self.sampling @ work)
 
     def adjoint(self, weights: Floats, total: Floats, work: Floats) -> None:
         """Add the gradient of `weights` (points, k) to `total` (nodes, k)."""
         rows = np.repeat(np.arange(len(weights)), np.diff(self.sampling.indptr))
         np.add.at(work, self.sampling.indices, self.sampling.data[:, None] * weights[rows])
-        kernels.sweep(*self.tape, total, work, True)
+        kernels.sweep(*self.tape, total, work, True, self.layered)
         total[self.seeds] += self.seeding.T @ work[self.seeds]
         work[self.seeds] = 0

@@ -5,6 +5,11 @@ at the source (Fomel, Luo and Zhao 2009; Treister and Haber 2016). Along an axis
 neighbour dT/dx is a tau - b, to second order where two neighbours allow, and a node solves
 sum((a tau - b)^2) = slowness^2.
 
+Between sharp layers that fails twice. In a fast layer tau is far above the slowness, and so is
+the error of its differences; and as the second order comes and goes, a head wave's time jumps.
+The `layered` scheme takes first differences of T, and corrects them by what they would miss of a
+cone of the node's own slowness. It is as exact in uniform ground, and nearly so for plane waves.
+
 Grids are 3D with z fastest; a 2D grid has one node along y. Two blocked nodes pad every other
 side, so that stencils need no bounds checks. Positions are counted from the first node.
 
@@ -94,6 +99,69 @@ def _solve(
 
 
 @_inline
+def _missed(offset: float, step: float, r: float) -> tuple:
+    """The distance of the node a `step` further along an axis, and by how much the cone's tangent
+    passes under it there."""
+    other = np.sqrt(max(r * r + step * (2 * offset + step), 0.0))
+    return other, other - r - step * offset / r
+
+
+@_inline
+def _behind(
+    field: Floats, node: int, stride: int, spacing: float, offset: float, r: float, slowness: float
+) -> tuple:
+    """The corrected time of the upwind neighbour, and the stencil."""
+    below, above = field[_u(node - stride), 0], field[_u(node + stride), 0]
+    code = 1
+    if above < below:
+        below, spacing, code = above, -spacing, 2
+    if below == np.inf:
+        return np.inf, 0
+    return below - slowness * _missed(offset, -spacing, r)[1], code
+
+
+@_inline
+def _solve_layered(
+    field: Floats,
+    node: int,
+    slowness: float,
+    offset: tuple,
+    strides: tuple,
+    spacing: tuple,
+    per: tuple,
+) -> tuple:
+    """As `_solve`."""
+    r = np.sqrt(offset[0] ** 2 + offset[1] ** 2 + offset[2] ** 2)
+    tx, cx = _behind(field, node, strides[0], spacing[0], offset[0], r, slowness)
+    tz, cz = _behind(field, node, 1, spacing[2], offset[2], r, slowness)
+    ty, cy = np.inf, 0
+    if strides[1]:
+        ty, cy = _behind(field, node, strides[1], spacing[1], offset[1], r, slowness)
+    first = min(tx, ty, tz)
+    while cx or cy or cz:
+        left = 1.0 if cx else 1 - _level(offset[0], spacing[0], 1 / r)
+        left -= 0.0 if cy or not strides[1] else _level(offset[1], spacing[1], 1 / r)
+        left -= 0.0 if cz else _level(offset[2], spacing[2], 1 / r)
+        ax, bx = (per[0], (tx - first) * per[0]) if cx else (0.0, 0.0)
+        ay, by = (per[1], (ty - first) * per[1]) if cy else (0.0, 0.0)
+        az, bz = (per[2], (tz - first) * per[2]) if cz else (0.0, 0.0)
+        square, half = ax * ax + ay * ay + az * az, ax * bx + ay * by + az * bz
+        root = half * half - square * (bx * bx + by * by + bz * bz - left * slowness * slowness)
+        if root >= 0:
+            lag = (half + np.sqrt(root)) / square
+            if ax * lag >= bx and ay * lag >= by and az * lag >= bz:
+                return (first + lag) / r, r, cx | cy << 3 | cz << 6
+        latest = max(tx if cx else first, ty if cy else first, tz if cz else first)
+        if cx and tx == latest:
+            cx = 0
+        elif cy and ty == latest:
+            cy = 0
+        else:
+            cz = 0
+    return np.inf, r, 0
+
+
+@_inline
 def _rise(keys: Floats, nodes: Ints, state: Ints, place: int, key: float, node: int) -> None:
     while place > 1 and keys[_u(place >> 1)] > key:
         moved = nodes[_u(place >> 1)]
@@ -114,7 +182,7 @@ def _sink(keys: Floats, nodes: Ints, state: Ints, place: int, size: int) -> int:
 
 
 @njit(
-    f"Tuple((f8[::1], u2[::1]))({_GRID}, f8[::1], i4[::1], i8[::1], f8[::1], i8[::1])",
+    f"Tuple((f8[::1], u2[::1]))({_GRID}, f8[::1], i4[::1], i8[::1], f8[::1], i8[::1], b1)",
     cache=True,
     error_model="numpy",
     fastmath={"contract"},
@@ -128,6 +196,7 @@ def march(
     seeds: Ints,
     seed_tau: Floats,
     wanted: Ints,
+    layered: bool,
 ) -> tuple[Floats, Ints]:
     """tau and the stencils, until the `wanted` ones are known."""
     count = len(slowness)
@@ -174,7 +243,11 @@ def march(
                 continue
             step = sign * spacing[axis]
             offset = x + step * (axis == 0), y + step * (axis == 1), z + step * (axis == 2)
-            tau, r, code = _solve(field, other, slowness[_u(other)], offset, strides, spacing, per)
+            own = slowness[_u(other)]
+            if layered:
+                tau, r, code = _solve_layered(field, other, own, offset, strides, spacing, per)
+            else:
+                tau, r, code = _solve(field, other, own, offset, strides, spacing, per)
             if not code:
                 continue
             field[_u(other), 1], stencil[_u(other)] = tau, code
@@ -224,7 +297,7 @@ def ancestors(shape: tuple, stencil: Ints, wanted: Ints) -> Ints:
 
 
 @njit(
-    f"void({_GRID}, f8[::1], f8[::1], u2[::1], i4[::1], f8[:, ::1], f8[:, ::1], b1)",
+    f"void({_GRID}, f8[::1], f8[::1], u2[::1], i4[::1], f8[:, ::1], f8[:, ::1], b1, b1)",
     cache=True,
     error_model="numpy",
     fastmath={"contract"},
@@ -240,6 +313,7 @@ def sweep(
     of_slowness: Floats,
     of_tau: Floats,
     adjoint: bool,
+    layered: bool,
 ) -> None:
     """The linearized march, for blocks (nodes, k) of changes; or its transpose.
 
@@ -254,12 +328,20 @@ def sweep(
         j, k = divmod(np.uint32(rest), np.uint32(shape[2]))
         offset = i * spacing[0] - source[0], j * spacing[1] - source[1], k * spacing[2] - source[2]
         r = np.sqrt(offset[0] ** 2 + offset[1] ** 2 + offset[2] ** 2)
-        slope = 0.0  # of the node's equation in its own tau, halved
+        slope, own = 0.0, slowness[node]  # of the node's equation in its tau and slowness, halved
         for axis in range(3):
             step, first, second = _upwind(stencil[node], axis, strides)
             others[2 * axis], others[2 * axis + 1] = node + step, node + step * (1 + (second != 0))
             term = 0.0
-            if step:
+            if layered and step:
+                apart = spacing[axis]
+                other, missed = _missed(offset[axis], np.sign(step) * apart, r)
+                lag = r * tau[node] - other * tau[node + step] + slowness[node] * missed
+                term = lag / apart**2
+                slope, own, term = slope + r * term, own - missed * term, other * term
+            elif layered:
+                own -= slowness[node] * _level(offset[axis], spacing[axis], 1 / r)
+            elif step:
                 reach = r / spacing[axis]
                 a = (first + second) * reach - np.sign(step) * offset[axis] / r
                 behind = first * tau[others[2 * axis]] + second * tau[others[2 * axis + 1]]
@@ -270,7 +352,7 @@ def sweep(
                 slope += tau[node] * _level(offset[axis], spacing[axis], 1 / r)
             weights[2 * axis], weights[2 * axis + 1] = first * term, second * term
         # Written out, so that all stays in registers. An unused neighbour has no weight.
-        here, own = _u(node), slowness[node] / slope
+        here, own = _u(node), own / slope
         n0, n1, n2, n3, n4, n5 = others[0], others[1], others[2], others[3], others[4], others[5]
         w0, w1, w2 = weights[0] / slope, weights[1] / slope, weights[2] / slope
         w3, w4, w5 = weights[3] / slope, weights[4] / slope, weights[5] / slope

@@ -1,0 +1,1 @@
+"""Refraction over layers: a velocity and a thickness for each, smooth sideways."""

@@ -1,0 +1,81 @@
+"""How many layers the picks show, judged by delay times."""
+
+import numpy as np
+
+from parinv.arrays import Floats
+from parinv.methods.traveltime.layers.delays import DelayFit, DelayTimes
+from parinv.methods.traveltime.meshing import between_holes
+from parinv.methods.traveltime.selection import Usable
+from parinv.methods.traveltime.settings import TraveltimeJob
+from parinv.runtime.ranks import Ranks
+from parinv.runtime.solvers import Backend
+
+_AS_WELL = 1.1  # ratio of chi2
+_SUGGESTED = (2, 3)  # enough layers would fit any gradient
+_FEWEST_PICKS = 30
+_FEWEST_CARRIED = 0.02  # part of the picks that must come along a layer for it to be seen
+
+
+def suggest_layers(
+    job: TraveltimeJob,
+    data: Usable,
+    predicted: Floats,
+    errors: Floats,
+    ranks: Ranks,
+    backend: Backend,
+) -> list[str]:
+    """After a smooth run: the fewest layers that fit as well, if a few do. Collective."""
+    unsuited = job.recovery is not None or job.traveltime.rays == "straight" or between_holes(data)
+    if unsuited or np.isfinite(errors).sum() < _FEWEST_PICKS:
+        return []
+    return ranks.on_root(lambda: _suggestion(data, predicted, errors))
+
+
+def _suggestion(data: Usable, predicted: Floats, errors: Floats) -> list[str]:
+    delays = DelayTimes(data, errors)
+    smooth = np.mean(((predicted - data.times) / errors)[delays.rows] ** 2)
+    fewer = delays.fit(1)
+    for count in _SUGGESTED:
+        fit = delays.fit(count)
+        if _chi2(fit) <= _AS_WELL * smooth and _shows_all(fit, fewer):
+            return [
+                f"{count} layers fit the picks as well as this smooth model, which would blur "
+                f"their interface{'s' * (count > 2)}: try traveltime.layers = {count}."
+            ]
+        fewer = fit
+    return []
+
+
+def surplus_layers(delays: DelayTimes, fit: DelayFit) -> list[str]:
+    """A warning if the picks show fewer layers than `fit` has."""
+    asked = shown = len(fit.velocities)
+    while shown > 1 and not _shows_all(fit, fewer := delays.fit(shown - 1)):
+        fit, shown = fewer, shown - 1
+    if shown == asked:
+        return []
+    if shown == 1:
+        return [
+            "The picks show no faster layer at depth, so they do not place an interface: "
+            "leave out traveltime.layers."
+        ]
+    return [
+        f"The picks show only {shown} layers, so they do not place all the interfaces of "
+        f"{asked}: try traveltime.layers = {shown}."
+    ]
+
+
+def _chi2(fit: DelayFit) -> float:
+    return float(np.mean(fit.residuals**2))
+
+
+def _shows_all(fit: DelayFit, fewer: DelayFit) -> bool:
+    """Whether picks come along each refractor, and fit clearly better than with one fewer."""
+    carried = np.bincount(fit.carriers, minlength=len(fit.velocities)) / len(fit.carriers)
+    # Bad picks, which neither fits, must not hide the difference.
+    limit = 3 * 1.48 * np.median(np.abs(fewer.residuals))
+    own, other = (
+        np.mean(np.minimum(np.abs(f.residuals), limit) ** 2)
+        * (1 + 2 * f.freedom / len(f.residuals))
+        for f in (fit, fewer)
+    )
+    return bool(carried[1:].min() >= _FEWEST_CARRIED and _AS_WELL * own < other)

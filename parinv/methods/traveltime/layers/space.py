@@ -1,0 +1,115 @@
+"""The model space of a layered run: a start from the picks, and a mesh that suits it."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from parinv.arrays import Floats
+from parinv.errors import InputError
+from parinv.methods.traveltime.layers.advice import surplus_layers
+from parinv.methods.traveltime.layers.delays import DelayTimes
+from parinv.methods.traveltime.layers.earth import Layers
+from parinv.methods.traveltime.meshing import between_holes, usual_width, velocity_mesh
+from parinv.methods.traveltime.selection import Usable
+from parinv.methods.traveltime.settings import TraveltimeJob
+from parinv.numerics.mesh import Mesh
+from parinv.numerics.mesh.grading import growing_offsets, refuse_huge
+from parinv.numerics.mesh.settings import MeshSettings
+from parinv.toolkit.setup import Derived, ModelSpace
+from parinv.toolkit.time_errors import choose_errors
+
+_FEWEST_PICKS = 4  # for each layer
+_ROWS_IN_LAYER = {2: 10, 3: 5}  # cells across the thinnest layer
+_MOST_ROWS = {2: 120, 3: 40}  # from the highest ground to the deepest interface
+
+
+def layered_space(job: TraveltimeJob, data: Usable) -> tuple[Layers, ModelSpace, str, list[str]]:
+    """With a note on it, and warnings."""
+    count = job.traveltime.layers
+    assert count is not None
+    _refuse_senseless(job, data, count)
+    errors = choose_errors(data.times, data.errors, job.data.error, job.data.error_floor)[0]
+    delays = DelayTimes(data, errors)
+    fit = delays.fit(count)
+    # Rounded, so that every machine finds the same mesh and start, and can resume.
+    velocities, thicknesses = _rounded(fit.velocities), _rounded(fit.thicknesses)
+    layers = Layers(_layered_mesh(data, thicknesses, job.mesh), count)
+    start = layers.uniform(velocities, thicknesses)
+    space = ModelSpace(
+        classes=layers.classes,
+        start=start,
+        frame=data.frame,
+        bounds=_bounds(job, layers),
+        derived=Derived("velocity", "m/s", layers.mesh, layers.cell_velocities),
+    )
+    note = (
+        f"Layers: the picks suggest {_listed(velocities)} m/s, with interfaces about "
+        f"{_listed(_rounded(thicknesses.cumsum()))} m below the ground."
+    )
+    # Until a synthetic is simulated, its picks are those of the background.
+    return layers, space, note, [] if job.synthetic else surplus_layers(delays, fit)
+
+
+def _refuse_senseless(job: TraveltimeJob, data: Usable, count: int) -> None:
+    faults = {
+        "needs head waves, which straight rays are not: leave out traveltime.rays": (
+            job.traveltime.rays == "straight"
+        ),
+        "is for refraction under a spread, but these rays run between holes": between_holes(data),
+        "has no cells to start from model.file: set velocity_1, thickness_1 and so on in "
+        "model.regions": job.model.file is not None,
+        "has no cells for the pattern of a recovery test: leave out one of the two": (
+            job.recovery is not None
+        ),
+        f"= {count} needs at least {_FEWEST_PICKS * count} picks, not {len(data.times)}": (
+            len(data.times) < _FEWEST_PICKS * count
+        ),
+        "needs picks at near and far offsets, but all have about the same": (
+            data.offsets.max() < 1.5 * data.offsets.min()
+        ),
+    }
+    for cause, found in faults.items():
+        if found:
+            raise InputError(f"traveltime.layers {cause}")
+
+
+def _layered_mesh(data: Usable, thicknesses: Floats, settings: MeshSettings) -> Mesh:
+    """Its rows are thin and even to well below the interfaces of the start."""
+    layout, receivers, deepest = data.layout, np.unique(data.pairs[:, 1]), thicknesses.sum()
+    dimension = layout.dimension
+    # On a line, each geophone has a column, and so a delay, of its own.
+    width = settings.cell_width or usual_width(layout, receivers) / (2 if dimension == 2 else 1)
+    finest = (np.ptp(layout.ground[:, -1]) + deepest) / _MOST_ROWS[dimension]
+    wanted = min(thicknesses.min() / _ROWS_IN_LAYER[dimension], width / 2)
+    height = settings.cell_height or max(wanted, finest)
+    holes = layout.depths.max() + height
+    depth = max(settings.depth or max(data.offsets.max() / 4, 3 * deepest), holes)
+    if (settings.depths[-1] if settings.depths else depth) <= deepest:
+        raise InputError(
+            f"the picks put the last interface about {deepest:.3g} m down, below the mesh: "
+            f"raise mesh.depth{'s' * bool(settings.depths)}"
+        )
+    refuse_huge(depth / height)
+    even = height * np.arange(np.ceil(min(2 * deepest, depth) / height) + 1)
+    down = np.r_[even, even[-1] + growing_offsets(height, settings.growth, depth - even[-1])]
+    settings = replace(settings, cell_width=width, depths=settings.depths or tuple(down))
+    return velocity_mesh(layout, receivers, depth, False, settings)
+
+
+def _bounds(job: TraveltimeJob, layers: Layers) -> tuple[Floats, Floats]:
+    """Those of `[model]` are meant for every layer's velocity, not only for the first class."""
+    speeds = np.arange(2 * layers.count - 1).repeat(len(layers.plan)) < layers.count
+    lower, upper = (
+        np.where(speeds, -np.log(speed) if speed and speed > 0 else free, free)
+        for speed, free in ((job.model.upper, -np.inf), (job.model.lower, np.inf))
+    )
+    return lower, upper
+
+
+def _rounded(values: Floats) -> Floats:
+    return np.array([float(f"{value:.3g}") for value in values])
+
+
+def _listed(values: Floats) -> str:
+    *others, last = (f"{value:g}" for value in values)
+    return f"{', '.join(others)} and {last}" if others else last
