@@ -7,6 +7,7 @@ from matplotlib.figure import FigureBase
 from matplotlib.ticker import MaxNLocator
 
 from parinv.figures import Panel
+from parinv.figures.outliers import COLOUR, for_scale, outliers_of
 from parinv.store.result import Result
 
 
@@ -17,7 +18,12 @@ def fit_panels(result: Result) -> list[Panel]:
 def _draw(result: Result, figure: FigureBase) -> None:
     misfit, norm, spread = figure.subplots(1, 3)
     history = result.tree["history"].to_dataset().load()
-    misfit.semilogy(history.iteration, history.chi2, "o-", ms=4)
+    (of_all,) = misfit.semilogy(history.iteration, history.chi2, "o-", ms=4)
+    # Iterations that the first release made have no such figure.
+    inliers = history.get("chi2_inliers", history.chi2)
+    if (abs(inliers - history.chi2) > 1e-3 * history.chi2).any():
+        of_all.set_label("All data")
+        misfit.semilogy(history.iteration, inliers, "s-", ms=3, label="Without outliers")
     misfit.axhline(result.attributes["target"], color="grey", ls="--", label="Target")
     misfit.set(xlabel="Iteration", ylabel="Misfit chi2")
     misfit.legend(frameon=False)
@@ -25,14 +31,19 @@ def _draw(result: Result, figure: FigureBase) -> None:
     norm.set(xlabel="Iteration", ylabel="Model norm")
     for axes in (misfit, norm):
         axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
-    residuals = result.residuals
-    limit = max(4.0, np.percentile(np.abs(residuals), 98))
+    residuals, outliers = result.residuals, outliers_of(result)
+    limit = max(4.0, np.percentile(np.abs(for_scale(residuals, outliers)), 98))
+    limit *= 1.5 if outliers.any() else 1  # room for them to stand apart
     edges = np.linspace(-limit, limit, 41)
-    spread.hist(np.clip(residuals, -limit, limit), bins=list(edges))
+    shown = np.clip(residuals, -limit, limit)
+    counts, *_ = spread.hist(shown[~outliers], bins=list(edges))
+    if outliers.any():
+        spread.hist(shown[outliers], list(edges), bottom=counts, color=COLOUR, label="Outliers")
+        spread.use_sticky_edges = False  # or the top of the other data would be that of the axes
     x = np.linspace(-limit, limit, 400)
-    expected = len(residuals) * (edges[1] - edges[0]) * np.exp(-(x**2) / 2) / np.sqrt(2 * np.pi)
+    expected = np.sum(counts) * (edges[1] - edges[0]) * np.exp(-(x**2) / 2) / np.sqrt(2 * np.pi)
     spread.plot(x, expected, color="grey", ls="--", label="Expected")
-    spread.set(xlabel="Residual (errors)", ylabel="Data")
+    spread.set(xlabel="Residual (errors)", ylabel="Data", ylim=(0, None))
     spread.legend(frameon=False)
 
 

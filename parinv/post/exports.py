@@ -120,4 +120,11 @@ def _data(result: Result, method: Method | None) -> xr.Dataset:
             table[own] = ("datum", texts(data[own]) if own in data else names[data[column].values])
         if "reading" in data:
             table["reading_number"] = data.reading + 1
+    found = result.group("results")
+    if "outlier" in found:
+        table["outlier"] = ("datum", found.outlier.to_numpy().astype(np.int8))
+    if "weight" in found:
+        # Earthquake picks come with a weight of their own, which keeps its column.
+        name = "robust_weight" if "weight" in table else "weight"
+        table[name] = ("datum", found.weight.to_numpy())
     return table

@@ -3,28 +3,28 @@
 import base64
 import html
 import io
-import textwrap
 from collections.abc import Iterable, Sequence
 from os import PathLike
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
-from matplotlib.figure import Figure, FigureBase
+from matplotlib.figure import Figure
 
 from parinv import methods
 from parinv.errors import InputError
 from parinv.figures import WIDTH, Panel
 from parinv.figures.fit import fit_panels, time_panels
 from parinv.figures.model import Overlay, appraisal_panels, model_panel, truth_panels
+from parinv.figures.text import text_panels, wrapped
 from parinv.files import replacing, write_text
 from parinv.post import mapping
 from parinv.post.scheduling import scheduled
 from parinv.store.result import Result
 
 _MOST_FRAMES = 10
-_WARNING_COLUMNS = 135
-_WARNING_LINE = 0.17  # inches
+_TITLE_SIZE = 12  # points
+_TITLE_LINE = 0.2  # inches
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #222; max-width: 62em; margin: 2em auto;
   padding: 0 1em }
@@ -32,6 +32,7 @@ h2 { font-size: 1.15em; border-bottom: 1px solid #ddd; margin-top: 1.8em }
 img { width: 100% } pre { background: #f5f5f5; padding: 1em; overflow-x: auto }
 th { text-align: left; font-weight: normal; color: #666; padding-right: 2em }
 .warning { background: #fff4e0; border-left: 4px solid #c60; padding: .5em 1em }
+.findings { overflow-wrap: anywhere }
 .caption { color: #666; font-size: .9em } input { width: 18em; vertical-align: middle }
 """
 _SCRIPT = """
@@ -64,7 +65,7 @@ def report(
         else:
             models = [model_panel(result, name, overlay) for name in result.fields]
             title = f"{result.attributes['title']}\n{_outcome(result)}"
-            _save_sheet(path, title, [*_warning_panels(result), *models, *panels])
+            _save_sheet(path, title, [*_head_panels(result), *models, *panels])
     return path
 
 
@@ -82,8 +83,10 @@ def save_comparison(path: Path, found: xr.Dataset, panels: Sequence[Panel]) -> N
 
 def _save_sheet(path: Path, title: str, panels: Sequence[Panel]) -> None:
     heights = [panel.height + 0.3 for panel in panels]
-    figure = Figure((WIDTH, sum(heights) + 0.6), layout="constrained")
-    figure.suptitle(title, parse_math=False)
+    lines = [line for part in title.split("\n") for line in wrapped(part, _TITLE_SIZE) or [""]]
+    above = _TITLE_LINE * (1 + max(len(lines), 2))
+    figure = Figure((WIDTH, sum(heights) + above), layout="constrained")
+    figure.suptitle("\n".join(lines), fontsize=_TITLE_SIZE, parse_math=False)
     parts = figure.subfigures(len(panels), height_ratios=heights, squeeze=False)
     for panel, part in zip(panels, parts[:, 0], strict=True):
         part.suptitle(panel.title, fontweight="bold", fontsize="medium", parse_math=False)
@@ -92,19 +95,42 @@ def _save_sheet(path: Path, title: str, panels: Sequence[Panel]) -> None:
         figure.savefig(draft, dpi=130)
 
 
-def _warning_panels(result: Result) -> list[Panel]:
-    lines = [
-        line
-        for warning in result.attributes.get("warnings", ())
-        for line in textwrap.wrap(f"\u2022 {warning}", _WARNING_COLUMNS, subsequent_indent="   ")
+def _head_panels(result: Result) -> list[Panel]:
+    return [
+        *text_panels("Result", _findings(result), "#f5f5f5"),
+        *text_panels("Warnings", result.attributes.get("warnings", ()), "#fff4e0"),
     ]
 
-    def draw(figure: FigureBase) -> None:
-        figure.set_facecolor("#fff4e0")
-        top = len(lines) / (len(lines) + 0.3 / _WARNING_LINE)  # under the panel's title
-        figure.text(0.02, top, "\n".join(lines), va="top", fontsize=9, parse_math=False)
 
-    return [Panel("Warnings", _WARNING_LINE * len(lines) + 0.05, draw)] if lines else []
+def _findings(result: Result) -> list[str]:
+    """What a finished run found. The first release recorded none of it."""
+    facts = {name: value for name, value in result.attributes.items() if value is not None}
+    lines = [facts["reason"]] if facts.get("reason") else []
+    count = facts.get("outliers")
+    if "relative_rms" in facts:
+        line = f"Relative RMS: {_figure(facts['relative_rms'])} %"
+        if count and "relative_rms_inliers" in facts:
+            line += f", or {_figure(facts['relative_rms_inliers'])} % without the outliers"
+        lines.append(f"{line}.")
+    if count:
+        share = _figure(100 * count / facts["used"])
+        line = f"Outliers: {count} of {facts['used']} data ({share} %)"
+        if "chi2_inliers" in facts:
+            line += f"; chi2 is {_figure(facts['chi2_inliers'])} without them"
+        lines.append(f"{line}.")
+    elif count == 0:
+        lines.append("Outliers: none.")
+    if "suspects" in facts:
+        lines.append(f"Suspect sensors: {', '.join(facts['suspects']) or 'none'}.")
+    if facts.get("error_factor", 1) > 1:
+        lines.append(f"Errors: understated by a factor of {_figure(facts['error_factor'])}.")
+    if facts.get("measure"):
+        lines.append(f"Model norm: {facts['measure']}.")
+    return lines
+
+
+def _figure(value: float) -> str:
+    return f"{value:.0f}" if 100 <= value < 1e6 else f"{value:.3g}"
 
 
 def _outcome(result: Result) -> str:
@@ -157,6 +183,7 @@ def _table(rows: Iterable[tuple[str, object]]) -> str:
 def _page(result: Result, panels: list[Panel], overlay: Overlay | None) -> str:
     facts = result.attributes
     notes = "".join(f"<li>{html.escape(n)}" for n in facts["notes"])
+    findings = "".join(f"<li>{html.escape(line)}" for line in _findings(result))
     warnings = "".join(
         f'<p class="warning"><b>Warning:</b> {html.escape(warning)}</p>'
         for warning in facts.get("warnings", ())
@@ -172,7 +199,9 @@ def _page(result: Result, panels: list[Panel], overlay: Overlay | None) -> str:
     ]
     return _document(
         facts["title"] or "Inversion",
-        f"<p>{html.escape(_outcome(result))}</p>{warnings}"
+        f"<p>{html.escape(_outcome(result))}</p>"
+        + f'<ul class="findings">{findings}</ul>' * bool(findings)
+        + warnings
         + "".join(_slider(result, name, overlay) for name in result.fields)
         + "".join(_section(panel, _image(panel)) for panel in panels)
         + f"<h2>Data used and dropped</h2>{_table(data)}<ul>{notes}</ul><h2>Run</h2>{_table(run)}"

@@ -9,6 +9,7 @@ from matplotlib.figure import FigureBase
 from parinv.arrays import Floats
 from parinv.figures import Panel
 from parinv.figures.colours import colour_bar, colour_scale
+from parinv.figures.outliers import for_scale, mark_outliers, outliers_of
 from parinv.methods.dc.survey import POLE_TERMS, REMOTE
 from parinv.store.result import Result
 
@@ -21,10 +22,11 @@ def _draw(result: Result, figure: FigureBase) -> None:
     data = result.data
     factor = 1 if result.attributes["unit"] == "ohm m" else data.geometric_factor.to_numpy()
     observed, predicted = (np.abs(factor * data[n].to_numpy()) for n in ("observed", "predicted"))
-    scale = colour_scale(observed, log=True)
+    outliers = outliers_of(result)
+    scale = colour_scale(for_scale(observed, outliers), log=True)
     x, y, labels = _plotting_points(result)
     size = np.clip(30_000 / len(x), 5, 45)
-    limit = max(3.0, np.percentile(np.abs(result.residuals), 95))
+    limit = max(3.0, np.percentile(np.abs(for_scale(result.residuals, outliers)), 95))
     rows = (
         (observed, scale, "viridis", "Observed (ohm m)"),
         (predicted, scale, "viridis", "Predicted (ohm m)"),
@@ -37,6 +39,8 @@ def _draw(result: Result, figure: FigureBase) -> None:
         colour_bar(dots, axes, label)
         axes.set(ylabel=labels[1], facecolor="0.93")
         axes.invert_yaxis()
+        if values is not predicted:
+            mark_outliers(axes, x[outliers], y[outliers])
     axes.set_xlabel(labels[0])
 
 

@@ -7,6 +7,7 @@ from matplotlib.figure import FigureBase
 
 from parinv.figures import Panel
 from parinv.figures.colours import colour_bar, labelled
+from parinv.figures.outliers import mark_outliers, outliers_of
 from parinv.store.result import Result
 
 
@@ -47,15 +48,14 @@ def _draw_maps(result: Result, figure: FigureBase) -> None:
 def _draw_residuals(result: Result, figure: FigureBase) -> None:
     history = result.group("data").predicted
     observed, phases = result.data.observed.to_numpy(), result.data.phase.to_numpy()
-    for axes, iteration, title in zip(
-        figure.subplots(1, 2, sharey=True), (0, -1), ("Start", "End"), strict=True
-    ):
-        residuals = observed - history[iteration].to_numpy()
+    outliers, both = outliers_of(result), figure.subplots(1, 2, sharey=True)
+    stages = [observed - history[iteration].to_numpy() for iteration in (0, -1)]
+    for axes, residuals, title in zip(both, stages, ("Start", "End"), strict=True):
         for phase in np.unique(phases):
-            axes.plot(
-                observed[phases == phase], residuals[phases == phase], ".", ms=1.5, label=phase
-            )
+            rows = (phases == phase) & ~outliers
+            axes.plot(observed[rows], residuals[rows], ".", ms=1.5, label=phase)
         axes.set(xlabel="Observed time (s)", title=title)
-        if not iteration:
-            axes.set_ylabel("Observed - predicted (s)")
-    axes.legend(markerscale=6, fontsize="small")
+    both[0].set_ylabel("Observed - predicted (s)")
+    both[1].legend(markerscale=6, fontsize="small")
+    for axes, residuals in zip(both, stages, strict=True):
+        mark_outliers(axes, observed[outliers], residuals[outliers])

@@ -3,12 +3,14 @@
 from functools import partial
 
 import numpy as np
-from matplotlib.colors import Normalize
+from matplotlib.colors import Normalize, to_rgba_array
 from matplotlib.figure import FigureBase
+from numpy.typing import NDArray
 
 from parinv.arrays import Floats
 from parinv.figures import Panel
 from parinv.figures.colours import colour_bar, colour_scale
+from parinv.figures.outliers import for_scale, mark_outliers, outliers_of
 from parinv.methods.mt.survey import MU0
 from parinv.store.result import Result
 
@@ -37,6 +39,12 @@ def _curves(result: Result, name: str) -> tuple[Floats, Floats]:
     return np.exp(values.real), np.degrees(values.imag / 2)
 
 
+def _outliers(result: Result) -> NDArray[np.bool_]:
+    """Of apparent resistivity and of phase, (2, N). Either part of an impedance spoils both."""
+    parts = outliers_of(result).reshape(-1, 2).T
+    return parts | parts[::-1] if result.attributes["unit"] == "ohm" else parts
+
+
 def _draw_curves(result: Result, figure: FigureBase) -> None:
     data = result.data
     periods, modes, stations = (
@@ -47,23 +55,30 @@ def _draw_curves(result: Result, figure: FigureBase) -> None:
     order = np.argsort(data.sensor_x.values)
     shown = order[np.unique(np.linspace(0, len(order) - 1, _STATIONS_DRAWN).round().astype(int))]
     grid = figure.subplots(2, len(shown), sharex=True, sharey="row", squeeze=False)
+    outliers, marks = _outliers(result), []
     for column, station in zip(grid.T, shown, strict=True):
         column[0].set_title(
             str(data.sensor_name.values[station]), parse_math=False, fontsize="medium"
         )
-        for axes, observed, predicted in zip(
-            column, _curves(result, "observed"), _curves(result, "predicted"), strict=True
+        for axes, observed, predicted, wild in zip(
+            column, _curves(result, "observed"), _curves(result, "predicted"), outliers, strict=True
         ):
+            here = wild & (stations == station)
+            fill = to_rgba_array([f"C{n}" for n in np.searchsorted(np.unique(modes), modes[here])])
+            marks.append((axes, periods[here], observed[here], fill))
             for number, mode in enumerate(np.unique(modes)):
                 rows = (stations == station) & (modes == mode)
+                kept = rows & ~wild
                 axes.semilogx(
-                    periods[rows], observed[rows], ".", color=f"C{number}", label=mode.upper()
+                    periods[kept], observed[kept], ".", color=f"C{number}", label=mode.upper()
                 )
                 axes.semilogx(periods[rows], predicted[rows], color=f"C{number}", lw=1)
         column[1].set(xlabel="Period (s)", ylim=(0, 90))
-    grid[0, 0].set(yscale="log", ylabel="Apparent resistivity (ohm m)")
+    grid[0, 0].set(yscale="log", ylabel="Apparent resistivity\n(ohm m)")
     grid[1, 0].set_ylabel("Phase (degrees)")
     grid[1, 0].legend(frameon=False, fontsize="small")
+    for mark in marks:  # only now are the limits that the stations share known
+        mark_outliers(*mark)
 
 
 def _draw_sections(result: Result, mode: str, figure: FigureBase) -> None:
@@ -73,7 +88,9 @@ def _draw_sections(result: Result, mode: str, figure: FigureBase) -> None:
         data.sensor_x.values[data.receiver.values[::2][rows]] / 1000,
         1 / data.frequency.values[::2][rows],
     )
-    scales = colour_scale(_curves(result, "observed")[0], log=True), Normalize(15, 75)
+    outliers = _outliers(result)
+    resistivities = for_scale(_curves(result, "observed")[0], outliers[0])
+    scales = colour_scale(resistivities, log=True), Normalize(15, 75)
     grid = figure.subplots(2, 2, sharex=True, sharey=True)
     for column, name in zip(grid.T, ("observed", "predicted"), strict=True):
         for axes, values, scale, label in zip(
@@ -95,3 +112,5 @@ def _draw_sections(result: Result, mode: str, figure: FigureBase) -> None:
     for axes in grid[:, 0]:
         axes.set(yscale="log", ylabel="Period (s)")
     grid[0, 0].invert_yaxis()
+    for axes, wild in zip(grid[:, 0], outliers[:, rows], strict=True):
+        mark_outliers(axes, x[wild], periods[wild])

@@ -3,9 +3,11 @@
 from functools import partial
 
 import numpy as np
+from matplotlib.colors import to_rgba_array
 from matplotlib.figure import FigureBase
 
 from parinv.figures import Panel
+from parinv.figures.outliers import mark_outliers, outliers_of
 from parinv.store.result import Result
 
 _FREQUENCIES_DRAWN = 3
@@ -45,19 +47,21 @@ def _draw_fit(result: Result, figure: FigureBase) -> None:
     shown = every[np.unique(np.linspace(0, len(every) - 1, _FREQUENCIES_DRAWN).round().astype(int))]
     along = "z" if np.ptp(data.sensor_z.values) > np.ptp(data.sensor_x.values) else "x"
     places = data[f"sensor_{along}"].values[data.receiver.values[::2]]
+    outliers, observed = (a.reshape(-1, 2) for a in (outliers_of(result), data.observed.values))
+    marks = []
     for axes, chosen in zip(
         figure.subplots(len(shown), sharex=True, squeeze=False)[:, 0], shown, strict=True
     ):
         rows = np.flatnonzero((frequency == chosen) & (shot == middle))
         for part, label in enumerate(("Real", "Imaginary")):
-            axes.plot(
-                places[rows],
-                data.observed.values[2 * rows + part],
-                ".",
-                color=f"C{part}",
-                label=label,
-            )
+            kept = rows[~outliers[rows, part]]
+            axes.plot(places[kept], observed[kept, part], ".", color=f"C{part}", label=label)
             axes.plot(places[rows], data.predicted.values[2 * rows + part], color=f"C{part}", lw=1)
         axes.set_ylabel(f"{chosen:g} Hz")
+        wild, parts = np.nonzero(outliers[rows])
+        fill = to_rgba_array(["C0", "C1"])[parts]
+        marks.append((axes, places[rows[wild]], observed[rows[wild], parts], fill))
     axes.set_xlabel(f"Receiver {along} (m)")
     axes.legend(frameon=False, fontsize="small", ncols=2)
+    for mark in marks:  # only now are the limits that the frequencies share known
+        mark_outliers(*mark)
