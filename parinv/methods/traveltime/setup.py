@@ -48,7 +48,7 @@ def set_up(job: TraveltimeJob, picks: Picks) -> Setup:
 
 
 def _layered(job: TraveltimeJob, picks: Picks, data: Usable, warnings: list[str]) -> Setup:
-    layers, model, note, more = layered_space(job, data)
+    layers, model, note, more = layered_space(job, data, picks.designed)
     refine = job.traveltime.refine or 1
     problem = partial(LayeredProblem, layers, data.layout, data.pairs, refine)
     columns = {}

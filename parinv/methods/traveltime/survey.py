@@ -17,6 +17,7 @@ class Picks:
     files: (P,) the name of the file that each point, and so each pick, comes from.
     depths: (P,) below the ground, where a file states them; they are part of z already.
     hung: (P,) points whose file gives no elevation, so that their z counts from the ground.
+    designed: the times are those of a synthetic's background, until it is simulated.
     """
 
     format: str
@@ -34,6 +35,7 @@ class Picks:
     hung: Bools | None = None
     warnings: tuple[str, ...] = ()
     crs: str = ""
+    designed: bool = False
 
     @property
     def geophones(self) -> Bools:

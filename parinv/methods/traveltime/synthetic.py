@@ -46,7 +46,7 @@ def design(job: TraveltimeJob, picks: Picks | None) -> Picks:
         np.array([max(job.synthetic.gradient, 1e-9)]),
     )
     times = gradient_times(offsets, np.maximum(layout.depths[pairs], 0), top, gradient)
-    return replace(picks, pairs=picks.pairs[offsets > 0], times=times[offsets > 0])
+    return replace(picks, pairs=picks.pairs[offsets > 0], times=times[offsets > 0], designed=True)
 
 
 def simulate(job: TraveltimeJob, picks: Picks, ranks: Ranks, backend: Backend) -> Picks:
@@ -69,9 +69,8 @@ def noisy(job: TraveltimeJob, picks: Picks, data: Usable, clean: Floats) -> Pick
     noise = job.synthetic.noise
     errors = time_errors(noise, clean) if noise else 0 * clean
     times, errors = synthetic.with_noise(job.synthetic, clean, errors)
-    return replace(
-        picks, pairs=picks.pairs[data.rows], times=times, errors=errors if noise else None
-    )
+    pairs, stated = picks.pairs[data.rows], errors if noise else None
+    return replace(picks, pairs=pairs, times=times, errors=stated, designed=False)
 
 
 def true_model(job: TraveltimeJob, mesh: Mesh) -> Floats:

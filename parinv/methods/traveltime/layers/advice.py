@@ -10,7 +10,7 @@ from parinv.methods.traveltime.settings import TraveltimeJob
 from parinv.runtime.ranks import Ranks
 from parinv.runtime.solvers import Backend
 
-_AS_WELL = 1.1  # ratio of chi2
+_AS_WELL, _BETTER = 1.15, 1.05  # ratios of chi2
 _SUGGESTED = (2, 3)  # enough layers would fit any gradient
 _FEWEST_PICKS = 30
 _FEWEST_CARRIED = 0.02  # part of the picks that must come along a layer for it to be seen
@@ -39,8 +39,8 @@ def _suggestion(data: Usable, predicted: Floats, errors: Floats) -> list[str]:
         fit = delays.fit(count)
         if _chi2(fit) <= _AS_WELL * smooth and _shows_all(fit, fewer):
             return [
-                f"{count} layers fit the picks as well as this smooth model, which would blur "
-                f"their interface{'s' * (count > 2)}: try traveltime.layers = {count}."
+                f"{count} layers fit the picks about as well as this smooth model, which would "
+                f"blur their interface{'s' * (count > 2)}: try traveltime.layers = {count}."
             ]
         fewer = fit
     return []
@@ -71,11 +71,11 @@ def _chi2(fit: DelayFit) -> float:
 def _shows_all(fit: DelayFit, fewer: DelayFit) -> bool:
     """Whether picks come along each refractor, and fit clearly better than with one fewer."""
     carried = np.bincount(fit.carriers, minlength=len(fit.velocities)) / len(fit.carriers)
-    # Bad picks, which neither fits, must not hide the difference.
+    # Bad picks, which neither fits, must not hide the difference. Freedom costs as in the AIC.
     limit = 3 * 1.48 * np.median(np.abs(fewer.residuals))
     own, other = (
         np.mean(np.minimum(np.abs(f.residuals), limit) ** 2)
         * (1 + 2 * f.freedom / len(f.residuals))
         for f in (fit, fewer)
     )
-    return bool(carried[1:].min() >= _FEWEST_CARRIED and _AS_WELL * own < other)
+    return bool(carried[1:].min() >= _FEWEST_CARRIED and _BETTER * own < other)

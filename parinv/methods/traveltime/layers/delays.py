@@ -7,6 +7,7 @@ the pick. That is exact for level layers, and close while interfaces are gentle.
 
 from dataclasses import dataclass
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
@@ -18,6 +19,7 @@ from parinv.methods.traveltime.layers.earth import (
     VELOCITY_DEVIATION,
     plan_interpolation,
     plan_mesh,
+    thickness_deviation,
 )
 from parinv.methods.traveltime.selection import Usable
 
@@ -27,6 +29,7 @@ _LEAST_CONTRAST = 1.1  # of velocity, from a layer to the next
 _CROSSOVERS = 12  # offsets at which the time curve is tried for a bend
 _ALONG_PATH = 16  # points at which a wave feels the velocity of its layer
 _STEPS = 16
+_REAIMED = (0, 5)  # steps before which the rays' slants are found
 _WILD = 4  # residuals of this many times their scale have half the weight
 
 
@@ -44,6 +47,15 @@ class DelayFit:
     freedom: float
 
 
+class _Arrivals(NamedTuple):
+    """Of each pick: its residual in errors; the layer along which it comes; and how far under its
+    ends it crosses the interfaces, (interfaces, ends, picks)."""
+
+    residuals: Floats
+    carriers: Ints
+    under: Floats
+
+
 class DelayTimes:
     """Of the picks with finite `errors`, or a sample of them: its `rows`."""
 
@@ -56,10 +68,10 @@ class DelayTimes:
         collars = layout.sensors[pairs.T]
         collars[..., -1] += self._depths
         self._lengths = np.linalg.norm(collars[0] - collars[1], axis=1)
-        ends = collars[..., :-1]
+        self._ends = ends = collars[..., :-1]
         geophones = np.unique(ends[1], axis=0)
-        spacing = np.median(nearest_distances(geophones)) if len(geophones) > 1 else 0.0
-        fine = _Knots(ends, spacing, _MOST_THICKNESSES[ends.shape[2]])
+        spacing = float(np.median(nearest_distances(geophones))) if len(geophones) > 1 else 0.0
+        self._fine = fine = _Knots(ends, spacing, _MOST_THICKNESSES[ends.shape[2]])
         coarse = _Knots(ends, 2 * spacing, _MOST_VELOCITIES[ends.shape[2]])
         self._at_ends = np.array([fine.weights(places) for places in ends])
         parts = (np.arange(_ALONG_PATH) + 0.5) / _ALONG_PATH
@@ -74,13 +86,17 @@ class DelayTimes:
         slowness, thickness = _from_bends(self._offsets, self._times, count)
         coarse, fine = (len(norm) for norm in self._norms)
         start = np.r_[np.log(slowness).repeat(coarse), np.log(thickness).repeat(fine)]
-        norm = sp.block_diag([self._norms[0]] * count + [self._norms[1]] * (count - 1)).toarray()
+        reliefs = [self._norms[1] / thickness_deviation(n) ** 2 for n in range(1, count)]
+        norm = sp.block_diag([self._norms[0]] * count + reliefs).toarray()
         model, beta, freedom = start, float(len(self._times)), 0.0
-        residuals, carriers = self._residuals(model, count)
-        for _ in range(_STEPS):
+        for number in range(_STEPS):
+            if number in _REAIMED:
+                crossings = self._crossings(model, count)
+                arrivals = self._arrivals(model, crossings)
+            residuals = arrivals.residuals
             scale = max(1.48 * np.median(np.abs(residuals)), 0.05)
             roots = 1 / np.hypot(scale, residuals / _WILD)
-            slopes = self._slopes(model, count, carriers) * (roots / self._errors)[:, None]
+            slopes = self._slopes(model, crossings, arrivals) * (roots / self._errors)[:, None]
             curvature = slopes.T @ slopes
             inverse = np.linalg.inv(curvature + beta * norm)
             freedom = float(np.sum(inverse * curvature))
@@ -90,14 +106,15 @@ class DelayTimes:
             least = _merit(residuals / scale) + beta * (model - start) @ norm @ (model - start)
             for length in (1, 0.5, 0.25, 0.1):
                 trial = self._ordered(model + length * step, count)
-                found = self._residuals(trial, count)
+                found = self._arrivals(trial, crossings)
                 size = (trial - start) @ norm @ (trial - start)
-                if _merit(found[0] / scale) + beta * size < least:
-                    model, (residuals, carriers) = trial, found
+                if _merit(found.residuals / scale) + beta * size < least:
+                    model, arrivals = trial, found
                     break
             size = max((model - start) @ norm @ (model - start), 1e-9)
             beta = float(np.clip(freedom / size, max(beta / 3, 0.1), len(self._times)))
-        return DelayFit(*self._typical(model, count), carriers, residuals, freedom)
+        typical = self._typical(model, count)
+        return DelayFit(*typical, arrivals.carriers, arrivals.residuals, freedom)
 
     def _split(self, model: Floats, count: int) -> tuple[Floats, Floats]:
         """Views of the log slownesses and log thicknesses, by layer and knot."""
@@ -110,44 +127,52 @@ class DelayTimes:
         logs += (np.log(_descending(np.exp(means))) - means)[:, None]
         return model
 
-    def _terms(self, model: Floats, count: int) -> tuple[Floats, Floats, Floats, Floats]:
-        """By layer: its mean slowness; the vertical slowness in it of each layer's wave; how far
-        its foot lies under each end of each pick; and how much of it the two ends have to cross."""
+    def _crossings(self, model: Floats, count: int) -> Floats:
+        """(waves, interfaces, ends, picks, knots): where each wave crosses each interface. That is
+        some way from the shot or geophone towards the other, since rays slant."""
+        velocities, thicknesses = self._typical(model, count)
+        vertical = _vertical_slownesses(1 / velocities)
+        slants = np.divide(1 / velocities, vertical, out=0 * vertical, where=vertical > 0)
+        aside = (thicknesses[:, None] * slants).cumsum(axis=0)
+        crossings = np.tile(self._at_ends, (count, count - 1, 1, 1, 1))
+        for interface, wave in zip(*np.nonzero(vertical), strict=True):
+            parts = np.minimum(aside[interface, wave] / self._offsets, 0.5)[:, None]
+            places = self._ends + parts * (self._ends[::-1] - self._ends)
+            crossings[wave, interface] = [self._fine.weights(end) for end in places]
+        return crossings
+
+    def _arrivals(self, model: Floats, crossings: Floats) -> _Arrivals:
+        slowness, thickness = self._split(model, len(crossings))
+        feet = np.exp(thickness).cumsum(axis=0)
+        under = (crossings @ feet[:, None, :, None])[..., 0] - self._depths
+        ways = np.array([self._offsets, *[self._lengths] * len(feet)])
+        times = ways * (np.exp(slowness) @ self._on_path.T)
+        vertical = _vertical_slownesses(np.exp(slowness.mean(axis=1)))
+        times -= np.einsum("iw,wiep->wp", np.diff(vertical, axis=0, append=0), np.maximum(under, 0))
+        for layer in range(len(feet)):  # a shot in a hole may be past it
+            times[layer, (under[layer, layer] < 0).any(axis=0)] = np.inf
+        carriers = times.argmin(axis=0)
+        own = np.moveaxis(under[carriers, :, :, np.arange(len(carriers))], 0, -1)
+        return _Arrivals((times.min(axis=0) - self._times) / self._errors, carriers, own)
+
+    def _slopes(self, model: Floats, crossings: Floats, arrivals: _Arrivals) -> Floats:
+        """Of the times by the model, (picks, parameters)."""
+        count, (_, carriers, under) = len(crossings), arrivals
         slowness, thickness = self._split(model, count)
         mean = np.exp(slowness.mean(axis=1))
-        feet = np.exp(thickness).cumsum(axis=0)
-        under = np.moveaxis(self._at_ends @ feet.T, 2, 0) - self._depths
+        vertical = _vertical_slownesses(mean)[:, carriers]
         crossed = np.diff(np.maximum(under, 0).sum(axis=1), axis=0, prepend=0)
-        return mean, _vertical_slownesses(mean), under, crossed
-
-    def _residuals(self, model: Floats, count: int) -> tuple[Floats, Ints]:
-        """In errors; and the layer along which each pick comes."""
-        _, vertical, under, crossed = self._terms(model, count)
-        ways = np.array([self._offsets, *[self._lengths] * (count - 1)])
-        times = ways * (np.exp(self._split(model, count)[0]) @ self._on_path.T)
-        times += vertical.T @ crossed
-        times[:-1][(under < 0).any(axis=1)] = np.inf  # a shot in a hole is past this layer
-        return (times.min(axis=0) - self._times) / self._errors, times.argmin(axis=0)
-
-    def _slopes(self, model: Floats, count: int, carriers: Ints) -> Floats:
-        """Of the times by the model, (picks, parameters)."""
-        mean, vertical, under, crossed = self._terms(model, count)
-        slowness, thickness = (np.exp(logs) for logs in self._split(model, count))
-        own = vertical[:, carriers]
-        per_square = np.divide(crossed, own, out=np.zeros_like(own), where=own > 0)
+        per_square = np.divide(crossed, vertical, out=0 * vertical, where=vertical > 0)
         along = self._on_path * np.where(carriers, self._lengths, self._offsets)[:, None]
         blocks = []
-        for layer in range(count):
+        for layer, own in enumerate([*per_square, 0]):
             carries = carriers == layer
-            by_square = (per_square[layer] if layer < count - 1 else 0) - carries * per_square.sum(
-                0
-            )
-            by_mean = by_square * mean[layer] ** 2 / slowness.shape[1]
-            blocks.append(along * carries[:, None] * slowness[layer] + by_mean[:, None])
-        by_foot = (under > 0) * -np.diff(own, axis=0, append=0)[:, None]
-        for layer in range(count - 1):
-            by_end = by_foot[layer:].sum(axis=0)
-            blocks.append(np.einsum("ep,epk->pk", by_end, self._at_ends) * thickness[layer])
+            by_mean = (own - carries * per_square.sum(axis=0)) * mean[layer] ** 2 / along.shape[1]
+            blocks.append(along * carries[:, None] * np.exp(slowness[layer]) + by_mean[:, None])
+        by_depth = (under > 0) * -np.diff(vertical, axis=0, append=0)[:, None]
+        knots = crossings[carriers, :, :, np.arange(len(carriers))]
+        by_foot = np.einsum("iep,piek->ipk", by_depth, knots)
+        blocks += [by_foot[n:].sum(axis=0) * np.exp(logs) for n, logs in enumerate(thickness)]
         return np.hstack(blocks)
 
     def _typical(self, model: Floats, count: int) -> tuple[Floats, Floats]:

@@ -10,9 +10,14 @@ from parinv.arrays import Floats
 from parinv.numerics.mesh import Mesh
 from parinv.problem import ParameterClass
 
-# Of the log velocity, where that of the log thickness is 1. A delay is put down to relief before
-# it is to a change of rock, as it is in every interpretation by layers.
+# Of a log velocity. It is far less than a thickness's, so that a delay is put down to relief before
+# it is to a change of rock, as in every interpretation by layers.
 VELOCITY_DEVIATION = 0.2
+
+
+def thickness_deviation(layer: int) -> float:
+    """Of its log, for a layer counted from 1. A delay at one geophone arises near the ground."""
+    return 1.0 if layer == 1 else 0.5
 
 
 def plan_mesh(*axes: Floats) -> Mesh:
@@ -43,10 +48,14 @@ class Layers:
     @cached_property
     def classes(self) -> list[ParameterClass]:
         plan, numbers = self.plan, range(1, self.count + 1)
-        return [
+        velocities = [
             ParameterClass(f"velocity_{n}", "m/s", len(plan), "neglog", plan, VELOCITY_DEVIATION)
             for n in numbers
-        ] + [ParameterClass(f"thickness_{n}", "m", len(plan), "log", plan) for n in numbers[:-1]]
+        ]
+        return velocities + [
+            ParameterClass(f"thickness_{n}", "m", len(plan), "log", plan, thickness_deviation(n))
+            for n in numbers[:-1]
+        ]
 
     def uniform(self, velocities: Floats, thicknesses: Floats) -> Floats:
         """The model whose layers follow the ground."""

@@ -5,8 +5,12 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
+from parinv.arrays import Ints
 from parinv.errors import InputError
+from parinv.methods.traveltime.layers.earth import plan_mesh
 from parinv.store.result import Result
+
+_WINDOW, _NOTICED = 5, 0.25  # columns along each axis, and a change of their log thickness
 
 
 def interfaces(result: Result, path: Path) -> xr.Dataset:
@@ -33,9 +37,23 @@ def interface_table(result: Result) -> xr.Dataset:
         "velocity_above": (velocities[:-1], "m/s"),
         "velocity_below": (velocities[1:], "m/s"),
     }
+    if "coverage_thickness_1" in result.group("appraisal"):
+        columns["covered"] = (np.array([_covered(result, n + 1) for n in range(len(depths))]), "1")
     return xr.Dataset(
         {
             name: ("row", np.broadcast_to(values, depths.shape).ravel(), {"units": unit})
             for name, (values, unit) in columns.items()
         }
     )
+
+
+def _covered(result: Result, layer: int) -> Ints:
+    """1 where moving the foot of a layer over a few columns would move the picks by an error."""
+    from scipy.ndimage import convolve
+
+    assert result.mesh is not None
+    plan = plan_mesh(*result.mesh.axes[:-1])
+    slopes = result.group("appraisal")[f"coverage_thickness_{layer}"].to_numpy() * plan.volumes
+    window = np.ones([_WINDOW] * (plan.dimension - 1))
+    squares = convolve(slopes.reshape(plan.shape[:-1]) ** 2, window, mode="constant")
+    return np.asarray(_NOTICED**2 * squares.ravel() >= 1, int)

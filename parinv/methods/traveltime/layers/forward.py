@@ -1,9 +1,9 @@
 """First-arrival times through layers, by the eikonal equation.
 
-A node stands for the ground within half a spacing above and below it. If the part f of that lies
-above an interface between slownesses a and b, the node gets s^2 = b^2 + f^2 (a^2 - b^2). The head
-wave's vertical slowness sqrt(s^2 - b^2) is then in proportion to f, so that its delay is right
-wherever the interface lies between two nodes. The plain mean would make it late.
+A node stands for the ground within half a spacing of it. If the part f of that lies above an
+interface between slownesses a and b, the node gets s^2 = b^2 + f^2 (a^2 - b^2). The head wave's
+slowness across the interface, sqrt(s^2 - b^2), is then in proportion to f, so that its delay is
+right wherever the interface lies between two nodes. The plain mean would make it late.
 """
 
 from dataclasses import dataclass
@@ -48,42 +48,89 @@ class LayeredProblem:
         places = self._grid.nodes[:: self._grid.shape[-1], :-1]
         self.to_columns = plan_interpolation(layers.plan, places)
         self._ground = layers.mesh.top(places)
+        # How far the ground rises, and a thickness grows, across a node along each axis.
+        halves = np.diag(self._grid.spacing[:-1] / 2)
+        self._ground_rises = np.array(
+            [layers.mesh.top(places + half) - layers.mesh.top(places - half) for half in halves]
+        )
+        self.to_growths = [
+            plan_interpolation(layers.plan, places + half)
+            - plan_interpolation(layers.plan, places - half)
+            for half in halves
+        ]
 
     def evaluate(self, model: Floats) -> "LayeredEvaluation":
         slowness, thickness = self.layers.split(model)
-        interfaces = self._ground - (thickness @ self.to_columns.T).cumsum(axis=0)
+        depths, spacing = thickness.cumsum(axis=0), self._grid.spacing[-1]
+        interfaces = self._ground - depths @ self.to_columns.T
+        rises = self._ground_rises[:, None] - np.array([depths @ to.T for to in self.to_growths])
+        spans = np.sqrt(spacing**2 + (rises**2).sum(axis=0))
         # The last layer does not change with depth, so no first arrival dives into it.
-        floor = min(interfaces.min(), self._lowest) - _ROWS_BELOW * self._grid.spacing[-1]
+        floor = min((interfaces - spans / 2).min(), self._lowest) - _ROWS_BELOW * spacing
         grid = self._grid.above(floor)
-        heights = grid.origin[-1] + grid.spacing[-1] * np.arange(grid.shape[-1])
-        above = np.clip(0.5 + (heights - interfaces[..., None]) / grid.spacing[-1], 0, 1)
-        in_columns = (slowness @ self.to_columns.T)[..., None]
-        at_nodes = np.sqrt((_shares(above) * in_columns**2).sum(axis=0))
+        heights = grid.origin[-1] + spacing * np.arange(grid.shape[-1])
+        above = np.clip(0.5 + (heights - interfaces[..., None]) / spans[..., None], 0, 1)
+        nodes = _Nodes(grid, above, rises, spans, (slowness @ self.to_columns.T)[..., None])
         predicted, fields = np.empty(len(self.ends)), []
         for rows in self.shots:
-            receivers = self.ends[rows, 1]
-            fields.append(
-                Arrivals(grid, at_nodes.ravel(), self.ends[rows[0], 0], receivers, layered=True)
-            )
+            shot, receivers = self.ends[rows[0], 0], self.ends[rows, 1]
+            fields.append(Arrivals(grid, nodes.slowness, shot, receivers, layered=True))
             predicted[rows] = fields[-1].times(receivers)
-        return LayeredEvaluation(self, model, grid, above, in_columns, at_nodes, fields, predicted)
+        return LayeredEvaluation(self, model, nodes, fields, predicted)
 
 
-def _shares(above: Floats) -> Floats:
-    """Of each layer in a node's squared slowness."""
-    return np.diff(above**2, axis=0, prepend=0, append=1)
+@dataclass(frozen=True)
+class _Nodes:
+    """The layers on a grid, whose nodes stand in columns.
+
+    above: (interfaces, columns, rows) the part of each node that lies above.
+    rises: (axes, interfaces, columns) of the interfaces across a node.
+    spans: (interfaces, columns) the height over which that part goes from 0 to 1.
+    of_layers: (layers, columns, 1) their slownesses.
+    """
+
+    grid: Grid
+    above: Floats
+    rises: Floats
+    spans: Floats
+    of_layers: Floats
+
+    @cached_property
+    def _shares(self) -> Floats:
+        """Of each layer in a node's squared slowness."""
+        return np.diff(self.above**2, axis=0, prepend=0, append=1)
+
+    @cached_property
+    def slowness(self) -> Floats:
+        return np.sqrt((self._shares * self.of_layers**2).sum(axis=0)).ravel()
+
+    def derivative(self, to_columns: sp.csr_array, to_growths: list[sp.csr_array]) -> sp.csr_array:
+        """Of `slowness`, by the layers' slownesses and then their thicknesses."""
+        by_slowness = [self._spread(part) @ to_columns for part in self._shares * self.of_layers]
+        jumps = -np.diff(self.of_layers**2, axis=0)
+        lowered = np.where(self.above < 1, self.above, 0) * jumps / self.spans[..., None]
+        tilted = lowered * (self.above - 0.5) * (self.rises / self.spans)[..., None]
+        by_depth = [
+            self._spread(lowered[n]) @ to_columns
+            + sum(self._spread(part[n]) @ to for part, to in zip(tilted, to_growths, strict=True))
+            for n in range(len(lowered))
+        ]
+        # A thicker layer lowers all the interfaces under it.
+        by_thickness = [sum(by_depth[n:]) for n in range(len(by_depth))]
+        return sp.csr_array(sp.hstack(by_slowness + by_thickness))
+
+    def _spread(self, slopes: Floats) -> sp.csr_array:
+        """(nodes, columns), from the slopes (columns, rows) of half the squared slowness."""
+        nodes = np.flatnonzero(slopes.ravel() * self.grid.open)
+        values, columns = slopes.ravel()[nodes] / self.slowness[nodes], nodes // slopes.shape[1]
+        return sp.csr_array((values, (nodes, columns)), (len(self.grid), len(slopes)))
 
 
 @dataclass
 class LayeredEvaluation:
-    """above: (interfaces, columns, rows) of the grid. in_columns: the layers' slownesses there."""
-
     problem: LayeredProblem
     model: Floats
-    grid: Grid
-    above: Floats
-    in_columns: Floats
-    at_nodes: Floats
+    nodes: _Nodes
     fields: list[Arrivals]
     predicted: Floats
 
@@ -92,24 +139,9 @@ class LayeredEvaluation:
         problem = self.problem
         shots = zip(problem.shots, self.fields, strict=True)
         parts = [(rows, field.linearized(problem.ends[rows, 1])) for rows, field in shots]
-        return TimeJacobian(self._to_nodes(), parts, len(self.predicted))
-
-    def _to_nodes(self) -> sp.csr_array:
-        """The derivative of the nodes' slownesses by the model."""
-        by_slowness = _shares(self.above) * self.in_columns
-        jumps = -np.diff(self.in_columns**2, axis=0)
-        by_depth = np.where(self.above < 1, self.above, 0) * jumps / self.grid.spacing[-1]
-        # A thicker layer lowers all the interfaces under it.
-        by_thickness = by_depth[::-1].cumsum(axis=0)[::-1]
-        blocks = []
-        for slopes in (*by_slowness, *by_thickness):
-            nodes = np.flatnonzero(slopes.ravel() * self.grid.open)
-            values = slopes.ravel()[nodes] / self.at_nodes.ravel()[nodes]
-            of_columns = sp.csr_array(
-                (values, (nodes, nodes // self.grid.shape[-1])), (len(self.grid), len(slopes))
-            )
-            blocks.append(of_columns @ self.problem.to_columns)
-        return sp.csr_array(sp.hstack(blocks) @ sp.diags_array(np.exp(self.model)))
+        by_values = self.nodes.derivative(problem.to_columns, problem.to_growths)
+        to_nodes = sp.csr_array(by_values @ sp.diags_array(np.exp(self.model)))
+        return TimeJacobian(to_nodes, parts, len(self.predicted))
 
     def jvec(self, block: Floats) -> Floats:
         return self._jacobian.jvec(block)

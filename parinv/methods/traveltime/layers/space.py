@@ -20,11 +20,14 @@ from parinv.toolkit.time_errors import choose_errors
 
 _FEWEST_PICKS = 4  # for each layer
 _ROWS_IN_LAYER = {2: 10, 3: 5}  # cells across the thinnest layer
+_MOST_COLUMNS = {2: 600, 3: 60}  # along the longest side
 _MOST_ROWS = {2: 120, 3: 40}  # from the highest ground to the deepest interface
 
 
-def layered_space(job: TraveltimeJob, data: Usable) -> tuple[Layers, ModelSpace, str, list[str]]:
-    """With a note on it, and warnings."""
+def layered_space(
+    job: TraveltimeJob, data: Usable, designed: bool
+) -> tuple[Layers, ModelSpace, str, list[str]]:
+    """With a note on it, and warnings. Picks that are only `designed` cannot be judged."""
     count = job.traveltime.layers
     assert count is not None
     _refuse_senseless(job, data, count)
@@ -34,6 +37,11 @@ def layered_space(job: TraveltimeJob, data: Usable) -> tuple[Layers, ModelSpace,
     # Rounded, so that every machine finds the same mesh and start, and can resume.
     velocities, thicknesses = _rounded(fit.velocities), _rounded(fit.thicknesses)
     layers = Layers(_layered_mesh(data, thicknesses, job.mesh), count)
+    if layers.mesh.axes[-1][-1] <= thicknesses.sum() and not designed:
+        raise InputError(
+            f"the picks put the last interface about {thicknesses.sum():.3g} m down, below the "
+            f"mesh: raise mesh.depth{'s' * bool(job.mesh.depths)}"
+        )
     start = layers.uniform(velocities, thicknesses)
     space = ModelSpace(
         classes=layers.classes,
@@ -42,12 +50,14 @@ def layered_space(job: TraveltimeJob, data: Usable) -> tuple[Layers, ModelSpace,
         bounds=_bounds(job, layers),
         derived=Derived("velocity", "m/s", layers.mesh, layers.cell_velocities),
     )
+    if designed:
+        return layers, space, "Layers: their start will come from the simulated picks.", []
     note = (
-        f"Layers: the picks suggest {_listed(velocities)} m/s, with interfaces about "
+        f"Layers: the picks suggest {_listed(velocities)} m/s, with "
+        f"{'interfaces' if count > 2 else 'the interface'} about "
         f"{_listed(_rounded(thicknesses.cumsum()))} m below the ground."
     )
-    # Until a synthetic is simulated, its picks are those of the background.
-    return layers, space, note, [] if job.synthetic else surplus_layers(delays, fit)
+    return layers, space, note, surplus_layers(delays, fit)
 
 
 def _refuse_senseless(job: TraveltimeJob, data: Usable, count: int) -> None:
@@ -61,6 +71,7 @@ def _refuse_senseless(job: TraveltimeJob, data: Usable, count: int) -> None:
         "has no cells for the pattern of a recovery test: leave out one of the two": (
             job.recovery is not None
         ),
+        "has no cells to place appraisal.points in: leave them out": bool(job.appraisal.points),
         f"= {count} needs at least {_FEWEST_PICKS * count} picks, not {len(data.times)}": (
             len(data.times) < _FEWEST_PICKS * count
         ),
@@ -77,20 +88,16 @@ def _layered_mesh(data: Usable, thicknesses: Floats, settings: MeshSettings) -> 
     """Its rows are thin and even to well below the interfaces of the start."""
     layout, receivers, deepest = data.layout, np.unique(data.pairs[:, 1]), thicknesses.sum()
     dimension = layout.dimension
-    # On a line, each geophone has a column, and so a delay, of its own.
-    width = settings.cell_width or usual_width(layout, receivers) / (2 if dimension == 2 else 1)
+    # Two columns to a geophone, so that each can have a delay of its own.
+    narrowest = np.ptp(layout.sensors[:, :-1], axis=0).max() / _MOST_COLUMNS[dimension]
+    width = settings.cell_width or max(usual_width(layout, receivers) / 2, narrowest)
     finest = (np.ptp(layout.ground[:, -1]) + deepest) / _MOST_ROWS[dimension]
     wanted = min(thicknesses.min() / _ROWS_IN_LAYER[dimension], width / 2)
     height = settings.cell_height or max(wanted, finest)
     holes = layout.depths.max() + height
-    depth = max(settings.depth or max(data.offsets.max() / 4, 3 * deepest), holes)
-    if (settings.depths[-1] if settings.depths else depth) <= deepest:
-        raise InputError(
-            f"the picks put the last interface about {deepest:.3g} m down, below the mesh: "
-            f"raise mesh.depth{'s' * bool(settings.depths)}"
-        )
+    depth = max(settings.depth or max(data.offsets.max() / 4, 2 * deepest), holes)
     refuse_huge(depth / height)
-    even = height * np.arange(np.ceil(min(2 * deepest, depth) / height) + 1)
+    even = height * np.arange(np.ceil(min(1.5 * deepest, depth) / height) + 1)
     down = np.r_[even, even[-1] + growing_offsets(height, settings.growth, depth - even[-1])]
     settings = replace(settings, cell_width=width, depths=settings.depths or tuple(down))
     return velocity_mesh(layout, receivers, depth, False, settings)
