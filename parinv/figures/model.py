@@ -17,6 +17,8 @@ from parinv.store.result import Result
 
 Overlay = Callable[[Result, Axes], None]
 
+_FADING = (0.35, 0.65)  # of resolved: from the palest to full colour
+_LITTLE = 0.1  # of the cells
 _APPRAISALS = {
     "coverage": ("Coverage", "Sensitivity per volume", True),
     "resolution": ("Resolution", "Diagonal", True),
@@ -26,26 +28,34 @@ _APPRAISALS = {
 
 
 def trust(result: Result, name: str) -> Floats | None:
-    """Whether the data would notice a body here, as large as half its distance from the sensors
-    or as their spacing, and different by a factor of e: 1 if they move by 3 errors in all, 0 by
-    0.3. For a class that is not in logs, the body differs by the model's whole range."""
-    mesh, appraisal = result.mesh, result.group("appraisal")
-    if mesh is None or f"coverage_{name}" not in appraisal:
-        return None
-    distance = -mesh.centres[:, 0]
-    if result.sensors is not None and mesh.dimension > 1:
-        from scipy.spatial import KDTree
+    """How much of its colour each cell keeps. More than half means that it is resolved."""
+    appraisal = result.group("appraisal")
+    if f"resolved_{name}" in appraisal:
+        resolved = appraisal[f"resolved_{name}"].to_numpy()
+        # A model of which next to nothing is resolved is pale all over, yet can still be read.
+        least = np.interp(_resolved_part(result, name), (0, _LITTLE), (0.45, 0))
+        return np.maximum(np.interp(resolved, _FADING, (0, 1)), least)
+    if f"coverage_{name}" in appraisal:  # a store of the first release
+        unseen = appraisal[f"coverage_{name}"].to_numpy() == 0
+        return np.where(unseen, result.model[f"fixed_{name}"], 1.0)
+    return None
 
-        sensors = KDTree(result.sensors)
-        spacing = np.median(sensors.query(result.sensors, [min(2, sensors.n)])[0])
-        distance = np.maximum(sensors.query(mesh.centres)[0], 2 * spacing)
-    coverage = appraisal[f"coverage_{name}"].to_numpy()
-    signal = coverage * np.maximum(mesh.volumes, np.abs(distance / 2) ** mesh.dimension)
-    if result.attributes["classes"][name] == "linear":
-        signal *= np.ptp(result.model[name].to_numpy()[mesh.core]) or 1
-    # Fixed cells, like water, have no coverage; they are known, not unconstrained.
-    known = result.model[f"fixed_{name}"].to_numpy()
-    return np.where(known, 1, np.clip(np.log10(np.maximum(signal, 1e-9) / 0.3), 0, 1))
+
+def _resolved_part(result: Result, name: str) -> float:
+    assert result.mesh is not None
+    resolved = result.group("appraisal")[f"resolved_{name}"].to_numpy()
+    return float(np.mean(resolved[result.mesh.core] >= 0.5))
+
+
+def _caption(result: Result, name: str) -> str:
+    appraisal = result.group("appraisal")
+    if f"resolved_{name}" in appraisal:
+        little = _resolved_part(result, name) < _LITTLE
+        return "Pale areas are not resolved by the data." + little * (
+            " That is nearly all of the model: they do not tell one depth from another."
+        )
+    older = f"coverage_{name}" in appraisal
+    return "Only areas with no coverage are pale; --resume finds what is resolved." * older
 
 
 def model_panel(
@@ -58,12 +68,11 @@ def model_panel(
     shading = Shading(
         values, _scale(result, mesh, name), _label(result, name), trust=trust(result, name)
     )
-    caption = "" if shading.trust is None else "Pale areas are not constrained by the data."
     return Panel(
         f"Recovered {name.replace('_', ' ')}",
         height_for(mesh),
         partial(_draw, result, name, shading, overlay),
-        caption,
+        _caption(result, name),
     )
 
 
@@ -89,6 +98,10 @@ def appraisal_panels(result: Result) -> list[Panel]:
     if mesh is None:
         return []
     name = result.fields[0]
+    if f"resolved_{name}" in appraisal:
+        values = appraisal[f"resolved_{name}"].to_numpy()
+        shading = Shading(values, Normalize(0, 1), "Part recovered", "RdBu")
+        panels.append(cell_panel(result, "Resolved", shading))
     for key, (title, label, log) in _APPRAISALS.items():
         if f"{key}_{name}" in appraisal:
             values = appraisal[f"{key}_{name}"].to_numpy()

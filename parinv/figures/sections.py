@@ -73,6 +73,10 @@ def draw_profile(axes: Axes, mesh: Mesh, shading: Shading, **style: object) -> N
     unit, name = length_unit(mesh)
     depths = mesh.axes[0] / unit
     axes.plot(shading.values.repeat(2), depths.repeat(2)[1:-1], **style)  # type: ignore[arg-type]
+    if shading.trust is not None:
+        for cell in np.flatnonzero(shading.trust < 1):
+            veil = 0.75 * (1 - shading.trust[cell])
+            axes.axhspan(*depths[cell : cell + 2], color="white", alpha=veil, lw=0, zorder=2.1)
     axes.set(
         xlabel=shading.label,
         ylabel=f"Depth ({name})",

@@ -222,7 +222,9 @@ class AppraisalSettings:
     """What to believe in the final model."""
 
     measures: tuple[Literal["coverage", "resolution", "posterior", "projector"], ...] = setting(
-        ("coverage",), "resolution is the regularized one; projector that of Berryman and Fomel."
+        ("coverage",),
+        "resolution is the regularized one; projector that of Berryman and Fomel. Any of them "
+        "brings resolved, by which pictures fade; an empty list turns that off too.",
     )
     points: tuple[tuple[float, ...], ...] = setting((), "Places for point-spread functions.")
     probes: int = setting(
@@ -236,3 +238,6 @@ class AppraisalSettings:
     solver: KrylovName = setting("lsqr", "For the projector.")
     reorthogonalize: Reorthogonalization = setting("full", "Against which earlier vectors.")
     keep: int = setting(10, "How many vectors first and last mean.", least=1)
+    passes: int = setting(
+        16, "Iterations that find what is resolved; more reach a little deeper.", least=1, most=500
+    )

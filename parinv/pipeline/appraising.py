@@ -10,6 +10,7 @@ from parinv.inversion.krylov import Operator
 from parinv.inversion.loop import Progress
 from parinv.inversion.objective import Linearization, Objective
 from parinv.inversion.settings import AppraisalSettings
+from parinv.pipeline.believing import on_bounds, resolved
 from parinv.pipeline.recording import Recorder
 from parinv.problem import class_slices
 from parinv.store.variables import Variable
@@ -43,11 +44,14 @@ def appraise(
     """The variables, and warnings. Collective."""
     point, beta, space = progress.point, progress.state.beta, setup.model
     results = setup.results(point.evaluation, point.model, objective.ranks)
-    found = {f"results/{name}": variable for name, variable in results.items()}
-    warnings: list[str] = []
+    found, warnings = on_bounds(space, objective, point.model)
+    found |= {f"results/{name}": variable for name, variable in results.items()}
     if not settings.measures:
         return found, warnings
-    linear, cells = Linearization(objective, point, beta), point_cells(settings, space)
+    # The data say no less of a cell because it sits on a bound.
+    linear = Linearization(objective, point, beta, free=objective.lower < objective.upper)
+    cells = point_cells(settings, space)
+    found |= resolved(setup, linear, settings.passes)
 
     def add(name: str, values: Floats) -> None:
         for part, place in class_slices(space.classes):

@@ -39,7 +39,7 @@ def test_show_and_check_keys(command, small_store, small_data):
 def test_export_finds_the_conductor_with_z_up(command, small_store, tmp_path):
     assert command("export", small_store, tmp_path / "model.csv")[0] == 0
     table = np.genfromtxt(tmp_path / "model.csv", delimiter=",", names=True)
-    assert table.dtype.names == ("x", "z", "resistivity", "coverage_resistivity")
+    assert table.dtype.names == ("x", "z", "resistivity", "coverage_resistivity", "resolved")
     lowest = table[table["resistivity"].argmin()]
     assert 8 < lowest["x"] < 14 and -4 < lowest["z"] < -1.5
     assert lowest["resistivity"] == pytest.approx(10, rel=0.2)
