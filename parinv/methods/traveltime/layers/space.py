@@ -1,6 +1,7 @@
 """The model space of a layered run: a start from the picks, and a mesh that suits it."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from parinv.toolkit.setup import Derived, ModelSpace
 from parinv.toolkit.time_errors import choose_errors
 
 _FEWEST_PICKS = 4  # for each layer
+_DIRECT_RANGE = 1.4  # ratio of offsets
 _ROWS_IN_LAYER = {2: 10, 3: 5}  # cells across the thinnest layer
 _MOST_COLUMNS = {2: 600, 3: 60}  # along the longest side
 _MOST_ROWS = {2: 120, 3: 40}  # from the highest ground to the deepest interface
@@ -37,17 +39,13 @@ def layered_space(
     # Rounded, so that every machine finds the same mesh and start, and can resume.
     velocities, thicknesses = _rounded(fit.velocities), _rounded(fit.thicknesses)
     layers = Layers(_layered_mesh(data, thicknesses, job.mesh), count)
-    if layers.mesh.axes[-1][-1] <= thicknesses.sum() and not designed:
-        raise InputError(
-            f"the picks put the last interface about {thicknesses.sum():.3g} m down, below the "
-            f"mesh: raise mesh.depth{'s' * bool(job.mesh.depths)}"
-        )
     start = layers.uniform(velocities, thicknesses)
     space = ModelSpace(
         classes=layers.classes,
         start=start,
         frame=data.frame,
         bounds=_bounds(job, layers),
+        validate=(lambda model: None) if designed else partial(_refuse_blind, layers),
         derived=Derived("velocity", "m/s", layers.mesh, layers.cell_velocities),
     )
     if designed:
@@ -57,7 +55,29 @@ def layered_space(
         f"{'interfaces' if count > 2 else 'the interface'} about "
         f"{_listed(_rounded(thicknesses.cumsum()))} m below the ground."
     )
-    return layers, space, note, surplus_layers(delays, fit)
+    warnings = surplus_layers(delays, fit)
+    direct = data.offsets[delays.rows][fit.carriers == 0]
+    stated = job.model.start or any(region.start for region in job.model.regions)
+    # The nearest picks can always be taken for the direct wave. It takes more to show its slope.
+    if not stated and (not len(direct) or direct.max() < _DIRECT_RANGE * direct.min()):
+        warnings.append(
+            "Too few picks are near enough to their shots to show the top layer's velocity, and "
+            "all depths scale with it: if you know it, set model.start."
+        )
+    return layers, space, note, warnings
+
+
+def _refuse_blind(layers: Layers, start: Floats) -> None:
+    """A start from which no head wave comes has no gradient to move its interfaces."""
+    slowness, thickness = layers.split(start)
+    if (depth := thickness.sum(axis=0).min()) >= layers.mesh.axes[-1][-1]:
+        raise InputError(
+            f"the last interface starts {depth:.3g} m down, below the mesh: raise mesh.depth"
+        )
+    if (slowness[-1] >= slowness[:-1].min(axis=0)).all():
+        raise InputError(
+            "model: the last layer must start as the fastest, or no wave comes from it"
+        )
 
 
 def _refuse_senseless(job: TraveltimeJob, data: Usable, count: int) -> None:

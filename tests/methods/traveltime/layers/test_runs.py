@@ -105,6 +105,7 @@ def test_the_start_withstands_bad_picks(tmp_path):
         ({"recovery.contrast": 1.2}, "recovery test"),
         ({"model.file": "line.csv"}, "model.file"),
         ({"appraisal.points": [[30, 98]]}, "appraisal.points"),
+        ({"model.start": 3000}, "must start as the fastest"),
         ({"mesh.depth": 2}, "below the mesh"),
         ({"data.max_offset": 2.5}, "near and far offsets"),
         ({"model.regions": [{"z": [90, 99], "start": 500}]}, "give its box no z"),
@@ -128,6 +129,12 @@ def test_more_layers_than_the_picks_show(line, tmp_path):
     assert "only 2 layers" in parinv.check(line, settings={"traveltime.layers": 4}).warnings[0]
     uniform = written(tmp_path / "a.sgt", offsets() / 800)
     assert "no faster layer" in parinv.check(uniform, settings=TWO).warnings[0]
+
+
+def test_far_picks_alone_do_not_give_the_top_layer(line):
+    far = TWO | {"data.min_offset": 20}
+    assert "top layer's velocity" in parinv.check(line, settings=far).warnings[0]
+    assert not parinv.check(line, settings=far | {"model.start": 600}).warnings
 
 
 def test_a_synthetic_keeps_its_true_cells(tmp_path):
