@@ -1,6 +1,6 @@
 """Whether the model is near the truth where it is said to be resolved.
 
-Usage: resolved.py [FOLDER] [--set KEY=VALUE ...]. The folder is shared/data/earths, or one made by
+Usage: resolved.py [FOLDER] [--measure NORM]. The folder is shared/data/earths, or one made by
 peers/make_earths.py. Its truths end where the surveys stop seeing, so random earths that go on far
 below follow, simulated by parinv itself. Errors are the RMS of ln(model / truth).
 """
@@ -70,9 +70,9 @@ def deep(survey, name, noise, seed, settings):
 def main():
     parser = argparse.ArgumentParser()
     parser.add_argument("folder", nargs="?", type=Path)
-    parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE")
+    parser.add_argument("--measure")
     arguments = parser.parse_args()
-    settings = dict(pair.split("=", 1) for pair in arguments.set)
+    settings = {"regularization.measure": arguments.measure} if arguments.measure else {}
     folder = arguments.folder or field_file("earths")
     files = [*sorted(folder.glob("*.ohm")), *sorted(folder.glob("*.sgt"))]
     table(HEADING, (known(file, settings) for file in files))

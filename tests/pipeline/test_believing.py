@@ -105,7 +105,7 @@ def test_it_is_the_last_column_of_each_export(tmp_path):
         path = parinv.export(tmp_path / "a.zarr", tmp_path / "a.csv", **options)
         table = np.genfromtxt(path, delimiter=",", names=True)
         assert table.dtype.names[-2:] == ("coverage_resistivity", "resolved")
-        assert 0 <= np.nanmin(table["resolved"]) and 0.9 < np.nanmax(table["resolved"]) <= 1
+        assert np.nanmin(table["resolved"]) >= 0 and 0.9 < np.nanmax(table["resolved"]) <= 1
     done = cli("run", "job.toml", "-o", "b.zarr", ranks=3, cwd=tmp_path)
     assert done.returncode == 0, done.stderr
     assert resolved(Result.open(tmp_path / "b.zarr")) == pytest.approx(resolved(result), abs=1e-4)
