@@ -19,6 +19,7 @@ from parinv.inversion.wavelets import Thresholder
 
 # A term without curvature would have no row in the augmented system to carry its gradient.
 _LEAST_CURVATURE = 1e-8
+_PROBING = 20  # iterations that show whether a step could gain anything
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,11 @@ def augmented(linear: Linearization, beta: float, scales: Floats | None = None) 
     )
 
 
+def promised_gain(linear: Linearization, beta: float) -> float:
+    """No more than the fall of phi_d + beta phi_m in a Gauss-Newton step. Collective."""
+    return _solve(linear, beta, GaussNewtonSettings(inner_iterations=_PROBING)).gain
+
+
 class GaussNewton:
     """State: that of the cooling, and the threshold `mu` for the next step.
 
@@ -75,10 +81,10 @@ class GaussNewton:
     def step(self, point: Point, state: State) -> tuple[Point, State] | None:
         beta = self._cooling.weight(point, state)
         linear = Linearization(self._objective, point, state.beta)
-        solution = self._solve(linear, beta)
-        overfits = solution.effective_chi2 < self._target
+        solution = _solve(linear, beta, self._settings)
+        overfits = solution.effective_chi2 < (aim := self._objective.aim(self._target))
         if overfits and self.holds_target and self._cooling.fixed is None:
-            solution = _at_target(partial(self._solve, linear), solution, self._target)
+            solution = _at_target(partial(_solve, linear, settings=self._settings), solution, aim)
         trial = backtrack(self._objective, point, solution.change, solution.beta, solution.gain)
         if trial is None:
             return None
@@ -92,26 +98,25 @@ class GaussNewton:
         numbers["mu"] = mu * self._thresholding.cooling
         return after, State(solution.beta, trial.length, solution.iterations, numbers)
 
-    def _solve(self, linear: Linearization, beta: float) -> _Solution:
-        settings, scales, of_norm = self._settings, None, np.sqrt(beta) * linear.norm_residual
-        if settings.curvature == "exact":  # equation 15, with the gradient of equation 16
-            shares = self._objective.norm.curvature_shares(linear.point.model)
-            scales = np.sqrt(np.maximum(shares, _LEAST_CURVATURE))
-            of_norm = of_norm / scales
-        operator = augmented(linear, beta, scales)
-        right = -np.concatenate([linear.residual, of_norm])
-        steps = krylov_steps(
-            settings.solver, operator, right, settings.reorthogonalize, settings.keep
-        )
-        change, iterations = np.zeros(len(linear.free)), 0
-        for step in itertools.islice(steps, settings.inner_iterations):
-            change, iterations = step.solution, iterations + 1
-            if step.gradient < settings.inner_tolerance:
-                break
-        image = operator.forward(change)
-        gain = operator.dots(image[None], 2 * right - image)[0]
-        effective_chi2 = linear.effective_chi2(image[: len(linear.residual), None])[0]
-        return _Solution(beta, change, float(gain), float(effective_chi2), iterations)
+
+def _solve(linear: Linearization, beta: float, settings: GaussNewtonSettings) -> _Solution:
+    scales, of_norm = None, np.sqrt(beta) * linear.norm_residual
+    if settings.curvature == "exact":  # equation 15, with the gradient of equation 16
+        shares = linear.objective.norm.curvature_shares(linear.point.model)
+        scales = np.sqrt(np.maximum(shares, _LEAST_CURVATURE))
+        of_norm = of_norm / scales
+    operator = augmented(linear, beta, scales)
+    right = -np.concatenate([linear.residual, of_norm])
+    steps = krylov_steps(settings.solver, operator, right, settings.reorthogonalize, settings.keep)
+    change, iterations = np.zeros(len(linear.free)), 0
+    for step in itertools.islice(steps, settings.inner_iterations):
+        change, iterations = step.solution, iterations + 1
+        if step.gradient < settings.inner_tolerance:
+            break
+    image = operator.forward(change)
+    gain = operator.dots(image[None], 2 * right - image)[0]
+    effective_chi2 = linear.effective_chi2(image[: len(linear.residual), None])[0]
+    return _Solution(beta, change, float(gain), float(effective_chi2), iterations)
 
 
 def _at_target(solve: Callable[[float], _Solution], low: _Solution, target: float) -> _Solution:

@@ -6,6 +6,7 @@ from parinv.arrays import Bools, Floats
 from parinv.inversion.measures import Measure
 from parinv.runtime.ranks import Ranks
 
+OUTLIER_WEIGHT = 0.5  # a datum with less is an outlier
 _WINDOW = 3.0  # in errors: the width of the bell that shuts outliers out of a robust chi2
 _INLIERS = 0.8  # the part of the data that a robust chi2 insists on
 
@@ -17,6 +18,8 @@ class Misfit:
     their errors, which makes a problem like resistivity far more linear, and still defined for
     either sign. They equal the plain (predicted - observed) / error to first order. The knee is
     two errors, or up to 40 for a datum near its noise, which could else be far exceeded cheaply.
+
+    Once a run has set `trust`, a weight for each datum, that stands in for the `measure`.
     """
 
     def __init__(
@@ -26,6 +29,7 @@ class Misfit:
         self._log = log
         self.active: Bools = np.ones(len(observed), bool)
         self.active_count = count
+        self.trust: Floats | None = None
         self._knee = errors * 40 / np.clip(np.abs(observed) / errors, 1, 20)
         self._origin = np.arcsinh(observed / self._knee)
         self._stretch = np.hypot(observed, self._knee) / errors
@@ -41,16 +45,28 @@ class Misfit:
             return self.active / self.errors
         return self.active * self._stretch / np.hypot(predicted, self._knee)
 
+    def terms(self, residual: Floats) -> Floats:
+        """Those of phi_d."""
+        return self.measure(residual) if self.trust is None else self.trust * residual**2
+
+    def weights(self, residual: Floats) -> Floats:
+        """Of the least squares that touch phi_d at this residual."""
+        return self.measure.weights(residual) if self.trust is None else self.trust
+
     def effective_chi2(self, residuals: Floats, ranks: Ranks) -> Floats:
         """What is steered to the target, for each column of `residual` values. Collective.
 
-        For least squares it is chi2. A robust misfit must not chase its outliers, so there it
-        is the variance of the plain residuals under a bell-shaped window, corrected to be
-        exact for Gaussian noise; or more, if too few residuals lie inside the window.
+        It is the plain chi2 of all but the outliers. A robust measure without `trust` knows
+        none, so there it is the variance of the plain residuals under a bell-shaped window,
+        corrected to be exact for Gaussian noise; or more, if too few lie inside the window.
         """
         if self._log:
             angle = np.clip(residuals / self._stretch[:, None] + self._origin[:, None], -100, 100)
             residuals = ((np.sinh(angle).T * self._knee - self.observed) / self.errors).T
+        if self.trust is not None:
+            inliers = residuals[self.active & (self.trust >= OUTLIER_WEIGHT)]
+            sums = ranks.sum(np.r_[len(inliers), (inliers**2).sum(axis=0)])
+            return np.asarray(sums[1:] / max(sums[0], 1))
         squares = residuals[self.active] ** 2
         if self.measure.name == "l2":
             return ranks.sum(squares.sum(axis=0)) / self.active_count

@@ -1,14 +1,15 @@
 """The model norm phi_m: equations 15 and 16 of Oldenburg, McGillivray and Ellis (1993)."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy.sparse as sp
 
-from parinv.arrays import Floats, Ints
+from parinv.arrays import Bools, Floats, Ints
 from parinv.errors import InputError
 from parinv.inversion.classes import class_number
+from parinv.inversion.findings import NormChoice
 from parinv.inversion.measures import Measure
 from parinv.inversion.settings import RegularizationSettings
 from parinv.numerics.mesh import Mesh
@@ -21,12 +22,19 @@ class ModelNorm:
 
     A term is one parameter, or the change between two cells over the length of the smallest
     cell. So one corner of the measure suits both, and a jump costs the same on any mesh.
+
+    vertical: the terms that are changes with depth.
     """
 
     terms: sp.csr_array
     weights: Floats
     reference: Floats
     measure: Measure
+    vertical: Bools
+
+    def chosen(self, choice: NormChoice) -> "ModelNorm":
+        weights = np.where(self.vertical, choice.vertical, 1) * self.weights
+        return replace(self, weights=weights, measure=choice.measure(self.measure.corner))
 
     def __call__(self, model: Floats) -> float:
         return float(self.weights @ self.measure(self.terms @ (model - self.reference)))
@@ -53,14 +61,16 @@ def model_norm(
     blocks = [
         _mesh_terms(part.mesh, weights[place], zones[place], settings, upright=part.mesh is first)
         if part.mesh is not None
-        else (sp.diags_array(np.ones(part.size)), weights[place])
+        else (sp.diags_array(np.ones(part.size)), weights[place], np.zeros(part.size, bool))
         for part, place in class_slices(classes)
     ]
+    terms, row_weights, vertical = zip(*blocks, strict=True)
     return ModelNorm(
-        sp.csr_array(sp.block_diag([terms for terms, _ in blocks]) @ _whitening(classes, settings)),
-        np.concatenate([row_weights for _, row_weights in blocks]),
+        sp.csr_array(sp.block_diag(terms) @ _whitening(classes, settings)),
+        np.concatenate(row_weights),
         reference,
-        Measure(settings.measure, settings.corner),
+        Measure("l2" if settings.measure == "auto" else settings.measure, settings.corner),
+        np.concatenate(vertical),
     )
 
 
@@ -88,7 +98,7 @@ def _whitening(classes: Sequence[ParameterClass], settings: RegularizationSettin
 
 def _mesh_terms(
     mesh: Mesh, weights: Floats, zones: Ints, settings: RegularizationSettings, upright: bool
-) -> tuple[sp.csr_array, Floats]:
+) -> tuple[sp.csr_array, Floats, Bools]:
     """A mesh that is not `upright` is the map of an interface, with no vertical axis."""
     faces = mesh.faces
     joined = zones[faces.cells[:, 0]] == zones[faces.cells[:, 1]]
@@ -106,9 +116,10 @@ def _mesh_terms(
         (np.outer(length / distance, [-1, 1]).ravel(), cells.ravel(), 2 * np.arange(len(area) + 1)),
         shape=(len(area), len(mesh)),
     )
-    alphas = np.array([settings.alpha_x, settings.alpha_y, settings.alpha_z])
+    alpha_z = 1.0 if settings.alpha_z == "auto" else settings.alpha_z
+    alphas = np.array([settings.alpha_x, settings.alpha_y, alpha_z])
     if upright:
-        alphas[mesh.dimension - 1] = settings.alpha_z
+        alphas[mesh.dimension - 1] = alpha_z
     alpha_s = settings.alpha_s or 1 / extent**2
     return (
         sp.vstack([sp.diags_array(np.ones(len(mesh))), differences]),
@@ -117,4 +128,5 @@ def _mesh_terms(
             alpha_s * volumes * weights,
             alphas[axis] * area * distance / length**2 * weights[cells].mean(axis=1),
         ],
+        np.r_[np.zeros(len(mesh), bool), upright & (axis == mesh.dimension - 1)],
     )

@@ -1,14 +1,15 @@
 """phi_d + beta phi_m: its value at a model, and its quadratic approximation there."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 import scipy.sparse as sp
 
-from parinv.arrays import Bools, Floats
+from parinv.arrays import Bools, Floats, Ints
 from parinv.errors import InputError
+from parinv.inversion.findings import Findings
 from parinv.inversion.misfit import Misfit
 from parinv.inversion.norm import ModelNorm
 from parinv.problem import Evaluation, PartlySparse, Problem, Staged, class_slices
@@ -23,7 +24,7 @@ _LONGEST_LOG_STEP = np.log(1000.0)
 class Point:
     """A model with its fit. `residual` is this rank's; the numbers are those of all data.
 
-    effective_chi2: what is steered to the target; for a robust misfit it overlooks outliers.
+    effective_chi2: what is steered to the target; it overlooks outliers.
     """
 
     model: Floats
@@ -44,6 +45,7 @@ class Objective:
     """Everything that defines the inverse problem. A fixed parameter has equal bounds.
 
     offsets: a source-receiver distance for every datum of the survey, if there is such a thing.
+    sensors: (data, k) for the survey: the sensors that each datum depends on, or -1.
     """
 
     problem: Problem
@@ -56,8 +58,23 @@ class Objective:
     offsets: Floats | None = None
     errors_guessed: bool = False
     stages: Sequence[Bools] = ()
+    sensors: Ints | None = None
     evaluations: int = 0
+    findings: Findings = field(default_factory=Findings)
     _factor: tuple[sp.csr_array, Solver] | None = None
+
+    def __post_init__(self) -> None:
+        self.stated_norm = self.norm
+
+    def adopt(self, findings: Findings) -> None:
+        """Measure by these from now on. Points from before must be `measured` again."""
+        self.findings, weights, choice = findings, findings.weights, findings.norm
+        self.misfit.trust = None if weights is None else weights[self.problem.rows]
+        self.norm = self.stated_norm if choice is None else self.stated_norm.chosen(choice)
+
+    def aim(self, target: float) -> float:
+        """The chi2 to steer to."""
+        return max(target, self.findings.supported)
 
     def enter(self, stage: int) -> None:
         """Fit the data of this stage from now on."""
@@ -80,7 +97,7 @@ class Objective:
         plain = evaluation.predicted - misfit.observed
         # phi_m goes through the sum too, so that all ranks decide on the very same numbers.
         sums = [
-            misfit.measure(residual).sum(),
+            misfit.terms(residual).sum(),
             self.norm(model) if self.ranks.rank == 0 else 0.0,
             ((plain / misfit.errors) ** 2).sum() / misfit.count,
             (plain**2).sum() / misfit.count,
@@ -93,7 +110,7 @@ class Objective:
     def gradients(self, point: Point) -> Floats:
         """Half the gradients of phi_d and of phi_m, (2, parameters). Collective."""
         misfit, norm = self.misfit, self.norm
-        weights = misfit.measure.weights(point.residual) * misfit.slope(point.evaluation.predicted)
+        weights = misfit.weights(point.residual) * misfit.slope(point.evaluation.predicted)
         of_data = self.ranks.sum(point.evaluation.jtvec((weights * point.residual)[:, None])[:, 0])
         departure = norm.terms @ (point.model - norm.reference)
         of_model = norm.terms.T @ (norm.row_scales(point.model) ** 2 * departure)
@@ -101,10 +118,14 @@ class Objective:
 
     def metric_solver(self, metric: sp.csr_array) -> Solver:
         """Kept while the metric stays the same, as it does for a squared norm off its bounds."""
-        if self._factor is None or (self._factor[0] != metric).nnz:
-            self._factor = None  # so that two factors are never held
-            self._factor = metric, self.backend.factorized(metric)
-        return self._factor[1]
+        known, solver = self._factor or (None, None)
+        if known is None or solver is None or not _same_pattern(known, metric):
+            self._factor = solver = None  # so that two factors are never held
+            solver = self.backend.factorized(metric)
+        elif known is not metric and not np.array_equal(known.data, metric.data):
+            solver.factorize(metric.data)
+        self._factor = metric, solver
+        return solver
 
     def free(self, model: Floats, gradient: Floats) -> Bools:
         """All but the fixed parameters, and those that the gradient pushes against a bound."""
@@ -122,26 +143,37 @@ class Objective:
         return float(_LONGEST_LOG_STEP / max(longest, _LONGEST_LOG_STEP))
 
 
+def _same_pattern(one: sp.csr_array, other: sp.csr_array) -> bool:
+    return np.array_equal(one.indptr, other.indptr) and np.array_equal(one.indices, other.indices)
+
+
 class Linearization:
     """The objective near a point as least squares over the free parameters.
 
     phi_d(m + s) = phi_d + |residual + J s|^2 - |residual|^2, where J is `jvec`, and
     phi_m(m + s) = phi_m + 2 norm_gradient . s + s . metric s, where metric = Wm^T Wm.
 
-    General measures enter as weights. A parameter is not free if it is fixed, or lies on a
-    bound that the objective (at the last `beta`) pushes it against. Gradients here are halved.
+    General measures enter as weights. Those of the norm may be taken `near` another model than
+    the point's. A parameter is not free if it is fixed, or lies on a bound that the objective
+    (at the last `beta`) pushes it against. Gradients here are halved.
     """
 
     def __init__(
-        self, objective: Objective, point: Point, beta: float, free: Bools | None = None
+        self,
+        objective: Objective,
+        point: Point,
+        beta: float,
+        free: Bools | None = None,
+        near: Floats | None = None,
     ) -> None:
         self.beta = beta
         self.objective, self.point, self.ranks = objective, point, objective.ranks
         misfit, norm, model = objective.misfit, objective.norm, point.model
-        self._robust = np.sqrt(misfit.measure.weights(point.residual))
-        self._scale = (self._robust * misfit.slope(point.evaluation.predicted))[:, None]
-        self.residual = self._robust * point.residual
-        weighting = sp.diags_array(norm.row_scales(model)) @ norm.terms
+        self.robust = np.sqrt(misfit.weights(point.residual))
+        self._scale = (self.robust * misfit.slope(point.evaluation.predicted))[:, None]
+        self.residual = self.robust * point.residual
+        self.near = near
+        weighting = sp.diags_array(norm.row_scales(model if near is None else near)) @ norm.terms
         self.norm_residual = weighting @ (model - norm.reference)
         gradient = weighting.T @ self.norm_residual
 
@@ -174,7 +206,7 @@ class Linearization:
 
     def solve_metric(self, block: Floats) -> Floats:
         """Turn gradients into steepest-ascent vectors: (Wm^T Wm)^-1 block."""
-        return self._metric_solver.solve(block)
+        return self.objective.metric_solver(self.metric).solve(block)
 
     def curvature_ratios(self, parts: Bools) -> Floats:
         """The curvature of phi_d over that of phi_m, along each part of the steepest descent of
@@ -206,9 +238,5 @@ class Linearization:
 
     def effective_chi2(self, changes: Floats) -> Floats:
         """That of the misfit after each column of `changes` (from `jvec`). Collective."""
-        residuals = self.point.residual[:, None] + changes / self._robust[:, None]
+        residuals = self.point.residual[:, None] + changes / self.robust[:, None]
         return self.objective.misfit.effective_chi2(residuals, self.ranks)
-
-    @cached_property
-    def _metric_solver(self) -> Solver:
-        return self.objective.metric_solver(self.metric)

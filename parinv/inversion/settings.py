@@ -5,8 +5,9 @@ from typing import Literal
 
 from parinv.errors import InputError
 from parinv.inversion.krylov import KrylovName, Reorthogonalization
-from parinv.inversion.measures import MeasureName
 from parinv.settings import REQUIRED, setting
+
+SECOND_ORDER = ("subspace", "gauss-newton")  # the optimizers that solve the linearized problem
 
 Preconditioner = Literal["exact", "curved", "smooth", "cg", "none"]
 Builder = Literal[
@@ -28,8 +29,24 @@ Builder = Literal[
 class MisfitSettings:
     """How residuals are measured."""
 
-    measure: MeasureName = setting("l2", "`--robust` sets huber.")
-    corner: float = setting(1.5, "Residual, in errors, where huber and l1 turn linear.", above=0)
+    measure: Literal["auto", "l2", "huber", "l1"] = setting(
+        "l2",
+        "auto, the default for resistivity and refraction, is least squares but for outliers. "
+        "`--robust` sets huber.",
+        formerly="l2",
+    )
+    corner: float = setting(
+        1.5,
+        "Residual, in errors or in their scatter, where huber and l1 turn linear. auto keeps "
+        "the full weight up to twice as far.",
+        above=0,
+    )
+    rescale: bool = setting(
+        True,
+        "Take the scatter from the residuals where that is more than the errors say: to judge "
+        "outliers by, and to stop at the fit that the data support.",
+        formerly=False,
+    )
     scale: Literal["auto", "linear", "log"] = setting(
         "auto", "Compare data as they are or by their logs; auto is log for resistivity."
     )
@@ -54,8 +71,19 @@ class RegularizationSettings:
     )
     alpha_x: float = setting(1.0, "Weight of smoothness along x.", least=0)
     alpha_y: float = setting(1.0, "Weight of smoothness along y, in 3D.", least=0)
-    alpha_z: float = setting(1.0, "Weight of vertical smoothness; lower it for layers.", least=0)
-    measure: MeasureName = setting("l2", "huber and l1 give blocky models.")
+    alpha_z: float | Literal["auto"] = setting(
+        "auto",
+        "Weight of vertical smoothness; lower it for layers. auto is 1, unless the measure is "
+        "auto too: then the data choose it.",
+        least=0,
+        formerly=1.0,
+    )
+    measure: Literal["auto", "l2", "huber", "l1"] = setting(
+        "l2",
+        "huber and l1 give blocky models. auto, the default for resistivity and refraction, lets "
+        "the data choose between l2, l1 and a blend.",
+        formerly="l2",
+    )
     corner: float = setting(
         0.02,
         "Change across a smallest cell, in deviations of its class, where they turn linear.",
@@ -95,7 +123,7 @@ class InversionSettings:
     norm_tolerance: float | None = setting(
         None,
         "At the target, subspace and gauss-newton stop once phi_m changes by less than this part: "
-        "by default 0.02, or 0.001 for a blocky norm, which sharpens slowly.",
+        "by default 0.02, or 0.001 if the job asks for huber or l1, which sharpen slowly.",
         least=0,
     )
     stall_tolerance: float = setting(
@@ -117,7 +145,7 @@ class InversionSettings:
 
     @property
     def most_iterations(self) -> int:
-        usual = 50 if self.optimizer in ("subspace", "gauss-newton") else 500
+        usual = 50 if self.optimizer in SECOND_ORDER else 500
         return usual if self.max_iterations is None else self.max_iterations
 
 
@@ -135,6 +163,13 @@ class SubspaceSettings:
         "Most times the basis is enlarged by gradients of the linearized residual.",
         least=0,
         most=100,
+    )
+    reweight: int = setting(
+        8,
+        "Most times a blocky norm is reweighted within a step, which needs no forward solution.",
+        least=0,
+        most=100,
+        formerly=0,
     )
     preconditioner: Preconditioner = setting(
         "exact",

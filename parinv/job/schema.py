@@ -29,10 +29,13 @@ def is_section(kind: Any) -> bool:
     return dataclasses.is_dataclass(kind) and kind is not ErrorModel
 
 
+def _arms(kind: Any) -> tuple[Any, ...]:
+    is_union = typing.get_origin(kind) in (types.UnionType, typing.Union)
+    return typing.get_args(kind) if is_union else (kind,)
+
+
 def without_none(kind: Any) -> Any:
-    if typing.get_origin(kind) in (types.UnionType, typing.Union):
-        return next(arm for arm in typing.get_args(kind) if arm is not type(None))
-    return kind
+    return next(arm for arm in _arms(kind) if arm is not type(None))
 
 
 def innermost(kind: Any) -> Any:
@@ -105,6 +108,11 @@ def _convert(kind: Any, value: Any, key: str, limits: Mapping[str, Any], root: A
     def wrong(wanted: str) -> BadKeyError:
         return BadKeyError(f"{key} must be {wanted}, not {value!r}", key)
 
+    if words := [arm for arm in _arms(kind)[1:] if typing.get_origin(arm) is Literal]:
+        # A number, or a word such as "auto".
+        if isinstance(value, str) and value.strip().lower() not in choices_of(words[0]):
+            raise wrong(f"a number or {' or '.join(choices_of(words[0]))}")
+        kind = words[0] if isinstance(value, str) else kind
     kind = without_none(kind)
     origin, arguments = typing.get_origin(kind), typing.get_args(kind)
     if is_section(kind):

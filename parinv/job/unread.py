@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from parinv import methods
+from parinv.inversion.settings import SECOND_ORDER
 from parinv.job import schema
 from parinv.job.jobfile import with_settings
 from parinv.job.whole import Job
@@ -76,6 +77,8 @@ def _unread_by_all(job: Job, setup: Setup) -> dict[str, str]:
         causes["cooling"] = "with the optimizers subspace and landweber"
     if optimizer == "gauss-newton" and not job.thresholding.enabled:
         causes["thresholding"] = "without thresholding.enabled"
+    if optimizer not in SECOND_ORDER and job.misfit.measure != "auto":
+        causes["misfit.rescale"] = f"unless the optimizer is {' or '.join(SECOND_ORDER)}"
     if not len(setup.data.stages):
         causes["inversion.stage_iterations"] = ""
     for axis in "xy"[mesh.dimension - 1 :] if mesh else ():

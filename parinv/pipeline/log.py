@@ -68,8 +68,11 @@ def warning_last(say: Say) -> Iterator[list[str]]:
 
 
 def method_line(job: Job) -> str:
-    misfit = "" if job.misfit.measure == "l2" else f" with a robust {job.misfit.measure} misfit"
-    goal = f"the least {job.regularization.measure} model norm at chi2 {job.inversion.target:g}"
+    misfit = {"l2": "", "auto": " without outliers"}.get(
+        job.misfit.measure, f" with a robust {job.misfit.measure} misfit"
+    )
+    norm = "" if job.regularization.measure == "auto" else f"{job.regularization.measure} "
+    goal = f"the least {norm}model norm at chi2 {job.inversion.target:g}"
     if job.inversion.beta is not None:
         goal = f"the least phi_d + {job.inversion.beta:g} phi_m"
     return f"Inversion: {job.inversion.optimizer}, towards {goal}{misfit}."
@@ -85,30 +88,9 @@ def solver_line(job: Job, ranks: Ranks, backend: Backend) -> str:
 def progress_line(progress: Progress, seconds: float) -> str:
     point, state = progress.point, progress.state
     step = f"{state.beta:10.4g} {state.length:5.2f} {state.inner:6d}" if progress.iteration else ""
+    apart = abs(point.effective_chi2 - point.chi2) > 0.005 * point.chi2
+    inliers = f"   {point.effective_chi2:.4g} without outliers" * apart
     return (
         f"{progress.iteration:9d} {point.chi2:10.4g} {point.rms:10.4g} {point.phi_m:10.4g} "
-        f"{step:23} {seconds:8.1f}"
-    )
-
-
-def verdict(job: Job, progress: Progress) -> str:
-    point, target = progress.point, job.inversion.target
-    fit = f"chi2 {point.chi2:.3g}"
-    if job.misfit.measure != "l2":
-        fit += f" ({point.effective_chi2:.3g} without outliers)"
-    after = f"after {progress.iteration} iteration{'s' * (progress.iteration != 1)}"
-    missed = point.effective_chi2 > target * (1 + job.inversion.tolerance)
-    if progress.status == "converged" and job.inversion.beta is not None:
-        return f"Converged at {fit} {after}{f', above the target {target:g}' * missed}."
-    if progress.status == "converged":
-        loose = " The errors may be overstated." if point.effective_chi2 < 0.7 * target else ""
-        return f"Converged at {fit} {after}.{loose}"
-    if progress.status == "stalled":
-        return (
-            f"Stalled at {fit} {after}: the target {target:g} was NOT reached. The errors may "
-            "be too small (--error), or some readings bad (--robust)."
-        )
-    return (
-        f"Stopped at {fit} {after}{f'; the target {target:g} was NOT reached' * missed}. "
-        "--resume with a higher inversion.max_iterations goes on."
+        f"{step:23} {seconds:8.1f}{inliers}"
     )

@@ -5,11 +5,15 @@ from dataclasses import replace
 import numpy as np
 
 from parinv.inversion.cooling import Cooling
+from parinv.inversion.findings import Findings
+from parinv.inversion.learning import Learning
 from parinv.inversion.loop import Optimizer
 from parinv.inversion.measures import Measure
 from parinv.inversion.misfit import Misfit
 from parinv.inversion.norm import model_norm
 from parinv.inversion.objective import Objective
+from parinv.inversion.outliers import Judge
+from parinv.inversion.settings import SECOND_ORDER, SubspaceSettings
 from parinv.job.whole import Job
 from parinv.pipeline.prior import Prior
 from parinv.runtime.ranks import Ranks
@@ -30,7 +34,7 @@ def make_objective(
         data.observed[problem.rows],
         data.errors[problem.rows],
         len(data),
-        Measure(job.misfit.measure, job.misfit.corner),
+        Measure("l2" if job.misfit.measure == "auto" else job.misfit.measure, job.misfit.corner),
         log=data.log if job.misfit.scale == "auto" else job.misfit.scale == "log",
     )
     zones = np.zeros(len(prior.start), int) if space.zones is None else space.zones
@@ -38,7 +42,7 @@ def make_objective(
     if space.smooth_length and settings.alpha_s is None:
         settings = replace(settings, alpha_s=space.smooth_length**-2)
     norm = model_norm(prior.classes, prior.reference, prior.weights, zones, settings)
-    return Objective(
+    objective = Objective(
         problem,
         misfit,
         norm,
@@ -49,19 +53,46 @@ def make_objective(
         data.offsets,
         data.errors_guessed,
         data.stages,
+        None if data.blame is None else data.blame.sensors,
     )
+    if _learning(job, objective).judge is not None:
+        objective.adopt(Findings(weights=np.ones(len(data))))
+    return objective
+
+
+def _learning(job: Job, objective: Objective) -> Learning:
+    """Optimizers that use gradients alone would need a subspace for it, and only build one for a
+    measure that is auto."""
+    misfit, norm = job.misfit, job.regularization
+    rescale = misfit.rescale and job.inversion.optimizer in SECOND_ORDER
+    judged = misfit.measure == "auto" or (rescale and misfit.measure != "l2")
+    judge = Judge(misfit, objective.sensors, job.inversion.target**0.5) if judged else None
+    rescale = rescale and job.inversion.beta is None
+    return Learning(judge, rescale, norm.measure == "auto", norm.alpha_z == "auto")
 
 
 def make_optimizer(job: Job, objective: Objective) -> Optimizer:
     """Only the chosen one is imported, for a quicker start."""
-    name, target = job.inversion.optimizer, job.inversion.target
-    cooling = Cooling(
-        objective, job.inversion.beta, job.cooling, 1 if name == "gauss-newton" else 10
-    )
+    name, learning = job.inversion.optimizer, _learning(job, objective)
     if name == "subspace":
         from parinv.inversion.subspace import SubspaceOptimizer
 
-        return SubspaceOptimizer(objective, job.inversion, job.subspace)
+        return SubspaceOptimizer(objective, job.inversion, job.subspace, learning)
+    cooling = Cooling(
+        objective, job.inversion.beta, job.cooling, 1 if name == "gauss-newton" else 10
+    )
+    optimizer = _other_optimizer(job, objective, cooling)
+    if not learning:
+        return optimizer
+    from parinv.inversion.subspace.planner import Planner
+    from parinv.inversion.subspace.tutored import Tutored
+
+    planner = Planner(objective, job.inversion, SubspaceSettings(), learning)
+    return Tutored(optimizer, objective, planner, cooling.stage)
+
+
+def _other_optimizer(job: Job, objective: Objective, cooling: Cooling) -> Optimizer:
+    name, target = job.inversion.optimizer, job.inversion.target
     if name == "gauss-newton":
         from parinv.inversion.gauss_newton import GaussNewton
 

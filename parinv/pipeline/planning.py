@@ -11,6 +11,7 @@ from parinv.toolkit.setup import Setup
 _LIBRARIES = 130e6  # bytes of the interpreter with what it has loaded
 _USABLE = 0.85  # of the machine's memory
 _USUAL_BLOCKS = 4  # of basis vectors in an iteration: the first, and those of enrichment
+_SKETCH = 600  # whole model vectors that are held while a norm is chosen or reweighted
 _COPIES = 4.5  # of a block while it is made (gradients, descents, the new vectors), as measured
 
 
@@ -50,9 +51,11 @@ def memory_per_rank(job: Job, setup: Setup, ranks: int) -> float:
 def _needs(job: Job, setup: Setup, ranks: int) -> Memory:
     """The problem's own, and the subspace's."""
     own = setup.cost.memory(ranks)
-    subspace = subspace_memory(
-        job.subspace, setup.cost.sources, len(setup.model.start), len(setup.data), ranks
-    )
+    parameters, data, sources = len(setup.model.start), len(setup.data), setup.cost.sources
+    reweights = job.regularization.measure != "l2" and job.subspace.reweight > 0
+    sources = max(sources, job.subspace.groups * reweights)
+    subspace = subspace_memory(job.subspace, sources, parameters, data, ranks)
+    subspace += reweights * 8 * _SKETCH * parameters
     return Memory(_LIBRARIES + own.base + subspace, own.factor, own.jacobian)
 
 

@@ -9,7 +9,8 @@ import numpy as np
 
 from parinv.arrays import Floats
 from parinv.errors import InputError
-from parinv.inversion.loop import Progress, State
+from parinv.inversion.findings import Findings
+from parinv.inversion.loop import Earlier, Progress, State
 from parinv.inversion.objective import Objective
 from parinv.io.frames import OnMap
 from parinv.job import schema
@@ -19,7 +20,7 @@ from parinv.pipeline.prior import Prior
 from parinv.problem import class_slices
 from parinv.runtime import timing
 from parinv.runtime.diagnosis import versions
-from parinv.store.layout import is_store, read_attributes
+from parinv.store.layout import OF_THE_END, is_store, read_attributes
 from parinv.store.variables import Variable, mesh_variables, point_variables
 from parinv.store.writer import Writer
 from parinv.toolkit.setup import Setup
@@ -48,6 +49,7 @@ class Recorder:
     ) -> None:
         self._path, self._job, self._setup, self._objective = path, job, setup, objective
         self._prior, self._started, self._earlier = prior, started, 0.0
+        self.start_chi2 = 0.0
         self.writer = Writer(path, objective.ranks, objective.problem.rows)
 
     def begin(self, checksums: Mapping[str, str], overwrite: bool) -> None:
@@ -103,8 +105,12 @@ class Recorder:
         changed = changes(attributes["job"], self._job)
         self._refuse_changes(changed, attributes)
         saved = attributes["checkpoint"]
-        state = State(**saved["state"], vectors=checkpoint.vectors[1:])
+        has_best = saved.get("best", False)
+        state = State(**saved["state"], vectors=checkpoint.vectors[1 + has_best :])
         self._objective.enter(saved["stage"])
+        self._objective.adopt(Findings.restored(saved.get("findings", {}), checkpoint.weights))
+        best = Earlier.of(self._objective.at(checkpoint.vectors[1])) if has_best else None
+        self.start_chi2 = checkpoint.start_chi2
         point = self._objective.at(checkpoint.vectors[0])
         self._objective.evaluations = saved["evaluations"]
         self._earlier = attributes["seconds"]
@@ -113,6 +119,7 @@ class Recorder:
         new_limits = any(key.startswith("inversion.") for key in changed)
         status = saved["status"] if ended and not new_limits else "running"
         self.writer.forget("appraisal", "results", "ranks")
+        self.writer.attributes = {k: v for k, v in attributes.items() if k not in OF_THE_END}
         self.writer.commit(status="running", **self._circumstances())
         return Progress(
             attributes["iterations"],
@@ -122,10 +129,12 @@ class Recorder:
             saved["mark"],
             status,
             saved["stage"],
+            best,
         )
 
     def record(self, progress: Progress) -> None:
-        point, state = progress.point, progress.state
+        point, state, findings = progress.point, progress.state, self._objective.findings
+        self.start_chi2 = self.start_chi2 if progress.iteration else point.chi2
         history = {
             "chi2": point.chi2,
             "rms": point.rms,
@@ -136,15 +145,22 @@ class Recorder:
             "inner": state.inner,
             "forward_solves": self._objective.evaluations,
             "seconds": self.seconds,
+            "chi2_inliers": point.effective_chi2,
         }
         units = {"rms": self._setup.data.unit, "seconds": "s"}
         rows = {
             f"history/{n}": Variable((), np.array(v), units.get(n, "")) for n, v in history.items()
         }
         predicted = Variable(("datum",), point.evaluation.predicted, self._setup.data.unit)
-        vectors = np.vstack([point.model, *state.vectors])
+        vectors = np.vstack(
+            [point.model, *([progress.best.model] if progress.best else []), *state.vectors]
+        )
         self.writer.append(
-            progress.iteration, rows | self.physical(point.model), predicted, vectors
+            progress.iteration,
+            rows | self.physical(point.model),
+            predicted,
+            vectors,
+            findings.weights,
         )
         scalars = {name: value for name, value in vars(state).items() if name != "vectors"}
         self.writer.commit(
@@ -158,11 +174,17 @@ class Recorder:
                 "mark": progress.mark,
                 "status": progress.status,
                 "evaluations": self._objective.evaluations,
+                "findings": findings.plain(),
+                "best": progress.best is not None,
             },
         )
 
     def finish(
-        self, progress: Progress, results: Mapping[str, Variable], warnings: list[str]
+        self,
+        progress: Progress,
+        results: Mapping[str, Variable],
+        warnings: list[str],
+        facts: Mapping[str, Any],
     ) -> None:
         """Add what belongs to the final model, and only then say that the run has ended."""
         ranks = self._objective.ranks
@@ -176,6 +198,7 @@ class Recorder:
             status=progress.status,
             seconds=self.seconds,
             warnings=warnings,
+            **facts,
             checkpoint={**self.writer.attributes["checkpoint"], "status": progress.status},
         )
 

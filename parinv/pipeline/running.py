@@ -4,15 +4,18 @@ import time
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from parinv.errors import InputError, RunError
 from parinv.inversion.loop import Progress, iterate
 from parinv.job.whole import Job
+from parinv.pipeline import verdict
 from parinv.pipeline.appraising import appraise, point_cells
-from parinv.pipeline.log import Say, describe, method_line, progress_line, solver_line, verdict
+from parinv.pipeline.log import Say, describe, method_line, progress_line, solver_line
 from parinv.pipeline.objective import make_objective, make_optimizer
+from parinv.pipeline.outcome import Outcome
 from parinv.pipeline.planning import plan
 from parinv.pipeline.prior import make_prior
 from parinv.pipeline.recording import Recorder
@@ -63,7 +66,10 @@ def run_inversion(
         say("iteration       chi2        rms      phi_m       beta  step  inner  seconds")
         say(progress_line(progress, recorder.seconds))
         recorded, watch, cause = progress.iteration, _Watch(job, output, ranks), None
-        steps = iterate(objective, optimizer, progress, job.inversion)
+        # Landweber's steps have no weight, so only the target can end its run.
+        weighted = job.inversion.optimizer != "landweber"
+        limits = job.inversion if weighted else replace(job.inversion, beta=None)
+        steps = iterate(objective, optimizer, progress, limits)
         for progress in steps:
             if progress.iteration > recorded:
                 recorder.record(progress)
@@ -72,14 +78,18 @@ def run_inversion(
                 if progress.status == "running" and (cause := watch.reason_to_stop()):
                     break
         if cause:
-            recorder.finish(replace(progress, status="interrupted"), {}, warnings)
+            facts: dict[str, Any] = {"reason": f"The run was stopped by {cause}."}
+            recorder.finish(replace(progress, status="interrupted"), {}, warnings, facts)
             say(f"Stopped by {cause} after iteration {recorded}; --resume continues {output.path}.")
         else:
             results, doubts = appraise(job.appraisal, setup, objective, progress, recorder)
-            predicted = ranks.concatenate(progress.point.evaluation.predicted)
-            warnings += [*setup.advice(predicted, setup.data.errors, ranks, backend), *doubts]
-            recorder.finish(progress, results, warnings)
-            say(f"{verdict(job, progress)} Wrote {output.path}.")
+            start = np.clip(prior.start, prior.lower, prior.upper)
+            outcome = Outcome.of(job, setup.data, objective, progress, start, recorder.start_chi2)
+            warnings += [*verdict.warnings_of(job, outcome), *doubts]
+            warnings += setup.advice(outcome.predicted, outcome.errors, ranks, backend)
+            facts = {"reason": verdict.reason(job, outcome), **outcome.attributes()}
+            recorder.finish(progress, results | outcome.variables(), warnings, facts)
+            say("\n".join(verdict.closing_lines(job, outcome)) + f" Wrote {output.path}.")
     except OSError as error:
         raise RunError(
             f"{output.path}: cannot write: {error.strerror or error}. Complete iterations are "

@@ -12,6 +12,18 @@ from parinv.store.lock import is_locked
 FORMAT = "parinv"
 FORMAT_VERSION = 1
 DRAFT = ".zarr.json.partial"
+# The attributes that describe the final model, and go when a run resumes.
+OF_THE_END = (
+    "reason",
+    "outliers",
+    "chi2_inliers",
+    "suspects",
+    "measure",
+    "vertical_weight",
+    "relative_rms",
+    "relative_rms_inliers",
+    "error_factor",
+)
 
 
 @dataclass(frozen=True)
@@ -19,6 +31,15 @@ class Summary:
     """`status` is running, converged, stalled, max_iterations or interrupted.
 
     warnings: what to look at: those of `check`, and in the end those of the result.
+
+    The rest is known once a run has ended, and was not recorded by the first release.
+
+    reason: why it ended.
+    outliers, chi2_inliers: how many data were given little weight, and the chi2 of the others.
+    suspects: the sensors to blame, named as in the user's file.
+    measure: the model norm: l2, huber, l1 or blend.
+    relative_rms: of all residuals over their data, in per cent.
+    error_factor: by which the errors were found to be understated, or 1.
     """
 
     status: str
@@ -34,12 +55,17 @@ class Summary:
     unit: str
     target: float
     warnings: list[str] = field(default_factory=list, hash=False)
+    reason: str | None = None
+    outliers: int | None = None
+    chi2_inliers: float | None = None
+    suspects: list[str] = field(default_factory=list, hash=False)
+    measure: str | None = None
+    relative_rms: float | None = None
+    error_factor: float | None = None
 
     @classmethod
     def of(cls, attributes: dict[str, Any]) -> "Summary":
-        # The first release wrote warnings only at the end of a run.
-        known: dict[str, Any] = {"warnings": [], **attributes}
-        return cls(**{part.name: known[part.name] for part in fields(cls)})
+        return cls(**{f.name: attributes[f.name] for f in fields(cls) if f.name in attributes})
 
 
 def show(store: str | os.PathLike[str]) -> Summary:

@@ -16,6 +16,7 @@ from parinv.store import arrays, layout, lock
 from parinv.store.variables import Variable
 
 _HISTORY_CHUNK = 256  # iterations
+_WEIGHTS = "_weights"  # of the data; ends the name of a checkpoint's second array
 _PREDICTED = "data/predicted"
 
 
@@ -25,6 +26,8 @@ class Checkpoint:
 
     attributes: dict[str, Any]
     vectors: Floats
+    weights: Floats | None
+    start_chi2: float
 
 
 def check_output(path: Path, overwrite: bool, resume: bool) -> None:
@@ -107,7 +110,10 @@ class Writer:
                 for name, member in self._members.items()
                 if member.get("dimension_names") == ["iteration"]
             }
-            return Checkpoint(attributes, root[_slot(attributes["iterations"])][:])
+            slot = _slot(attributes["iterations"])
+            weights = root[slot + _WEIGHTS][:] if slot + _WEIGHTS in self._members else None
+            start_chi2 = float(self._history["history/chi2"][0])
+            return Checkpoint(attributes, root[slot][:], weights, start_chi2)
 
         checkpoint = self._ranks.on_root(on_root)
         self.attributes = {} if checkpoint is None else dict(checkpoint.attributes)
@@ -115,9 +121,14 @@ class Writer:
 
     @timing.timed("store")
     def append(
-        self, iteration: int, rows: Mapping[str, Variable], predicted: Variable, vectors: Floats
+        self,
+        iteration: int,
+        rows: Mapping[str, Variable],
+        predicted: Variable,
+        vectors: Floats,
+        weights: Floats | None = None,
     ) -> None:
-        """Add rank 0's `rows` and checkpoint `vectors`, and every rank's `predicted` data."""
+        """Add rank 0's `rows` and checkpoint, and every rank's `predicted` data."""
         count = self.attributes["used"]
         # The chunks do not depend on the number of ranks, so any number can resume.
         chunk = int(np.clip(-(-count // 8), 256, 2**14))
@@ -128,6 +139,8 @@ class Writer:
                 self._add_row(name, row, iteration)
             slot = _slot(iteration)
             self._put(slot, Variable((f"{Path(slot).name}_vector", "parameter"), vectors))
+            if weights is not None:
+                self._put(slot + _WEIGHTS, Variable(("datum",), weights))
             self._describe(_PREDICTED, data.description())
         start, values = self._whole_chunks(predicted.values, chunk, count)
         data.write(values[None], (iteration, start))
@@ -185,9 +198,12 @@ class Writer:
         shape, first, values = row.values.shape, iteration, row.values[None]
         chunks = (1, *arrays.chunks_for(shape))
         if not shape:  # numbers share a chunk, which is written again with each
-            known = self._history.setdefault(name, [])
+            # A store of an earlier release may lack this number for its iterations so far.
+            new = name not in self._history
+            known = self._history.setdefault(name, [np.nan] * iteration)
             known.append(row.values)
             first, chunks = iteration - iteration % _HISTORY_CHUNK, (_HISTORY_CHUNK,)
+            first = 0 if new else first
             values = np.array(known[first:], row.values.dtype)
         array = arrays.Array(self._path / name, row, (iteration + 1, *shape), chunks)
         self._describe(name, array.description())

@@ -16,6 +16,19 @@ from parinv.store.variables import Variable
 
 
 @dataclass(frozen=True)
+class Blame:
+    """The sensors that can spoil data.
+
+    sensors: (data, k): those that each datum depends on, or -1.
+    labels, kinds: each one's name in the user's file, and what it is, such as "electrode".
+    """
+
+    sensors: Ints
+    labels: Sequence[str]
+    kinds: Sequence[str]
+
+
+@dataclass(frozen=True)
 class Data:
     """What is to be fitted. Arrays are for the whole survey, sorted by source.
 
@@ -39,6 +52,7 @@ class Data:
     stages: Sequence[Bools] = ()
     columns: Mapping[str, Variable] = field(default_factory=dict)
     buried: int = 0
+    blame: Blame | None = None
 
     def __len__(self) -> int:
         return len(self.observed)

@@ -3,7 +3,7 @@
 import numpy as np
 import scipy.sparse as sp
 
-from parinv.arrays import Floats, Ints
+from parinv.arrays import Bools, Floats, Ints
 from parinv.errors import InputError
 from parinv.inversion.classes import class_masks
 from parinv.inversion.objective import Linearization, Objective
@@ -25,16 +25,20 @@ def grouped(keys: Ints, most: int) -> Ints:
 
 
 class Builders:
-    """Makes the vectors that `settings.basis` names, as rows."""
+    """Makes the vectors that `settings.basis` names, as rows.
 
-    def __init__(self, objective: Objective, settings: SubspaceSettings) -> None:
+    finely: a few sources are split into as many groups as there may be. A blocky norm needs
+    more vectors than they would give.
+    """
+
+    def __init__(self, objective: Objective, settings: SubspaceSettings, finely: bool) -> None:
         self._settings = settings
         self._parts = class_slices(objective.problem.classes)
         self._size = len(objective.lower)
         self._masks = class_masks(objective.problem.classes, settings.merge)
         if not settings.by_class:
             self._masks = np.ones((1, self._size), bool)
-        splits = _splits(objective, settings)
+        splits = _splits(objective, settings, finely)
         count = sum(split.max() + 1 for split in splits) * (1 + settings.enrich) * len(self._masks)
         count += settings.blocks * ("norm_blocks" in settings.basis)
         if count > MOST_VECTORS:
@@ -82,6 +86,17 @@ class Builders:
         """The gradient vectors again, for the linearized problem after `step`. Collective."""
         norm_gradient = linear.norm_gradient + linear.metric @ step
         return np.vstack(self._gradient_vectors(linear, residual, norm_gradient, beta))
+
+    def of_data(
+        self, linear: Linearization, chosen: Bools, residual: Floats, beta: float
+    ) -> Floats:
+        """Vectors that would fit the `chosen` data of the survey, in groups, whatever their
+        weights. Collective."""
+        split = np.full(len(chosen), -1)
+        split[chosen] = grouped(np.arange(chosen.sum()), self._settings.groups)
+        parts = split[linear.objective.problem.rows, None] == np.arange(split.max() + 1)
+        columns = parts * (np.sign(residual) / linear.robust)[:, None]
+        return self._shared(linear.jtvec(columns), linear, beta)
 
     def _gradient_vectors(
         self, linear: Linearization, residual: Floats, norm_gradient: Floats, beta: float
@@ -145,14 +160,16 @@ def _ramps(centres: Floats) -> Floats:
     return (centres - centres.mean(axis=0)).T
 
 
-def _splits(objective: Objective, settings: SubspaceSettings) -> list[Ints]:
+def _splits(objective: Objective, settings: SubspaceSettings, finely: bool) -> list[Ints]:
     """For each chosen way to split the misfit, the part that every datum falls in."""
     sources = objective.problem.sources
     splits = []
     if "gradient" in settings.basis:
         splits.append(np.zeros(len(sources), int))
     if "sources" in settings.basis:
-        splits.append(grouped(sources, settings.groups))
+        groups = grouped(sources, settings.groups)
+        few = finely and 2 * (groups.max() + 1) <= settings.groups
+        splits.append(grouped(np.arange(len(sources)), settings.groups) if few else groups)
     if "offsets" in settings.basis:
         if objective.offsets is None:
             raise InputError("subspace.basis names 'offsets', but these data have none")

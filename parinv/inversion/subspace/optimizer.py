@@ -6,18 +6,17 @@ from dataclasses import replace
 import numpy as np
 
 from parinv.arrays import Floats
+from parinv.inversion.learning import Learning
 from parinv.inversion.loop import State, is_idle
 from parinv.inversion.objective import Linearization, Objective, Point
 from parinv.inversion.search import Trial, search_weight
 from parinv.inversion.settings import InversionSettings, SubspaceSettings
-from parinv.inversion.subspace.builders import Builders
+from parinv.inversion.subspace.planner import Plan, Planner
 from parinv.inversion.subspace.projection import Projected, Subspace
-from parinv.inversion.subspace.weight import choose_weight
+from parinv.inversion.subspace.weight import TradeOff
 
 # The curvature-free step is kept while its misfit is within this part of the one it aimed at.
 _TRUSTED = 0.5
-# Enrichment ends when its last vectors gained less than this part of beta phi_m.
-_AMPLE = 0.05
 # A coarse parameterization is refined once a step lowers the misfit by less than this part.
 _EXHAUSTED = 0.2
 
@@ -47,26 +46,33 @@ class SubspaceOptimizer:
     patience = 3
 
     def __init__(
-        self, objective: Objective, inversion: InversionSettings, settings: SubspaceSettings
+        self,
+        objective: Objective,
+        inversion: InversionSettings,
+        settings: SubspaceSettings,
+        learning: Learning,
     ) -> None:
         self._objective, self._settings = objective, settings
-        self._inversion, self._target, self._fixed = inversion, inversion.target, inversion.beta
-        self._builders = Builders(objective, settings)
+        self._inversion, self._fixed = inversion, inversion.beta
+        self._planner = Planner(objective, inversion, settings, learning)
+
+    @property
+    def _target(self) -> float:
+        return self._objective.aim(self._inversion.target)
 
     def step(self, point: Point, state: State) -> tuple[Point, State] | None:
         settings = self._settings
         numbers = {_DAMPING: 0.0, _NEEDS_CURVATURE: 0.0, _COARSENING: 0.0, **state.numbers}
         linear = Linearization(self._objective, point, self._fixed or state.beta)
-        self._builders.coarsen(int(numbers[_COARSENING]))
-        subspace = Subspace(linear)
-        if not subspace.extend(self._builders.first(linear, state.vectors)):
+        self._planner.builders.coarsen(int(numbers[_COARSENING]))
+        if (subspace := self._planner.first_subspace(linear, state.vectors)) is None:
             return None
-        trial = None
+        trial, size = None, len(subspace.basis)
         if settings.curvature_free and not numbers[_NEEDS_CURVATURE] and self._fixed is None:
             trial = self._curvature_free_step(subspace)
         if trial is None:
             numbers[_NEEDS_CURVATURE] = 1.0
-            trial, numbers[_DAMPING] = self._step_with_curvature(subspace, numbers[_DAMPING])
+            trial, numbers[_DAMPING], size = self._step_with_curvature(subspace, numbers[_DAMPING])
         if trial is None or trial.point.phi_d > (1 - _EXHAUSTED) * point.phi_d:
             coarse = numbers[_COARSENING] < len(settings.coarsening)
             numbers[_COARSENING] += coarse
@@ -75,47 +81,42 @@ class SubspaceOptimizer:
                 return self.step(point, replace(state, numbers=finer)) if coarse else None
         steps = np.vstack([trial.point.model - point.model, *state.vectors])
         kept = steps[: settings.steps * ("steps" in settings.basis)]
-        return trial.point, State(trial.beta, trial.length, len(subspace.basis), numbers, kept)
-
-    def _weight(self, subspace: Subspace, projected: Projected) -> float:
-        if self._fixed is not None:
-            return max(self._fixed, 1e-12 * projected.curvature.max())
-        # What is left for a coarse parameterization to gain, it gains by wild models.
-        attainable = 0.9 if self._builders.is_coarse else 0.98
-        return choose_weight(
-            subspace, projected, self._target, self._settings.reduction, attainable
-        )
+        return trial.point, State(trial.beta, trial.length, size, numbers, kept)
 
     def _step_with_curvature(
         self, subspace: Subspace, damping: float
-    ) -> tuple[Trial | None, float]:
-        """Equation 9, after enlarging the basis by the gradients of what it leaves unexplained."""
-        linear, point = subspace.linear, subspace.linear.point
-        beta = gain = phi_m = 0.0
-        for remaining in range(self._settings.enrich, -1, -1):
-            projected = subspace.project()
-            damped = replace(projected, damping=damping)  # the step that will be tried first
-            ample = beta > 0 and damped.gain(beta) - gain < _AMPLE * beta * phi_m
-            beta = self._weight(subspace, projected)
-            if ample or not remaining:
-                break
-            gain = damped.gain(beta)
-            phi_m = point.phi_m + damped.changes(np.array([beta]))[1][0]
-            coefficients = damped.coefficients(np.array([beta]))[:, 0]
-            residual = linear.residual + subspace.response @ coefficients
-            step = subspace.basis.combined(coefficients)
-            more = self._builders.further(linear, residual, step, beta)
-            if not subspace.extend(more):
-                break
-        if self._fixed is None and is_idle(
-            self._objective, point, projected.changes(np.array([beta])), self._inversion
-        ):
+    ) -> tuple[Trial | None, float, int]:
+        """The step, the next damping, and the size of the basis."""
+        planner = self._planner
+        plan, model = planner.learnt(planner.enriched(subspace, damping))
+        if (sharp := planner.sharpened(plan, model, damping)) is None:
+            return *self._taken(plan, damping), len(subspace.basis)
+        subspace.release()
+        trial, next_damping = self._taken(sharp, damping)
+        linear, size = sharp.subspace.linear, len(sharp.subspace.basis)
+        if trial is not None or self._is_idle(sharp):
+            return trial, next_damping, size
+        # Only with the norm's weights at the model itself is a short step sure to help.
+        linear = Linearization(self._objective, linear.point, linear.beta, linear.free)
+        del sharp
+        if (plain := planner.first_subspace(linear, State().vectors)) is None:
+            return None, next_damping, size
+        return *self._taken(planner.enriched(plain, next_damping), next_damping), len(plain.basis)
+
+    def _is_idle(self, plan: Plan) -> bool:
+        changes = plan.subspace.changes(plan.projected, plan.beta)
+        point = plan.subspace.linear.point
+        return self._fixed is None and is_idle(self._objective, point, changes, self._inversion)
+
+    def _taken(self, plan: Plan, damping: float) -> tuple[Trial | None, float]:
+        subspace, projected, point = plan.subspace, plan.projected, plan.subspace.linear.point
+        if self._is_idle(plan):
             return None, damping
         if self._settings.search == "forward" and self._fixed is None:
-            trial = self._search(point, lambda weight: subspace.step(projected, weight), beta)
+            trial = self._search(point, lambda weight: subspace.step(projected, weight), plan.beta)
             if trial.point.phi_d < point.phi_d or trial.point.effective_chi2 < 1.01 * self._target:
                 return trial, damping
-        return self._damped_step(subspace, projected, beta, damping)
+        return self._damped_step(subspace, projected, plan.beta, damping)
 
     def _damped_step(
         self, subspace: Subspace, projected: Projected, beta: float, damping: float
@@ -132,14 +133,18 @@ class SubspaceOptimizer:
             damped = replace(projected, damping=damping)
             # A damped step falls short of the target, unless the weight makes up for some of it.
             least = beta / _WEIGHT_RELIEF
-            weight = np.clip(self._weight(subspace, damped), least, beta) if damping else beta
+            weight = (
+                np.clip(self._planner.weight(TradeOff(subspace, damped)), least, beta)
+                if damping
+                else beta
+            )
             change = subspace.step(damped, weight)
             size = max(float(np.linalg.norm(change / deviations)), 1e-300)
             length = min(self._objective.safe_length(change), longest / size)
-            after = self._objective.at(point.model + length * change)
-            promised = damped.gain(weight) * length * (2 - length)
+            promised = subspace.gain(damped, weight, length)
             if promised <= _ROUNDING * point.merit(weight):
                 break
+            after = self._objective.at(point.model + length * change)
             achieved = (point.merit(weight) - after.merit(weight)) / promised
             damping = _next_damping(damping, beta, achieved)
             if achieved > _ACCEPTED:

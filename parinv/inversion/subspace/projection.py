@@ -61,8 +61,41 @@ class Subspace:
         self._new += [new] * bool(new.size)
         return int(new.shape[1])
 
+    def images(self, coefficients: Floats) -> Floats:
+        return self.response @ coefficients
+
+    def reweigh(self, linear: Linearization) -> None:
+        """Go over to other weights of the data, at the same model and with the same norm."""
+        self.response = self.response * (linear.robust / self.linear.robust)[:, None]
+        self.linear = linear
+
     def step(self, projected: Projected, beta: float) -> Floats:
         return self.basis.combined(projected.coefficients(np.array([beta]))[:, 0])
+
+    def changes(
+        self, projected: Projected, beta: float, length: float = 1.0
+    ) -> tuple[float, float]:
+        """Of phi_d and of phi_m, as promised for this part of the step."""
+        linear, a = self.linear, length * projected.coordinates(np.array([beta]))[:, 0]
+        misfit = float(2 * projected.misfit_slope @ a + projected.curvature @ a**2)
+        if linear.near is None:
+            return misfit, float(2 * projected.norm_slope @ a + a @ a)
+        # The quadratic norm does not touch phi_m at the point.
+        model = linear.point.model + length * self.step(projected, beta)
+        phi_m = linear.ranks.on_root(lambda: linear.objective.norm(model))
+        return misfit, phi_m - linear.point.phi_m
+
+    def gain(self, projected: Projected, beta: float, length: float) -> float:
+        """The fall of phi_d + beta phi_m that is promised for this part of the step."""
+        if self.linear.near is None:
+            return projected.gain(beta) * length * (2 - length)
+        misfit, norm = self.changes(projected, beta, length)
+        return -(misfit + beta * norm)
+
+    def release(self) -> None:
+        """Forget the basis, to make room for another."""
+        self.basis = Basis(self.linear.metric, self.linear.ranks)
+        self.response = np.empty((len(self.linear.residual), 0))
 
     def project(self) -> Projected:
         """Form J V for the vectors that are new, and reduce the q by q system to rank 0."""

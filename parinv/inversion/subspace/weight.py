@@ -1,51 +1,112 @@
 """Choosing the regularization weight beta (1/mu in the paper) from the projected problem."""
 
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Protocol
+
 import numpy as np
 
 from parinv.arrays import Floats
-from parinv.inversion.subspace.projection import Projected, Subspace
+from parinv.inversion.objective import Linearization
+from parinv.inversion.subspace.projection import Projected
 
 # How far stated errors may draw beta below the weight that the data themselves make most likely.
 # Guessed errors may not at all.
 _BELOW_EVIDENCE = 0.25
+_PLAINLY = 1.1  # times the target: a best chi2 above this shows the errors to be understated
+# Where the errors are understated, 1 % more phi_m must buy at least this many per cent of phi_d.
+_FAIR_PRICE = 0.15
 
 
-def choose_weight(
-    subspace: Subspace, projected: Projected, target: float, reduction: float, attainable: float
-) -> float:
-    """The largest of three weights. Collective.
+class Space(Protocol):
+    @property
+    def linear(self) -> Linearization: ...
 
-    One reaches the target, one cuts the misfit by `reduction` or by the `attainable` part of
-    what the basis allows, and one is the least that the data support. So the step
-    asks for no more than is needed, safe and meaningful.
-    """
-    point = subspace.linear.point
-    betas = max(projected.curvature.max(), 1e-300) * np.logspace(-14, 4, 181)
-    misfit_change, norm_change = projected.changes(betas)
-    phi_d, phi_m = point.phi_d + misfit_change, point.phi_m + norm_change
+    def images(self, coefficients: Floats) -> Floats:
+        """J times the steps that these columns stand for, for this rank's data."""
 
-    goal = max(reduction * point.phi_d, point.phi_d + attainable * misfit_change.min())
-    cut = _last_crossing(betas, phi_d - goal)
 
-    # The evidence peaks where beta phi_m is the number of resolved parameters times the
-    # variance of the residuals (MacKay 1992). Far below that, structure only explains noise.
-    resolved = (projected.curvature[:, None] / (projected.curvature[:, None] + betas)).sum(axis=0)
-    variance = phi_d / np.maximum(subspace.linear.objective.misfit.active_count - resolved, 1)
-    below = 1 if subspace.linear.objective.errors_guessed else _BELOW_EVIDENCE
-    support = betas * phi_m - below * resolved * variance
-    floor = 1 / _last_crossing(1 / betas[::-1], -support[::-1])
+@dataclass(frozen=True)
+class TradeOff:
+    """phi_d against phi_m in a projected problem, for all weights. Methods are collective."""
 
-    least = max(cut, min(floor, betas[-1]))
-    if subspace.linear.objective.stages and subspace.linear.beta:
-        # New data raise the misfit, and a weight to match would undo the earlier stages.
-        least = min(least, 2 * subspace.linear.beta)
-    betas = np.geomspace(min(least, betas[-1]), betas[-1], 30)
-    for _ in range(2):
-        changes = subspace.response @ projected.coefficients(betas)
-        excess = subspace.linear.effective_chi2(changes) - target
-        beta = _last_crossing(betas, excess)
-        betas = np.geomspace(betas[betas <= beta][-1], betas[betas >= beta][0], 12)
-    return beta
+    space: Space
+    projected: Projected
+
+    @cached_property
+    def curve(self) -> tuple[Floats, Floats, Floats, Floats]:
+        """Weights; for each, phi_d, phi_m and the number of resolved parameters."""
+        linear, curvature = self.space.linear, self.projected.curvature[:, None]
+        betas = max(curvature.max(), 1e-300) * np.logspace(-14, 4, 181)
+        misfit_change, norm_change = self.projected.changes(betas)
+        # What the evidence weighs of a reweighted norm is its sum of squares.
+        squares = float(linear.norm_residual @ linear.norm_residual)
+        phi_m = linear.point.phi_m if linear.near is None else squares
+        resolved = (curvature / (curvature + betas)).sum(axis=0)
+        return betas, linear.point.phi_d + misfit_change, phi_m + norm_change, resolved
+
+    def evidence(self, part: float = 1.0, price: float = 0.0) -> float:
+        """The evidence peaks where beta phi_m is the number of resolved parameters times the
+        variance of the residuals (MacKay 1992). Far below that, structure only explains noise.
+
+        This is where beta phi_m is `part` of that, and at least `price` times phi_d.
+        """
+        betas, phi_d, phi_m, resolved = self.curve
+        count = self.space.linear.objective.misfit.active_count
+        variance = phi_d / np.maximum(count - resolved, 1)
+        wanted = np.maximum(part * resolved * variance, price * phi_d if price else -np.inf)
+        support = betas * phi_m - wanted
+        if price and (support < 0).all():
+            return self.evidence(part)
+        return min(1 / _last_crossing(1 / betas[::-1], -support[::-1]), betas[-1])
+
+    @property
+    def floor(self) -> float:
+        """The least weight that a target may ask for."""
+        return self.evidence(1 if self.space.linear.objective.errors_guessed else _BELOW_EVIDENCE)
+
+    def cut(self, reduction: float, attainable: float) -> float:
+        """The weight that cuts the misfit by `reduction`, or by the `attainable` part of what
+        the basis allows."""
+        (betas, phi_d, *_), now = self.curve, self.space.linear.point.phi_d
+        goal = max(reduction * now, now + attainable * (phi_d.min() - now))
+        return _last_crossing(betas, phi_d - goal)
+
+    def chi2(self, betas: Floats) -> Floats:
+        changes = self.space.images(self.projected.coefficients(betas))
+        return self.space.linear.effective_chi2(changes)
+
+    def supported(self, target: float) -> float:
+        """The chi2 to settle for if the target is out of reach; else 0.
+
+        It is the variance of the noise, as the residuals at the peak of the evidence give it.
+        The evidence takes errors to be independent, and would fit those that are not with wild
+        cells, so roughness must also be worth its price.
+        """
+        betas, *_, resolved = self.curve
+        peak = self.evidence()
+        least, likely, fair = self.chi2(np.array([self.floor, peak, self.evidence(1, _FAIR_PRICE)]))
+        target *= _PLAINLY
+        if least <= target:
+            return 0.0
+        count = self.space.linear.objective.misfit.active_count
+        free = max(count - np.interp(np.log(peak), np.log(betas), resolved), 1)
+        # A target that is only just missed is not given up at a stroke.
+        return float(min(max(likely * count / free, fair), least * (least / target) ** 2))
+
+    def weight(self, target: float, reduction: float, attainable: float) -> float:
+        """The largest of three weights: one reaches the target, one is the `cut`, and one the
+        `floor`. So the step asks for no more than is needed, safe and meaningful."""
+        linear, top = self.space.linear, self.curve[0][-1]
+        least = max(self.cut(reduction, attainable), self.floor)
+        if linear.objective.stages and linear.beta:
+            # New data raise the misfit, and a weight to match would undo the earlier stages.
+            least = min(least, 2 * linear.beta)
+        betas = np.geomspace(min(least, top), top, 30)
+        for _ in range(2):
+            beta = _last_crossing(betas, self.chi2(betas) - target)
+            betas = np.geomspace(betas[betas <= beta][-1], betas[betas >= beta][0], 12)
+        return beta
 
 
 def _last_crossing(betas: Floats, excess: Floats) -> float:

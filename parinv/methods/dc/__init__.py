@@ -1,6 +1,7 @@
 """DC resistivity, in 2.5D and 3D."""
 
 from parinv.methods.dc.settings import DCJob
+from parinv.toolkit.keys import self_tuning
 from parinv.toolkit.method import Later, Method
 
 METHOD = Method(
@@ -10,6 +11,7 @@ METHOD = Method(
         "resistivity as unified, Res2DInv, Res3DInv, AGI, Syscal (text or binary), ABEM, ARES, "
         "DAS-1, Lippmann, OhmPi, E4D, UBC, R2 or CSV with headings"
     ),
+    defaults=self_tuning,
     binary=(Later(__name__, "binary.is_syscal"), Later(__name__, "formats.read_files")),
     convert=Later(__name__, "converting.convert"),
     unread=Later(__name__, "unread.keys"),

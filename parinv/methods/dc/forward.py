@@ -130,7 +130,8 @@ class DCEvaluation:
         sparse, slabs = self._factors()
         between = np.zeros((sparse.shape[1], block.shape[1]))
         for run, dense in slabs:
-            between += dense.T @ block[self.problem.poles.cells][run]
+            # BLAS is up to twice as fast with the narrow factor first.
+            between += (block[self.problem.poles.cells][run].T @ dense).T
         return np.asarray(sparse @ self.problem.ranks.sum(between))
 
     def jtvec(self, block: Floats) -> Floats:
@@ -138,5 +139,5 @@ class DCEvaluation:
         between = self.problem.ranks.sum(sparse.T @ block)
         result = np.zeros((len(self.conductivity), block.shape[1]))
         for run, dense in slabs:
-            result[self.problem.poles.cells][run] = dense @ between
+            result[self.problem.poles.cells][run] = (between.T @ dense.T).T
         return result

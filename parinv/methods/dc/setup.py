@@ -24,7 +24,7 @@ from parinv.methods.dc.synthetic import true_model
 from parinv.methods.dc.uncertainty import choose_errors, position_errors
 from parinv.methods.dc.water import model_with_water, water_cells
 from parinv.store.variables import Variable, point_variables
-from parinv.toolkit.setup import Cost, Data, ModelSpace, Setup, mesh_note
+from parinv.toolkit.setup import Blame, Cost, Data, ModelSpace, Setup, mesh_note
 
 # By dimension: the electrodes whose solves and products cost as much as a factorization.
 _SOLVES_PER_FACTORIZATION = {2: 8, 3: 64}
@@ -72,6 +72,7 @@ def set_up(job: DCJob, survey: ResistivitySurvey) -> Setup:
         errors_guessed=guessed,
         log=True,
         offsets=offsets[rows],
+        blame=Blame(placed.abmn, labels, ["electrode"] * len(labels)),
         columns={
             "reading": Variable(("datum",), rows),
             **{k: Variable(("datum",), n) for k, n in zip("abmn", placed.abmn.T, strict=True)},

@@ -49,6 +49,7 @@ class EarthquakeJob(SharedJob):
 def defaults(job: EarthquakeJob) -> dict[str, object]:
     return {
         "misfit.measure": "huber",
+        "misfit.rescale": False,  # hypocentres take more vectors than a basis has
         "subspace.preconditioner": "curved",
         "subspace.groups": 8,
         "subspace.basis": ["sources", "norm"],

@@ -5,6 +5,7 @@ from typing import Literal
 
 from parinv.io.settings import DataSettings
 from parinv.settings import more_keys, setting
+from parinv.toolkit.keys import self_tuning
 from parinv.toolkit.sections import SharedJob
 
 
@@ -53,6 +54,6 @@ class TraveltimeJob(SharedJob):
 
 def defaults(job: TraveltimeJob) -> dict[str, object]:
     if job.traveltime.layers is None:
-        return {}
+        return self_tuning(job)
     # The jumps are the interfaces, so what is left is smooth. Each class splits every group.
-    return {"regularization.measure": "l2", "subspace.groups": 8}
+    return self_tuning(job) | {"regularization.measure": "l2", "subspace.groups": 8}

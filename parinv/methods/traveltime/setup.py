@@ -24,7 +24,7 @@ from parinv.runtime.memory import Memory
 from parinv.runtime.ranks import Ranks
 from parinv.runtime.solvers import Backend
 from parinv.store.variables import Variable, point_variables
-from parinv.toolkit.setup import Cost, Data, ModelSpace, Setup, mesh_note
+from parinv.toolkit.setup import Blame, Cost, Data, ModelSpace, Setup, mesh_note
 from parinv.toolkit.time_errors import choose_errors
 
 _RAYS_DRAWN = 400
@@ -84,6 +84,7 @@ def setup_of(
         dropped=used.dropped,
         errors_guessed=guessed,
         offsets=used.offsets,
+        blame=_blame(picks, used),
         columns={
             "reading": Variable(("datum",), used.rows),
             "receiver": Variable(("datum",), used.pairs[:, 1]),
@@ -106,6 +107,13 @@ def setup_of(
     rays = partial(_rays, len(data))
     model = replace(model, on_map=used.placed.on_map)
     return Setup(data, model, cost, problem, notes, results=rays, warnings=warnings)
+
+
+def _blame(picks: Picks, used: Usable) -> Blame:
+    """A point is judged twice: its shot may be late though its geophone is sound."""
+    count = len(picks.labels)
+    kinds = ["shot"] * count + ["geophone"] * count
+    return Blame(picks.pairs[used.rows] + [0, count], [*picks.labels] * 2, kinds)
 
 
 def _rays(count: int, evaluation: Any, model: Floats, ranks: Ranks) -> dict[str, Variable]:

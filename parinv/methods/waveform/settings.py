@@ -87,6 +87,8 @@ def defaults(job: WaveformJob) -> dict[str, object]:
         "regularization.couplings": [{"classes": speeds, "correlation": 0.8}] * (len(speeds) - 1),
         "subspace.basis": ["objective", "steps"],
         "subspace.enrich": 2,
+        "misfit.rescale": False,  # what so small a basis leaves is no noise
+        "subspace.reweight": 0,
         "subspace.preconditioner": "curved",
         "subspace.reduction": 0.2,
         "inversion.max_iterations": 20 if second_order else 60,

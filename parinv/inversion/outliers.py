@@ -1,0 +1,87 @@
+"""Which data disagree with the rest, and which sensors are to blame."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from parinv.arrays import Bools, Floats, Ints
+from parinv.inversion.measures import Measure
+from parinv.inversion.settings import MisfitSettings
+
+# The scatter is read off this quantile of |residual|, so a quarter of the data may be wild.
+_QUANTILE, _NORMAL_QUANTILE = 0.75, 1.1503
+_NORMAL_MEDIAN = 0.6745
+_BLAME = 2.5  # times the scatter of the rest, above which a sensor's data are suspect
+_HARMLESS = 2.0  # errors: a sensor that scatters less is not blamed, however good the rest
+_STRICT = 4.0  # divides a suspect's scatter, where its own data are judged by that
+_FEWEST = 6  # data of a sensor, to judge it by
+_CERTAINTY = 4.0  # standard errors by which a suspect's scatter must pass that of the rest
+_MOST_BLAMED = 0.3  # of the data
+_LEAST_WEIGHT = 1e-8
+
+
+@dataclass(frozen=True)
+class Judge:
+    """sensors: (data, k) numbers, or -1. least: the scatter that the errors alone allow."""
+
+    settings: MisfitSettings
+    sensors: Ints | None
+    least: float
+
+    def __call__(
+        self, residuals: Floats, doubts: Floats, active: Bools
+    ) -> tuple[Floats, tuple[int, ...]]:
+        """Weights and suspects, from the whole survey's residuals and their own uncertainty,
+        both in errors."""
+        sizes = np.abs(residuals)
+        sizes = sizes / np.hypot(1, doubts / self._scatter(sizes[active]))
+        suspects, blamed, scatters = [], ~active, np.zeros(len(sizes))
+        while (found := self._worst_sensor(sizes, ~blamed)) is not None:
+            sensor, own, scatter = found
+            if ((blamed | own) & active).sum() > _MOST_BLAMED * active.sum():
+                break
+            suspects.append(sensor)
+            blamed, scatters[own] = blamed | own, scatter
+        usual = self._scatter(sizes[~blamed])
+        # A suspect's data are judged strictly among themselves, so that a sound sensor can
+        # shake off the few wild ones that brought it under suspicion.
+        weights = self._weights(sizes / np.maximum(scatters / _STRICT, usual))
+        weights *= (usual / np.maximum(scatters, usual)) ** 2
+        return np.maximum(weights, _LEAST_WEIGHT), tuple(sorted(suspects))
+
+    def _scatter(self, sizes: Floats) -> float:
+        return max(_scatter(sizes) * self.settings.rescale, self.least)
+
+    def _weights(self, sizes: Floats) -> Floats:
+        """For auto, an error grows until the residual is no more than twice the corner. So a
+        wild datum pulls the less, the wilder it is, and sound ones keep their full weight."""
+        name, corner = self.settings.measure, self.settings.corner
+        if name == "auto":
+            return (2 * corner / np.maximum(sizes, 2 * corner)) ** 2
+        return Measure(name, corner).weights(sizes)
+
+    def _worst_sensor(self, sizes: Floats, left: Bools) -> tuple[int, Bools, float] | None:
+        """Its number, its data, and their scatter."""
+        if self.sensors is None:
+            return None
+        rows, places = np.nonzero(left[:, None] & (self.sensors >= 0))
+        numbers, values = self.sensors[rows, places], sizes[rows]
+        values, counts = values[np.lexsort((values, numbers))], np.bincount(numbers)
+        middles = np.minimum(counts.cumsum() - counts + (counts - 1) // 2, len(values) - 1)
+        scatters = values[middles] / _NORMAL_MEDIAN * (counts >= _FEWEST)
+        if not scatters.any():
+            return None
+        # Sound neighbours share a part of a bad sensor's data, so the worst is judged first.
+        sensor = int(scatters.argmax())
+        own = left & (self.sensors == sensor).any(axis=1)
+        if not (others := left & ~own).any():
+            return None
+        scatter = float(scatters[sensor])
+        # The log of a median of n normal sizes has a standard error of 1.17 / sqrt(n).
+        limit = max(_BLAME, np.exp(_CERTAINTY * 1.17 / np.sqrt(counts[sensor])))
+        limit = max(limit * _scatter(sizes[others]), _HARMLESS * self.least)
+        return (sensor, own, scatter) if scatter > limit else None
+
+
+def _scatter(sizes: Floats) -> float:
+    return float(np.quantile(sizes, _QUANTILE)) / _NORMAL_QUANTILE

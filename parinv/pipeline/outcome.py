@@ -1,0 +1,121 @@
+"""How well a finished run fits, and what it found of its data."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from parinv.arrays import Bools, Floats
+from parinv.inversion.loop import Progress
+from parinv.inversion.misfit import OUTLIER_WEIGHT
+from parinv.inversion.objective import Objective
+from parinv.job.whole import Job
+from parinv.store.variables import Variable
+from parinv.toolkit.setup import Data
+
+_NEAR = 1.15  # a chi2 up to this many times the supported one has come as far as the data allow
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """Arrays are for the whole survey.
+
+    unmoved: whether the model is still the start.
+    error_factor: by which the errors are understated, if the run stopped for that; else 1.
+    suspects: the kind and the label of each sensor to blame.
+    """
+
+    progress: Progress
+    data: Data
+    predicted: Floats
+    weights: Floats
+    start_chi2: float
+    unmoved: bool
+    error_factor: float
+    suspects: list[tuple[str, str]]
+    measure: str
+    vertical: float | None
+
+    @classmethod
+    def of(
+        cls,
+        job: Job,
+        data: Data,
+        objective: Objective,
+        progress: Progress,
+        start: Floats,
+        start_chi2: float,
+    ) -> "Outcome":
+        """Collective."""
+        point, findings, blame = progress.point, objective.findings, data.blame
+        weights = objective.misfit.weights(point.residual)
+        both = objective.ranks.concatenate(np.column_stack([point.evaluation.predicted, weights]))
+        understated = (
+            progress.status == "stalled" and point.effective_chi2 < _NEAR * findings.supported
+        )
+        chosen = findings.norm
+        return cls(
+            progress,
+            data,
+            both[:, 0],
+            both[:, 1],
+            start_chi2,
+            bool(np.allclose(point.model, start, rtol=1e-9, atol=0)),
+            (point.effective_chi2 / job.inversion.target) ** 0.5 if understated else 1.0,
+            [(blame.kinds[n], blame.labels[n]) for n in findings.suspects] if blame else [],
+            objective.norm.measure.name if chosen is None else chosen.name,
+            chosen.vertical if chosen and job.regularization.alpha_z == "auto" else None,
+        )
+
+    @property
+    def outliers(self) -> Bools:
+        return self.weights < OUTLIER_WEIGHT
+
+    @property
+    def blamed(self) -> Bools:
+        """The data of the suspects."""
+        if (blame := self.data.blame) is None:
+            return np.zeros(len(self.data), bool)
+        named = [pair in self.suspects for pair in zip(blame.kinds, blame.labels, strict=True)]
+        return np.asarray(np.isin(blame.sensors, np.flatnonzero(named)).any(axis=1))
+
+    @property
+    def errors(self) -> Floats:
+        """As the run found them: infinite for an outlier."""
+        return np.where(self.outliers, np.inf, self.error_factor * self.data.errors)
+
+    @property
+    def chi2_inliers(self) -> float:
+        squares = ((self.predicted - self.data.observed) / self.data.errors) ** 2
+        return float(squares[self._inliers].mean())
+
+    def relative_rms(self, inliers: bool = False) -> float | None:
+        """In per cent. Data that pass through zero, like waveforms, have none."""
+        observed = self.data.observed
+        if not (observed.all() and (self.data.log or np.ptp(np.sign(observed)) == 0)):
+            return None
+        squares = (self.predicted / observed - 1) ** 2
+        return float(100 * np.sqrt(squares[self._inliers | (not inliers)].mean()))
+
+    @property
+    def _inliers(self) -> Bools:
+        """A robust measure that takes no scale from the residuals may leave none."""
+        return ~self.outliers | self.outliers.all()
+
+    def attributes(self) -> dict[str, Any]:
+        return {
+            "outliers": int(self.outliers.sum()),
+            "chi2_inliers": self.chi2_inliers,
+            "suspects": list(dict.fromkeys(label for _, label in self.suspects)),
+            "measure": self.measure,
+            "vertical_weight": self.vertical,
+            "relative_rms": self.relative_rms(),
+            "relative_rms_inliers": self.relative_rms(inliers=True),
+            "error_factor": self.error_factor,
+        }
+
+    def variables(self) -> dict[str, Variable]:
+        return {
+            "results/outlier": Variable(("datum",), self.outliers),
+            "results/weight": Variable(("datum",), self.weights),
+        }
