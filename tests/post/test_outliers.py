@@ -8,6 +8,7 @@ import pytest
 import xarray as xr
 import zarr
 from matplotlib.figure import Figure
+from methods.dc.surveys import dipoles, line, resistances, unified
 from support import JOBS
 
 import parinv
@@ -42,7 +43,7 @@ def with_outliers(store, copy, rows, factor=1000, **facts):
     for name, dimension, values in (
         ("results/outlier", "datum", outlier),
         ("results/weight", "datum", np.where(outlier, 0.01, 1)),
-        ("history/chi2_inliers", "iteration", root["history/chi2"][:] / (2 if len(rows) else 1)),
+        ("history/chi2_inliers", "iteration", root["history/chi2"][:] / 2),
     ):
         array = root.create_array(name, data=values, dimension_names=[dimension], overwrite=True)
         members[name] = array.metadata.to_dict()
@@ -50,13 +51,30 @@ def with_outliers(store, copy, rows, factor=1000, **facts):
     return copy
 
 
+def inverted(folder, wild):
+    """A line over two layers, with these readings a thousand times off."""
+    points, abmn = line(20), dipoles(20, 6)
+    noise = 1 + 0.03 * np.random.default_rng(0).standard_normal(len(abmn))
+    values = resistances(points, abmn, 100, lower=20) * noise
+    values[wild] *= 1000
+    (folder / "a.dat").write_text(unified(points, abmn, values))
+    parinv.run(folder / "a.dat", folder / "a.zarr", error="3%", quiet=True)
+    return folder / "a.zarr"
+
+
 @pytest.fixture(scope="module")
-def spoilt(small_store, tmp_path_factory):
-    return with_outliers(small_store, tmp_path_factory.mktemp("outliers") / "a.zarr", WILD)
+def spoilt(tmp_path_factory):
+    return inverted(tmp_path_factory.mktemp("spoilt"), WILD)
+
+
+@pytest.fixture(scope="module")
+def sound(tmp_path_factory):
+    return inverted(tmp_path_factory.mktemp("sound"), [])
 
 
 def started(job, folder):
-    keys = {"synthetic.refine": 1, "inversion.max_iterations": 0}
+    # A robust measure would find outliers of its own at the start model.
+    keys = {"synthetic.refine": 1, "inversion.max_iterations": 0, "misfit.measure": "l2"}
     parinv.run(JOBS / f"{job}.toml", folder / "start.zarr", settings=keys, quiet=True)
     return folder / "start.zarr"
 
@@ -89,7 +107,7 @@ def test_the_export_ends_with_outlier_and_weight(spoilt, tmp_path):
     rows = exported(spoilt, tmp_path / "a.csv")
     assert list(rows[0])[-3:] == ["reading_number", "outlier", "weight"]
     assert [row["outlier"] for row in rows] == [str(int(n in WILD)) for n in range(len(rows))]
-    assert [float(rows[n]["weight"]) for n in (2, 3)] == [1, 0.01]
+    assert [float(rows[n]["weight"]) for n in (2, 3)] == pytest.approx([1, 0], abs=0.01)
     with xr.open_dataset(parinv.export(spoilt, tmp_path / "a.nc", what="data")) as table:
         assert list(np.flatnonzero(table.outlier)) == WILD
 
@@ -101,14 +119,14 @@ def test_an_unfinished_run_has_no_outliers_to_show(small_data, tmp_path):
     assert data_figure(store, "Pseudo").legends == []
 
 
-def test_pseudosections_ring_outliers_and_keep_their_scales(spoilt, small_store):
+def test_pseudosections_ring_outliers_and_keep_their_scales(spoilt, sound):
     figure, data = data_figure(spoilt, "Pseudo"), Result.open(spoilt).data
     x = data.sensor_x.values[np.column_stack([data[name] for name in "abmn"])[WILD]]
     observed, predicted, residual = figure.axes
     for axes in (observed, residual):
         assert marks(axes) == pytest.approx(np.column_stack([x.mean(axis=1), median_depths(x)]))
     assert len(marks(predicted)) == 0 and texts(*figure.legends) == ["Outlier"]
-    for axes, clean in zip(figure.axes, data_figure(small_store, "Pseudo").axes, strict=True):
+    for axes, clean in zip(figure.axes, data_figure(sound, "Pseudo").axes, strict=True):
         assert axes.collections[0].norm.vmax == pytest.approx(clean.collections[0].norm.vmax, 0.1)
 
 
@@ -149,19 +167,20 @@ def test_an_outlier_off_the_scale_sits_on_the_edge():
     assert texts(*axes.figure.legends) == ["Outlier", "Outlier, off the scale"]
 
 
-def test_convergence_shows_both_misfits_where_they_differ(spoilt, small_store, tmp_path):
+def test_convergence_shows_both_misfits_where_they_differ(spoilt, sound):
     result = Result.open(spoilt)
     misfit, _, spread = drawn(*fit_panels(result)).axes
     assert texts(misfit.get_legend()) == ["All data", "Without outliers", "Target"]
     assert misfit.lines[1].get_ydata() == pytest.approx(result.tree["history"].chi2_inliers.values)
     assert sum(bar.get_height() for bar in spread.containers[1]) == len(WILD)
     assert spread.get_xlim()[1] < 7
-    clean = Result.open(with_outliers(small_store, tmp_path / "a.zarr", []))
+    clean = Result.open(sound)
     assert texts(drawn(*fit_panels(clean)).axes[0].get_legend()) == ["Target"]
 
 
-def test_the_page_begins_with_the_findings(spoilt):
-    head = parinv.report(spoilt).read_text().partition("<section>")[0]
+def test_the_page_begins_with_the_findings(small_store, tmp_path):
+    store = with_outliers(small_store, tmp_path / "a.zarr", WILD)
+    head = parinv.report(store).read_text().partition("<section>")[0]
     assert head.split("<li>")[1:] == [
         FACTS["reason"],
         "Relative RMS: 1234 %, or 2.91 % without the outliers.",
