@@ -117,9 +117,10 @@ def compare(name, case):
     peers = {"pyGIMLi": case.pygimli, "pyGIMLi tuned": case.pygimli | case.tuned}
     peers = {peer: o for peer, o in (peers | {"SimPEG": case.simpeg}).items() if o}
     path, runs, facts = data_file(case), {"parinv": [], **{peer: [] for peer in peers}}, {}
-    timed_run(2, path, *case.flags)  # fills the caches of the disk and of Numba
+    flags = *case.flags, "--set", "misfit.measure=l2"  # the peers fit all data, outliers too
+    timed_run(2, path, *flags)  # fills the caches of the disk and of Numba
     for turn in range(3):
-        timing, store = timed_run(2, path, *case.flags)
+        timing, store = timed_run(2, path, *flags)
         runs["parinv"].append(timing)
         tree = parinv.open_store(store).load()
         facts["parinv"] = tree["mesh"].sizes["cell"], tree.attrs["chi2"], model_error(case, tree)

@@ -20,7 +20,6 @@ CASES = {
     "2d mulda June": (["ert/unified/mulda_2008-06-24.data"], []),
     "2d alert crosshole": (["ert/unified/alert_crosshole.dat"], []),
     "2d e01": (["ert/unified/e01_large_line.txt"], THREE),
-    "2d e01 robust": (["ert/unified/e01_large_line.txt"], [*THREE, "--robust"]),
     "2d wenner_flat": (["ert/res2dinv/wenner_flat.dat"], []),
     "2d dipole_dipole_topo": (["ert/res2dinv/dipole_dipole_topo.dat"], []),
     "2d general_array_topo": (["ert/res2dinv/general_array_topo.dat"], []),
@@ -36,5 +35,15 @@ CASES = {
     "3d grid": (["ert/agi_stg/grid_3d.stg"], []),
     "3d hatfield": (["ert/r2/hatfield_protocol.dat", "ert/r2/hatfield_elec.csv"], []),
     "3d rcp": (["ert/unified/rcp_3d.ohm"], []),
-    "3d rcp on one rank": (["ert/unified/rcp_3d.ohm"], []),
+}
+
+
+PICKS = {
+    "picks koenigsee": (["traveltime/koenigsee.sgt"], []),
+    "picks mulda": (["traveltime/mulda.sgt"], []),
+    "picks field02": (["traveltime/refrapy_field02.sgt"], []),
+    "picks arrenaes radar": (
+        ["traveltime/arrenaes_am13_crosshole.eas"],
+        ["--set", "data.columns=sx,sdepth,rx,rdepth,t,err", "--set", "data.time_unit=ns"],
+    ),
 }

@@ -6,24 +6,29 @@ Usage: field_data.py [WORD ...]; only cases whose name has one of the words are 
 import sys
 
 from common import RESULTS, field_file, table, timed_run
-from field_cases import CASES
+from field_cases import CASES, PICKS
 
 import parinv
 from parinv.job.jobfile import parse_setting
 
-AGAINST_PEERS = "2d bedrock", "2d slagdump", "2d e01"  # are timed there, and more carefully
+AGAINST_PEERS = (
+    "2d bedrock",
+    "2d slagdump",
+    "2d e01",
+    "picks koenigsee",
+)  # are timed there, and more carefully
 
 
 def row(name, files, flags):
     folder = RESULTS / "field"
-    timing, store = timed_run(
-        1 if "one rank" in name else 2, *map(field_file, files), *flags, name=name, folder=folder
-    )
+    timing, store = timed_run(2, *map(field_file, files), *flags, name=name, folder=folder)
     parinv.report(store, store.with_suffix(".png"))
     facts = parinv.open_store(store).attrs
     counts = facts["used"], facts["readings"] - facts["used"]
     counts = (*counts, parinv.open_store(store)["mesh"].sizes["cell"])
-    outcome = facts["status"], facts["chi2"], facts["iterations"]
+    outliers = 100 * facts["outliers"] / facts["used"]
+    outcome = facts["status"], facts["chi2"], facts["chi2_inliers"], outliers, facts["measure"]
+    outcome = (*outcome, facts["iterations"])
     settings = dict(parse_setting(flag) for flag in flags if "=" in flag)
     found = parinv.check(list(map(field_file, files)), settings=settings)
     memory = timing.peak_mb, found.memory_mb[facts["ranks"]]
@@ -38,10 +43,17 @@ table(
         "Cells",
         "Status",
         "chi2",
+        "Without outliers",
+        "Outliers (%)",
+        "Norm",
         "Iterations",
         "Seconds",
         "MB a rank",
         "Predicted",
     ),
-    (row(n, *case) for n, case in CASES.items() if any(word in n for word in sys.argv[1:] or [""])),
+    (
+        row(n, *case)
+        for n, case in (CASES | PICKS).items()
+        if any(word in n for word in sys.argv[1:] or [""])
+    ),
 )

@@ -21,7 +21,7 @@ from parinv.runtime.solvers import Backend, choose_solver
 from parinv.store.variables import mesh_from
 
 SOLVER = Backend(choose_solver("auto"))
-LEFT_OUT = "2d e01 robust", "3d rcp", "3d rcp on one rank"  # a repeat; too large for 16 GB
+LEFT_OUT = ("3d rcp",)  # too large for 16 GB
 _files, _flags = CASES["2d river with water"]
 WIDER = {"2d river with water, at 3 %": (_files, [*_flags, "--error", "3%"])}
 # At this file's errors of 1 %, neighbouring cells under a bank differ a thousandfold.

@@ -1,6 +1,6 @@
 """What a run learns of its data and its model as it goes."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from parinv.arrays import Floats
@@ -28,6 +28,7 @@ class Findings:
 
     weights: for each datum of the survey, if the run weighs them by their residuals.
     suspects: the sensors to blame, by their numbers in `Objective.sensors`.
+    delayed: those of them that are sources whose times are all late, or early, alike.
     supported: the least chi2 that the data support, if that is above the target; else 0.
     norm: once the run has chosen one.
     final: the data have been judged at a model that fits them. Weights may now only fall, or a
@@ -39,24 +40,17 @@ class Findings:
     supported: float = 0.0
     norm: NormChoice | None = None
     final: bool = False
+    delayed: tuple[int, ...] = ()
 
     def plain(self) -> dict[str, Any]:
         """All but the weights, for JSON."""
-        norm = None if self.norm is None else asdict(self.norm)
-        return {
-            "suspects": list(self.suspects),
-            "supported": self.supported,
-            "norm": norm,
-            "final": self.final,
-        }
+        return {k: v for k, v in asdict(replace(self, weights=None)).items() if k != "weights"}
 
     @classmethod
     def restored(cls, plain: dict[str, Any], weights: Floats | None) -> "Findings":
-        norm = NormChoice(**plain["norm"]) if plain.get("norm") else None
-        return cls(
-            weights,
-            tuple(plain.get("suspects", ())),
-            plain.get("supported", 0.0),
-            norm,
-            plain.get("final", False),
-        )
+        found: dict[str, Any] = {
+            k: tuple(v) if isinstance(v, list) else v for k, v in plain.items()
+        }
+        if found.get("norm"):
+            found["norm"] = NormChoice(**found["norm"])
+        return cls(weights, **found)

@@ -187,9 +187,9 @@ def _is_least(objective: Objective, point: Point, beta: float, settings: Inversi
     return left <= max(allowed, _NEGLIGIBLE * settings.target * objective.misfit.active_count)
 
 
-def _worse(objective: Objective, point: Point, best: Earlier, settings: InversionSettings) -> bool:
-    """By what is minimized: phi_d + beta phi_m with a fixed weight, else phi_d. Collective."""
-    misfit, beta = objective.misfit, settings.beta or 0.0
+def _worse(objective: Objective, point: Point, best: Earlier, beta: float) -> bool:
+    """By phi_d + beta phi_m. Collective."""
+    misfit = objective.misfit
     phi_d = objective.ranks.sum(misfit.terms(misfit.residual(best.predicted)).sum(keepdims=True))
     return bool(point.merit(beta) > (1 + 1e-9) * (phi_d[0] + beta * best.phi_m))
 
@@ -200,7 +200,7 @@ def _best(
     """A model that fits the target is as good as any."""
     best = progress.best or Earlier.of(progress.point)
     fits = settings.beta is None and _fits(after, settings.target, settings)
-    return None if fits or not _worse(objective, after, best, settings) else best
+    return None if fits or not _worse(objective, after, best, settings.beta or 0.0) else best
 
 
 def _with_best(
@@ -208,6 +208,10 @@ def _with_best(
 ) -> Progress:
     """The run's last iteration goes back to the best model."""
     assert progress.best is not None
+    # A run that is cut short was on its way: what it last minimized had the norm in it.
+    on_its_way = progress.status == "running" and settings.beta is None
+    if on_its_way and not _worse(objective, progress.point, progress.best, progress.state.beta):
+        return progress
     point, status = objective.at(progress.best.model), progress.status
     if status == "stalled" and settings.beta is None and _fits(point, settings.target, settings):
         status = "converged"

@@ -10,7 +10,7 @@ import scipy.sparse as sp
 from parinv.arrays import Bools, Floats, Ints
 from parinv.errors import InputError
 from parinv.inversion.findings import Findings
-from parinv.inversion.misfit import Misfit
+from parinv.inversion.misfit import OUTLIER_WEIGHT, Misfit
 from parinv.inversion.norm import ModelNorm
 from parinv.problem import Evaluation, PartlySparse, Problem, Staged, class_slices
 from parinv.runtime import timing
@@ -46,6 +46,7 @@ class Objective:
 
     offsets: a source-receiver distance for every datum of the survey, if there is such a thing.
     sensors: (data, k) for the survey: the sensors that each datum depends on, or -1.
+    triggered: whether the first of those is a source whose trigger can delay all its data.
     """
 
     problem: Problem
@@ -59,6 +60,7 @@ class Objective:
     errors_guessed: bool = False
     stages: Sequence[Bools] = ()
     sensors: Ints | None = None
+    triggered: bool = False
     evaluations: int = 0
     findings: Findings = field(default_factory=Findings)
     _factor: tuple[sp.csr_array, Solver] | None = None
@@ -71,6 +73,13 @@ class Objective:
         self.findings, weights, choice = findings, findings.weights, findings.norm
         self.misfit.trust = None if weights is None else weights[self.problem.rows]
         self.norm = self.stated_norm if choice is None else self.stated_norm.chosen(choice)
+
+    @property
+    def fitted_count(self) -> int:
+        """Of the data that are being fitted and are no outliers."""
+        weights = self.findings.weights
+        aside = 0 if weights is None else int((weights < OUTLIER_WEIGHT).sum())
+        return max(self.misfit.active_count - aside, 1)
 
     def aim(self, target: float) -> float:
         """The chi2 to steer to."""

@@ -8,15 +8,15 @@ from parinv.arrays import Bools, Floats, Ints
 from parinv.inversion.measures import Measure
 from parinv.inversion.settings import MisfitSettings
 
-# The scatter is read off this quantile of |residual|, so a quarter of the data may be wild.
-_QUANTILE, _NORMAL_QUANTILE = 0.75, 1.1503
-_NORMAL_MEDIAN = 0.6745
+_NORMAL_MEDIAN, _NORMAL_QUARTILE = 0.6745, 1.1503  # of |x|, in standard deviations
+_HEAVY = 1.5  # the most that the upper quartile may raise the scatter over what the median gives
 _BLAME = 2.5  # times the scatter of the rest, above which a sensor's data are suspect
 _HARMLESS = 2.0  # errors: a sensor that scatters less is not blamed, however good the rest
 _STRICT = 4.0  # divides a suspect's scatter, where its own data are judged by that
+_KNOWN_BAD = 30.0  # times the scatter of all: that which a sensor found otherwise is given
 _FEWEST = 6  # data of a sensor, to judge it by
 _CERTAINTY = 4.0  # standard errors by which a suspect's scatter must pass that of the rest
-_MOST_BLAMED = 0.3  # of the data
+MOST_BLAMED = 0.5  # of the data
 _LEAST_WEIGHT = 1e-8
 
 
@@ -29,16 +29,21 @@ class Judge:
     least: float
 
     def __call__(
-        self, residuals: Floats, doubts: Floats, active: Bools
+        self, residuals: Floats, doubts: Floats, active: Bools, known: tuple[int, ...]
     ) -> tuple[Floats, tuple[int, ...]]:
         """Weights and suspects, from the whole survey's residuals and their own uncertainty,
-        both in errors."""
+        both in errors. The `known` sensors are suspects in any case."""
         sizes = np.abs(residuals)
         sizes = sizes / np.hypot(1, doubts / self._scatter(sizes[active]))
         suspects, blamed, scatters = [], ~active, np.zeros(len(sizes))
+        for sensor in known:
+            assert self.sensors is not None
+            own = (self.sensors == sensor).any(axis=1)
+            suspects.append(sensor)
+            blamed, scatters[own] = blamed | own, _KNOWN_BAD * self._scatter(sizes[active])
         while (found := self._worst_sensor(sizes, ~blamed)) is not None:
             sensor, own, scatter = found
-            if ((blamed | own) & active).sum() > _MOST_BLAMED * active.sum():
+            if ((blamed | own) & active).sum() > MOST_BLAMED * active.sum():
                 break
             suspects.append(sensor)
             blamed, scatters[own] = blamed | own, scatter
@@ -84,4 +89,6 @@ class Judge:
 
 
 def _scatter(sizes: Floats) -> float:
-    return float(np.quantile(sizes, _QUANTILE)) / _NORMAL_QUANTILE
+    """Field errors are uneven, so the upper quartile counts, unless it is wild itself."""
+    median, quartile = np.quantile(sizes, [0.5, 0.75]) / [_NORMAL_MEDIAN, _NORMAL_QUARTILE]
+    return float(min(quartile, _HEAVY * median))

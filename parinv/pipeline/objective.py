@@ -54,6 +54,7 @@ def make_objective(
         data.errors_guessed,
         data.stages,
         None if data.blame is None else data.blame.sensors,
+        data.blame is not None and data.blame.triggered,
     )
     if _learning(job, objective).judge is not None:
         objective.adopt(Findings(weights=np.ones(len(data))))
@@ -111,4 +112,5 @@ def _other_optimizer(job: Job, objective: Objective, cooling: Cooling) -> Optimi
         return Landweber(objective, job.thresholding)
     from parinv.inversion.descent import Descent
 
+    assert name != "subspace"
     return Descent(objective, name, cooling)

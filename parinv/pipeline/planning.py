@@ -12,7 +12,7 @@ _LIBRARIES = 130e6  # bytes of the interpreter with what it has loaded
 _USABLE = 0.85  # of the machine's memory
 _USUAL_BLOCKS = 4  # of basis vectors in an iteration: the first, and those of enrichment
 _SKETCH = 600  # whole model vectors that are held while a norm is chosen or reweighted
-_COPIES = 4.5  # of a block while it is made (gradients, descents, the new vectors), as measured
+_COPIES = 4.0  # of a block while it is made (gradients, descents, the new vectors), as measured
 
 
 def plan(job: Job, setup: Setup, ranks: Ranks) -> Backend:

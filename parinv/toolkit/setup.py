@@ -21,11 +21,13 @@ class Blame:
 
     sensors: (data, k): those that each datum depends on, or -1.
     labels, kinds: each one's name in the user's file, and what it is, such as "electrode".
+    triggered: whether each datum's first is a source whose trigger can delay all its data.
     """
 
     sensors: Ints
     labels: Sequence[str]
     kinds: Sequence[str]
+    triggered: bool = False
 
 
 @dataclass(frozen=True)

@@ -94,7 +94,7 @@ def test_a_checkerboard_is_partly_recovered(case, size, correlation, left, tmp_p
     keys = {
         "recovery.contrast": 3 if case in ("dc", "mt-2d") else 1.08,
         "recovery.size": size,
-        "inversion.max_iterations": 3,
+        "inversion.max_iterations": 4 if case == "dc" else 3,
     }
     keys["inversion.stage_iterations"] = 1
     parinv.run(job_file(case, tmp_path), tmp_path / "a", settings=keys, quiet=True)

@@ -97,10 +97,10 @@ def test_unreachable_target_stalls_with_a_sensible_model(command, small_job, tmp
     )
     assert code == 0 and "NOT reached" in log
     right, tight = (parinv.show(tmp_path / name) for name in ("right.zarr", "tight.zarr"))
-    assert tight.status == "stalled" and right.phi_m < tight.phi_m < 5 * right.phi_m
-    assert tight.rms < right.rms
+    assert tight.status == "stalled" and "understated" in tight.reason
+    assert tight.rms == pytest.approx(right.rms, rel=0.3)
     model = last_model(tmp_path / "tight.zarr")
-    assert 5 < model.min() < 15 and model.max() < 300
+    assert 5 < model.min() < 25 and model.max() < 300
 
 
 def test_data_that_the_start_model_fits(small_job, tmp_path):

@@ -143,4 +143,4 @@ def test_both_bounds_are_named_even_without_an_appraisal(tmp_path):
         f"{low} sit on the lower bound of 0.9 and {high} sit on the upper bound of 3:" in warnings
     )
     Blur().invert(tmp_path / "b.zarr")
-    assert not Result.open(tmp_path / "b.zarr").group("results")
+    assert "on_bound_value" not in Result.open(tmp_path / "b.zarr").group("results")

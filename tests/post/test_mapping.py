@@ -86,7 +86,8 @@ def test_local_coordinates_get_none(small_store):
 def test_labels_follow_the_old_columns(name, columns, placed, tmp_path):
     store = placed(name)
     table, added = exported(store, what="data"), [f"{role}_label" for role in columns]
-    assert list(table)[-len(added) - 2 :] == ["weighted_residual", *added, "reading_number"]
+    last = ["weighted_residual", *added, "reading_number", "outlier", "weight"]
+    assert list(table)[-len(last) :] == last
     for role, column in columns.items():
         if role == "shot":  # a pick keeps the label of its own shot
             assert (

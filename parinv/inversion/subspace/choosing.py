@@ -64,7 +64,7 @@ class _Scores:
 
     def __init__(self, first: Sketched) -> None:
         _, phi_d, _, resolved = TradeOff(first, first.projected).curve
-        self._count = first.linear.objective.misfit.active_count
+        self._count = first.linear.objective.fitted_count
         # With few data or patterns left over, the error has a false minimum.
         usable = resolved <= 0.7 * min(self._count, len(first.projected.curvature))
         errors = phi_d / np.maximum(self._count - resolved, 1) ** 2

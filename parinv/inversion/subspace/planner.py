@@ -127,7 +127,8 @@ class Planner:
             changed = np.sum(before != self._outliers()) > _FEW * len(before)
             beta, last = trade_off.floor, least
             least = float(trade_off.chi2(np.array([beta]))[0])
-            spent = least <= target or least > (1 - _SPENT) * last
+            fits = least <= target and not trade_off.supported(target)
+            spent = fits or least > (1 - _SPENT) * last
             if not remaining or (not changed and (spent or self._held_back(trade_off))):
                 break
             if not self._enlarge(subspace, trade_off.projected, beta):

@@ -64,7 +64,7 @@ class Sketched:
 def _diagonalized(gram: Floats, residual: Floats) -> Projected:
     """The last coordinate is the part of the model that the data do not see."""
     curvature, directions = np.linalg.eigh(gram[:-1, :-1])
-    kept = curvature > _DEPENDENT * curvature[-1]
+    kept = curvature > _DEPENDENT * curvature.max(initial=0)
     curvature, seen = curvature[kept], directions[:, kept] / np.sqrt(curvature[kept])
     norm_slope = gram[-1, :-1] @ seen
     unseen = np.sqrt(max(gram[-1, -1] - norm_slope @ norm_slope, 0.0))

@@ -8,15 +8,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from parinv.arrays import Floats
+from parinv.arrays import Bools, Floats
 from parinv.inversion.findings import Findings
 from parinv.inversion.misfit import OUTLIER_WEIGHT
 from parinv.inversion.objective import Linearization
 from parinv.inversion.outliers import Judge
+from parinv.inversion.subspace import unmasking
 from parinv.inversion.subspace.projection import Projected, Subspace
 from parinv.inversion.subspace.weight import TradeOff
 
 _PASSES = 8
+_ASIDE = 1e-4  # the weight of data that are set aside
 _SETTLED = 0.1  # the change of an error, as a part of it, at which the passes end
 _LENIENCE = 0.25  # beta, over that of the evidence: what structure could explain is no outlier
 _NONLINEAR = 0.15  # the part of a datum's change in a step that the linearization may get wrong
@@ -26,27 +28,54 @@ def weigh(subspace: Subspace, projected: Projected, judge: Judge, earlier: Findi
     """Gives the objective and the subspace new weights. Returns the projection with them.
     `earlier` are the findings of the last iteration. Collective."""
     objective = subspace.linear.objective
-    ranks, weights = objective.ranks, objective.findings.weights
-    assert weights is not None and earlier.weights is not None
-    active = ranks.concatenate(objective.misfit.active.astype(float)) > 0
+    active = objective.ranks.concatenate(objective.misfit.active.astype(float)) > 0
+    if not earlier.final:
+        if (doubtful := unmasking.doubtful(subspace, projected, judge, active)) is not None:
+            projected = _reweighed(subspace, np.where(doubtful, _ASIDE, 1.0), ())
+    projected = _judged(subspace, projected, judge, earlier, active)
+    while (
+        not earlier.final and (sensor := unmasking.delayed(subspace, projected, judge)) is not None
+    ):
+        found = objective.findings
+        objective.adopt(replace(found, delayed=(*found.delayed, sensor)))
+        projected = _judged(subspace, projected, judge, earlier, active)
+    return projected
+
+
+def _judged(
+    subspace: Subspace, projected: Projected, judge: Judge, earlier: Findings, active: Bools
+) -> Projected:
+    ranks, delayed = subspace.linear.ranks, subspace.linear.objective.findings.delayed
+    assert earlier.weights is not None
     for _ in range(_PASSES):
         residuals, doubts = ranks.concatenate(_unexplained(subspace, projected)).T
         # A datum gets the benefit of the doubt only until it has once been found out.
         doubts = doubts * (earlier.weights >= OUTLIER_WEIGHT)
-        before, (weights, suspects) = weights, judge(residuals, doubts, active)
+        weights, suspects = judge(residuals, doubts, active, delayed)
         if earlier.final:
             weights = np.minimum(weights, earlier.weights)
             suspects = tuple(sorted({*suspects, *earlier.suspects}))
-        if np.array_equal(weights, before):
-            break
-        objective.adopt(replace(objective.findings, weights=weights, suspects=suspects))
-        old = subspace.linear
-        point = objective.measured(old.point.model, old.point.evaluation)
-        subspace.reweigh(Linearization(objective, point, old.beta, old.free))
-        projected = subspace.project()
-        if np.abs(np.log(weights / before)).max() < 2 * _SETTLED:
+        change = np.abs(np.log(weights / _weights(subspace))).max()
+        if change:
+            projected = _reweighed(subspace, weights, suspects)
+        if change < 2 * _SETTLED:
             break
     return projected
+
+
+def _weights(subspace: Subspace) -> Floats:
+    weights = subspace.linear.objective.findings.weights
+    assert weights is not None
+    return weights
+
+
+def _reweighed(subspace: Subspace, weights: Floats, suspects: tuple[int, ...]) -> Projected:
+    old = subspace.linear
+    objective = old.objective
+    objective.adopt(replace(objective.findings, weights=weights, suspects=suspects))
+    point = objective.measured(old.point.model, old.point.evaluation)
+    subspace.reweigh(Linearization(objective, point, old.beta, old.free))
+    return subspace.project()
 
 
 def _unexplained(subspace: Subspace, projected: Projected) -> Floats:

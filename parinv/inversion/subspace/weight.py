@@ -14,6 +14,7 @@ from parinv.inversion.subspace.projection import Projected
 # Guessed errors may not at all.
 _BELOW_EVIDENCE = 0.25
 _PLAINLY = 1.1  # times the target: a best chi2 above this shows the errors to be understated
+_NOISY = 3.5  # times the target: so does noise of this variance, even if it could be fitted
 # Where the errors are understated, 1 % more phi_m must buy at least this many per cent of phi_d.
 _FAIR_PRICE = 0.15
 
@@ -52,7 +53,7 @@ class TradeOff:
         This is where beta phi_m is `part` of that, and at least `price` times phi_d.
         """
         betas, phi_d, phi_m, resolved = self.curve
-        count = self.space.linear.objective.misfit.active_count
+        count = self.space.linear.objective.fitted_count
         variance = phi_d / np.maximum(count - resolved, 1)
         wanted = np.maximum(part * resolved * variance, price * phi_d if price else -np.inf)
         support = betas * phi_m - wanted
@@ -86,13 +87,15 @@ class TradeOff:
         betas, *_, resolved = self.curve
         peak = self.evidence()
         least, likely, fair = self.chi2(np.array([self.floor, peak, self.evidence(1, _FAIR_PRICE)]))
-        target *= _PLAINLY
-        if least <= target:
-            return 0.0
-        count = self.space.linear.objective.misfit.active_count
+        count = self.space.linear.objective.fitted_count
         free = max(count - np.interp(np.log(peak), np.log(betas), resolved), 1)
-        # A target that is only just missed is not given up at a stroke.
-        return float(min(max(likely * count / free, fair), least * (least / target) ** 2))
+        noise = likely * count / free
+        # A target that is only just missed is not given up at a stroke. Few data can be made to
+        # fit almost any target, so there the noise itself must tell.
+        missed = least * (least / (_PLAINLY * target)) ** 2 * (least > _PLAINLY * target)
+        noisy = noise * min(noise / (_NOISY * target), 1) ** 2
+        found = max(min(max(noise, fair), missed), noisy)
+        return float(found) if found > _PLAINLY * target else 0.0
 
     def weight(self, target: float, reduction: float, attainable: float) -> float:
         """The largest of three weights: one reaches the target, one is the `cut`, and one the

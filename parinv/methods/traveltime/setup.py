@@ -113,7 +113,7 @@ def _blame(picks: Picks, used: Usable) -> Blame:
     """A point is judged twice: its shot may be late though its geophone is sound."""
     count = len(picks.labels)
     kinds = ["shot"] * count + ["geophone"] * count
-    return Blame(picks.pairs[used.rows] + [0, count], [*picks.labels] * 2, kinds)
+    return Blame(picks.pairs[used.rows] + [0, count], [*picks.labels] * 2, kinds, triggered=True)
 
 
 def _rays(count: int, evaluation: Any, model: Floats, ranks: Ranks) -> dict[str, Variable]:

@@ -21,7 +21,7 @@ def test_fitted_by_default(name, error, most, plausible, tmp_path):
     store = tmp_path / "out.zarr"
     summary = parinv.run(field_file(f"ert/unified/{name}"), store, error=error, quiet=True)
     assert summary.status == "converged"
-    assert 0.95 < summary.chi2 < 1.05
+    assert 0.95 < summary.chi2_inliers < 1.05 and summary.outliers < 0.02 * summary.used
     assert summary.iterations <= most
     model = last_model(store)
     assert np.all((model > plausible[0]) & (model < plausible[1]))

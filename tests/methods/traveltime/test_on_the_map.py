@@ -46,7 +46,8 @@ def test_degrees_are_refused_or_projected_and_exports_lie_on_the_map(tmp_path):
     with pytest.raises(parinv.InputError, match="look like degrees"):
         parinv.check(path)
     store = tmp_path / "run.zarr"
-    assert not parinv.run(path, store, settings={"data.crs": "EPSG:4326"}, quiet=True).warnings
+    warnings = parinv.run(path, store, settings={"data.crs": "EPSG:4326"}, quiet=True).warnings
+    assert [warning.startswith("The start model alone fits") for warning in warnings] == [True]
     cells = np.genfromtxt(parinv.export(store, tmp_path / "model.csv"), delimiter=",", names=True)
     assert cells["velocity"] == pytest.approx(800, rel=0.02)
     assert cells["easting"] == pytest.approx(500_000, abs=0.01)

@@ -63,7 +63,7 @@ def test_duplicate_points_repeats_and_zero_offsets(tmp_path):
 def test_field_picks(name, error, settings, speeds, tmp_path):
     path = field_file(f"traveltime/{name}")
     summary = parinv.run(path, tmp_path / "a.zarr", error=error, settings=settings, quiet=True)
-    assert 0.9 < summary.chi2 < 1.1
+    assert 0.9 < summary.chi2_inliers < 1.1 and summary.outliers < 0.05 * summary.used
     model = last_model(tmp_path / "a.zarr")
     assert speeds[0] < model.min() and model.max() < speeds[1]
     if settings:
