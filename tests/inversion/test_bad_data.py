@@ -234,3 +234,18 @@ def test_three_ranks_find_the_same(spoilt, tmp_path):
     assert done.returncode == 0, done.stderr
     assert parinv.show(store).ranks == 3
     assert_same(Run(store), spoilt)
+
+
+def test_a_late_shot_is_named(tmp_path):
+    run = picked(tmp_path / "a.zarr", PICKS.times + 0.008 * (PICKS.pairs[:, 0] + 1 == 29))
+    assert (run.summary.status, run.summary.suspects) == ("converged", ["29"])
+    assert any("shot 29" in warning for warning in run.summary.warnings)
+
+
+def test_many_wild_readings_do_not_hide_each_other_on_a_short_line(tmp_path):
+    random, values = np.random.default_rng(2), CLEAN.copy()
+    rows = random.choice(len(ABMN), round(0.15 * len(ABMN)), replace=False)
+    values[rows] *= random.uniform(2, 10, len(rows)) ** random.choice([-1, 1], len(rows))
+    run = inverted(tmp_path / "a.zarr", values)
+    assert run.summary.status == "converged"
+    assert set(rows) <= set(run.outliers) and len(run.outliers) <= len(rows) + 1

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from support import last_model
+from support import JOBS, last_model
 
 import parinv
 
@@ -67,3 +67,12 @@ def test_a_vertical_weight_is_a_number_or_auto(tmp_path):
     with pytest.raises(parinv.InputError, match=message):
         inverted(tmp_path / "a.zarr", BEDS, alpha_z="big")
     assert not (tmp_path / "a.zarr").exists()
+
+
+def test_huber_by_subspace_finds_the_compact_conductor_of_the_crosswell_job(tmp_path):
+    """Gauss-Newton reaches a model error of 0.39 there, and a smooth model has 0.88."""
+    parinv.run(JOBS / "dc_crosswell.toml", tmp_path / "a.zarr", quiet=True)
+    tree = parinv.open_store(tmp_path / "a.zarr")
+    errors = np.log(tree["model"].resistivity[-1] / tree["model"].true_resistivity).values
+    volumes = (tree["mesh"].volume * tree["mesh"].core).values
+    assert np.average(errors**2, weights=volumes) ** 0.5 < 0.45

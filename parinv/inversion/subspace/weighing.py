@@ -29,9 +29,9 @@ def weigh(subspace: Subspace, projected: Projected, judge: Judge, earlier: Findi
     `earlier` are the findings of the last iteration. Collective."""
     objective = subspace.linear.objective
     active = objective.ranks.concatenate(objective.misfit.active.astype(float)) > 0
-    if not earlier.final:
-        if (doubtful := unmasking.doubtful(subspace, projected, judge, active)) is not None:
-            projected = _reweighed(subspace, np.where(doubtful, _ASIDE, 1.0), ())
+    doubtful = None if earlier.final else unmasking.doubtful(subspace, projected, judge, active)
+    if doubtful is not None:
+        projected = _reweighed(subspace, np.where(doubtful, _ASIDE, 1.0), ())
     projected = _judged(subspace, projected, judge, earlier, active)
     while (
         not earlier.final and (sensor := unmasking.delayed(subspace, projected, judge)) is not None
