@@ -26,6 +26,14 @@ from parinv.runtime.solvers import SCIPY, Backend  # noqa: E402
 keep_freed_memory()
 SOLVER = Backend(SCIPY)  # for checks outside a run
 
+# A least-squares fit of all data by a smooth model, in place of what a run would choose.
+PLAIN = {
+    "misfit.measure": "l2",
+    "misfit.rescale": False,
+    "regularization.measure": "l2",
+}
+PLAIN_FLAGS = [f"--set={key}={str(value).lower()}" for key, value in PLAIN.items()]
+
 ROOT = Path(__file__).resolve().parents[1]
 JOBS = ROOT / "jobs"
 SHARED = Path(os.environ.get("PARINV_SHARED", ROOT.parent / "shared"))

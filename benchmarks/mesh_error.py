@@ -10,7 +10,7 @@ times finer. The change of each predicted value is counted in that reading's err
 import sys
 
 import numpy as np
-from common import claims, field_file, table, timed_run
+from common import PLAIN_FLAGS, claims, field_file, table, timed_run
 from field_cases import CASES
 
 import parinv
@@ -57,7 +57,7 @@ def finer_times(tree, files):
 
 def row(name, files, flags):
     files = list(map(field_file, files))
-    tree = parinv.open_store(timed_run(2, *files, *flags)[1]).load()
+    tree = parinv.open_store(timed_run(2, *files, *flags, *PLAIN_FLAGS)[1]).load()
     data = tree["data"]
     finer = finer_times(tree, files) if name in PICKS else finer_resistances(tree)
     change = np.abs(finer - data.predicted[-1].values) / data.error.values

@@ -6,13 +6,13 @@ It gets each model as an export, looked up by nearest centre, and as the very ce
 import json
 
 import numpy as np
-from common import PEERS, ROOT, SCRATCH, claims, field_file, invert, table, timed
+from common import PEERS, PLAIN, ROOT, SCRATCH, claims, field_file, invert, table, timed
 
 from parinv.store.variables import mesh_from
 
 
 def chi2_by_mesh(name):
-    tree, path = invert(field_file(f"ert/unified/{name}"), error="3%"), SCRATCH / "model.npz"
+    tree, path = invert(field_file(f"ert/unified/{name}"), PLAIN, error="3%"), SCRATCH / "model.npz"
     data, mesh, values = tree["data"], mesh_from(tree["mesh"]), tree["model"].resistivity[-1].values
     np.savez(
         path,

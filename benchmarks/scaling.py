@@ -1,7 +1,7 @@
 """How a resistivity run grows with sources, cells and ranks. Every run takes two iterations."""
 
 import numpy as np
-from common import SCRATCH, claims, table, timed_run
+from common import PLAIN_FLAGS, SCRATCH, claims, table, timed_run
 
 import parinv
 
@@ -43,7 +43,7 @@ depths = [0, 2, 4, 6, 9, 13, 18, 24, 32, 45, 65, 100, 200, 500, 1500, 4000]
 
 
 def measured(ranks, inputs):
-    timing, store = timed_run(ranks, *inputs, *TWO)
+    timing, store = timed_run(ranks, *inputs, *TWO, *PLAIN_FLAGS)
     return timing, parinv.open_store(store).load()
 
 
