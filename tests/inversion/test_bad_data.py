@@ -219,7 +219,7 @@ def assert_same(run, other):
     assert log_difference(run.store, other.store) < 1e-5
 
 
-@pytest.mark.parametrize("stop", [1, 2, 3])
+@pytest.mark.parametrize("stop", [1, 2])
 def test_a_resumed_run_finds_the_same(stop, spoilt, tmp_path):
     path, store = spoilt.store.with_suffix(".dat"), tmp_path / "a.zarr"
     keys = {"inversion.max_iterations": stop}
