@@ -3,7 +3,6 @@
 from parinv.errors import InputError
 from parinv.inversion.settings import SubspaceSettings
 from parinv.job.whole import Job
-from parinv.pipeline.volumes import as_run
 from parinv.runtime.memory import Memory, machine_memory
 from parinv.runtime.ranks import Ranks
 from parinv.runtime.solvers import MULTIGRID, SCIPY, Backend, choose_solver
@@ -51,7 +50,7 @@ def memory_per_rank(job: Job, setup: Setup, ranks: int) -> float:
 
 def _needs(job: Job, setup: Setup, ranks: int) -> Memory:
     """The problem's own, and the subspace's."""
-    job, own = as_run(job, setup), setup.cost.memory(ranks)
+    own = setup.cost.memory(ranks)
     parameters, data, sources = len(setup.model.start), len(setup.data), setup.cost.sources
     reweights = job.regularization.measure != "l2" and job.subspace.reweight > 0
     sources = max(sources, job.subspace.groups * reweights)

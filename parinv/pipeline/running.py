@@ -11,7 +11,7 @@ import numpy as np
 from parinv.errors import InputError, RunError
 from parinv.inversion.loop import Progress, iterate
 from parinv.job.whole import Job
-from parinv.pipeline import verdict, volumes
+from parinv.pipeline import verdict
 from parinv.pipeline.appraising import appraise, point_cells
 from parinv.pipeline.log import Say, describe, method_line, progress_line, solver_line
 from parinv.pipeline.objective import make_objective, make_optimizer
@@ -45,7 +45,6 @@ def run_inversion(
     warnings: list[str],
 ) -> Summary:
     """Adds those of the result to `warnings`, for the caller to say last."""
-    stated, job = job, volumes.as_run(job, setup)
     backend = plan(job, setup, ranks)
     point_cells(job.appraisal, setup.model)
     prior = make_prior(job.model, setup.model)
@@ -53,9 +52,7 @@ def run_inversion(
     optimizer = make_optimizer(job, objective)
     for line in (*describe(job, setup, prior), method_line(job), solver_line(job, ranks, backend)):
         say(line)
-    if job is not stated:
-        say(volumes.NOTE)
-    recorder = Recorder(output.path, stated, setup, prior, objective, output.started)
+    recorder = Recorder(output.path, job, setup, prior, objective, output.started)
     try:
         progress = recorder.resume() if output.resume else None
         if progress is None:

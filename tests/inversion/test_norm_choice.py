@@ -76,11 +76,3 @@ def test_huber_by_subspace_finds_the_compact_conductor_of_the_crosswell_job(tmp_
     errors = np.log(tree["model"].resistivity[-1] / tree["model"].true_resistivity).values
     volumes = (tree["mesh"].volume * tree["mesh"].core).values
     assert np.average(errors**2, weights=volumes) ** 0.5 < 0.45
-
-
-def test_in_3d_auto_is_plain_least_squares_and_says_so(tmp_path, command):
-    keys = ["--set", "inversion.max_iterations=1", "--set", "appraisal.measures=[]"]
-    code, _, log = command("run", JOBS / "dc_3d.toml", "-o", tmp_path / "a.zarr", *keys)
-    summary = parinv.show(tmp_path / "a.zarr")
-    assert code == 0 and "In 3D, auto is least squares" in log
-    assert (summary.measure, summary.outliers) == ("l2", 0)
