@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 import scipy.sparse as sp
@@ -12,14 +12,11 @@ from parinv.io.geometry import Layout
 from parinv.methods.traveltime.meshing import eikonal_grid, refinement
 from parinv.methods.traveltime.selection import Usable
 from parinv.methods.traveltime.settings import TraveltimeSettings
-from parinv.numerics.eikonal import Arrivals
-from parinv.numerics.eikonal.jacobian import TimeJacobian
+from parinv.methods.traveltime.shots import RAY_STEPS, EikonalEvaluation, Shots, by_logs
 from parinv.numerics.mesh import Mesh
-from parinv.problem import ParameterClass, Problem, by_source
+from parinv.problem import ParameterClass, Problem
 from parinv.runtime.ranks import Ranks
 from parinv.runtime.solvers import Backend
-
-RAY_STEPS = 24
 
 
 def velocity_class(mesh: Mesh) -> ParameterClass:
@@ -34,60 +31,21 @@ def problem_for(
     return partial(EikonalProblem, mesh, data.layout, data.pairs, refinement(settings, mesh))
 
 
-class EikonalProblem:
-    """pairs: (N, 2) of `layout.sensors`, sorted by shot. Nodes interpolate the cells' slowness."""
+class EikonalProblem(Shots):
+    """Nodes interpolate the cells' slowness."""
 
     def __init__(
         self, mesh: Mesh, layout: Layout, pairs: Ints, refine: float, ranks: Ranks, backend: Backend
     ) -> None:
+        super().__init__(layout, pairs, ranks, backend)
         self.classes = (velocity_class(mesh),)
-        self.sources = pairs[:, 0]
-        self.rows = ranks.deal(self.sources, per_source=True)
         self.grid = eikonal_grid(mesh, layout, refine)
         self.to_nodes = mesh.interpolation(self.grid.nodes)
-        self.ends = layout.sensors[pairs[self.rows]]
-        self.shots = by_source(self.sources[self.rows])
 
-    def evaluate(self, model: Floats) -> "EikonalEvaluation":
+    def evaluate(self, model: Floats) -> EikonalEvaluation:
         slowness = np.exp(model)
-        at_nodes = self.to_nodes @ slowness
-        predicted, fields = np.empty(len(self.ends)), []
-        for rows in self.shots:
-            receivers = self.ends[rows, 1]
-            fields.append(Arrivals(self.grid, at_nodes, self.ends[rows[0], 0], receivers))
-            predicted[rows] = fields[-1].times(receivers)
-        return EikonalEvaluation(self, slowness[:, None], fields, predicted)
-
-
-@dataclass
-class EikonalEvaluation:
-    problem: EikonalProblem
-    slowness: Floats
-    fields: list[Arrivals]
-    predicted: Floats
-
-    @cached_property
-    def _jacobian(self) -> TimeJacobian:
-        problem = self.problem
-        shots = zip(problem.shots, self.fields, strict=True)
-        parts = [(rows, field.linearized(problem.ends[rows, 1])) for rows, field in shots]
-        return TimeJacobian(problem.to_nodes, parts, len(self.predicted))
-
-    def jvec(self, block: Floats) -> Floats:
-        return self._jacobian.jvec(self.slowness * block)
-
-    def jtvec(self, block: Floats) -> Floats:
-        return self.slowness * self._jacobian.jtvec(block)
-
-    def rays(self, chosen: Floats) -> Floats:
-        """(rays, RAY_STEPS + 1, d) for the chosen rows of this rank."""
-        ends = self.problem.ends
-        paths = [
-            field.rays(ends[rows[chosen[rows]], 1], RAY_STEPS)
-            for rows, field in zip(self.problem.shots, self.fields, strict=True)
-            if chosen[rows].any()
-        ]
-        return np.concatenate([np.empty((0, RAY_STEPS + 1, ends.shape[2])), *paths])
+        derivative = partial(by_logs, self.to_nodes, slowness)
+        return EikonalEvaluation(self, self.grid, self.to_nodes @ slowness, derivative)
 
 
 class StraightProblem:

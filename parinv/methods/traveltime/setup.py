@@ -19,6 +19,7 @@ from parinv.methods.traveltime.selection import Usable
 from parinv.methods.traveltime.settings import TraveltimeJob
 from parinv.methods.traveltime.survey import Picks
 from parinv.methods.traveltime.synthetic import true_model
+from parinv.numerics.eikonal.jacobian import stored_bytes
 from parinv.problem import Problem
 from parinv.runtime.memory import Memory
 from parinv.runtime.ranks import Ranks
@@ -95,18 +96,28 @@ def setup_of(
             **columns,
         },
     )
-    low, high, spacing = grid_box(model.mesh, refine)
-    nodes, shots = np.prod((high - low) / spacing + 6), len(np.unique(used.pairs[:, 0]))
-    cost = Cost(
-        sources=shots,
-        # Numba, the map to the nodes, a block of sweeps, and two models' fields.
-        memory=lambda ranks: Memory(1e8 + nodes * (600 + 32 * np.ceil(shots / ranks))),
-    )
     notes = [*picks.notes, *used.placed.notes, note, mesh_note(model.mesh)]
     warnings = [*picks.warnings, *used.placed.warnings, *used.warnings, *warnings]
     rays = partial(_rays, len(data))
     model = replace(model, on_map=used.placed.on_map)
+    cost = _cost(job, used, model, refine)
     return Setup(data, model, cost, problem, notes, results=rays, warnings=warnings)
+
+
+def _cost(job: TraveltimeJob, used: Usable, model: ModelSpace, refine: float) -> Cost:
+    assert model.mesh is not None
+    low, high, spacing = grid_box(model.mesh, refine)
+    nodes = np.prod((high - low) / spacing + 6)
+    picks = np.unique(used.pairs[:, 0], return_counts=True)[1]
+
+    def memory(ranks: int) -> Memory:
+        shots = np.ceil(len(picks) / ranks)
+        stored = stored_bytes(shots * picks.mean(), shots, len(model.start), nodes)
+        # Numba, the map to the nodes, a block of sweeps, and two models' fields.
+        base = 1e8 + nodes * (600 + 32 * shots)
+        return Memory(base, jacobian=stored * (job.traveltime.rays != "straight"))
+
+    return Cost(sources=len(picks), memory=memory)
 
 
 def _blame(picks: Picks, used: Usable) -> Blame:

@@ -69,12 +69,18 @@ class Grid:
     def blocked(self) -> Ints:
         return np.where(self.open, kernels.FAR, kernels.DONE).astype(np.int32)
 
+    @cached_property
+    def _cells(self) -> tuple[Ints, Ints, Ints]:
+        """Along each axis the last cell and the stride; and the steps to a cell's corners."""
+        strides = np.cumprod([1, *self.shape[:0:-1]])[::-1]
+        return np.array(self.shape) - _PAD - 2, strides, corner_offsets(len(self.shape)) @ strides
+
     def around(self, points: Floats) -> tuple[Ints, Floats]:
         """The corners (points, 2^d) of each point's cell, and the point's place in it."""
         place = (points - self.origin) / self.spacing
-        first = np.clip(place.astype(int), _PAD, np.array(self.shape) - _PAD - 2)
-        strides = np.cumprod([1, *self.shape[:0:-1]])[::-1]
-        return (first @ strides)[:, None] + corner_offsets(len(self.shape)) @ strides, place - first
+        last, strides, corners = self._cells
+        first = np.minimum(np.maximum(place.astype(int), _PAD), last)
+        return (first @ strides)[:, None] + corners, place - first
 
     def weights(self, points: Floats) -> tuple[Ints, Floats]:
         """For multilinear interpolation among the open corners."""
@@ -104,7 +110,7 @@ class Arrivals:
         self._layered = layered
         flat = len(grid.shape) == 2
         self._frame = tuple(
-            tuple(np.insert(values, 1, filler) if flat else values)
+            (values[0], filler, values[1]) if flat else tuple(values)
             for values, filler in (
                 (grid.shape, 1),
                 (grid.spacing, 1.0),
@@ -127,7 +133,8 @@ class Arrivals:
         )
 
     def times(self, points: Floats) -> Floats:
-        times = self._sampling(points) @ self._tau
+        corners, weights = self._sampling(points)
+        times = np.sum(weights * self._tau[corners], axis=1, where=self._grid.open[corners])
         if not np.isfinite(times).all():
             raise RunError("a receiver cannot be reached through the ground; refine the grid")
         return np.asarray(times)
@@ -160,24 +167,26 @@ class Arrivals:
         return np.stack([*path, np.broadcast_to(self._source, ends.shape)], axis=1)
 
     def linearized(self, points: Floats) -> "LinearTimes":
-        sampling = self._sampling(points)
-        order = kernels.ancestors(self._frame[0], self._stencil, sampling.indices.astype(np.int64))
+        corners, weights = self._sampling(points)
+        used = self._grid.open[corners]
+        rows = np.append(0, used.sum(axis=1).cumsum())
+        sampling = sp.csr_array((weights[used], corners[used], rows), (len(points), len(self._tau)))
+        order = kernels.ancestors(self._frame[0], self._stencil, corners[used])
         tape = (*self._frame, self._slowness, self._tau, self._stencil, order)
         return LinearTimes(tape, self._seeds, self._seeding, sampling, self._layered)
 
-    def _sampling(self, points: Floats) -> sp.csr_array:
+    def _sampling(self, points: Floats) -> tuple[Ints, Floats]:
+        """The corners around each point, and the weights of their tau in its time."""
         corners, weights = self._grid.weights(points)
-        weights = weights * np.linalg.norm(points - self._source, axis=1, keepdims=True)
-        used = self._grid.open[corners]
-        rows = np.r_[0, used.sum(axis=1).cumsum()]
-        return sp.csr_array((weights[used], corners[used], rows), (len(points), len(self._grid)))
+        return corners, weights * np.linalg.norm(points - self._source, axis=1, keepdims=True)
 
 
 @dataclass(frozen=True)
 class LinearTimes:
     """The derivative of some points' times by the nodes' slownesses.
 
-    `work` is scratch space like the block of nodes; `adjoint` needs zeros there and leaves them.
+    `work` is scratch space like the block of nodes; `adjoint` and `gradients` need zeros there
+    and leave them.
     """
 
     tape: tuple
@@ -198,3 +207,22 @@ class LinearTimes:
         kernels.sweep(*self.tape, total, work, True, self.layered)
         total[self.seeds] += self.seeding.T @ work[self.seeds]
         work[self.seeds] = 0
+
+    def gradients(self, to_nodes: tuple[Ints, Ints, Floats], size: int, work: Floats) -> Floats:
+        """(size, points) by the parameters of a CSR matrix: its row starts, columns and values."""
+        starts, parameters, shares = to_nodes
+        count, width = self.sampling.shape[0], work.shape[1]
+        nodes, weights = self.sampling.indices.astype(np.int64), self.sampling.data
+        # Neighbours on the ground share most of their way, and get neighbouring columns.
+        places = nodes[self.sampling.indptr[:-1]].argsort().argsort()
+        batches, columns = np.divmod(places.repeat(np.diff(self.sampling.indptr)), width)
+        totals = np.zeros((-(-count // width), size, width))
+        for batch, total in enumerate(totals):
+            own = batches == batch
+            work[nodes[own], columns[own]] = weights[own]
+            kernels.gradients(*self.tape, self.layered, to_nodes, nodes[own], work, total)
+            for seed, values in zip(self.seeds, self.seeding.T @ work[self.seeds], strict=True):
+                row = slice(starts[seed], starts[seed + 1])
+                np.add.at(total, parameters[row], shares[row, None] * values)
+            work[self.seeds] = 0
+        return np.asarray(totals[places // width, :, places % width].T)

@@ -296,6 +296,42 @@ def ancestors(shape: tuple, stencil: Ints, wanted: Ints) -> Ints:
     return order[:count].copy()
 
 
+@_inline
+def _linearized(tape: tuple, node: int, layered: bool, weights: Floats, others: Ints) -> tuple:
+    """The slopes of a node's equation in its tau and its slowness. Those in the tau of the
+    neighbours `others` go to `weights`; an unused neighbour has no weight."""
+    shape, spacing, source, slowness, tau, stencil = tape
+    strides = shape[1] * shape[2], shape[2], 1
+    i, rest = divmod(np.uint32(node), np.uint32(strides[0]))
+    j, k = divmod(np.uint32(rest), np.uint32(shape[2]))
+    offset = i * spacing[0] - source[0], j * spacing[1] - source[1], k * spacing[2] - source[2]
+    r = np.sqrt(offset[0] ** 2 + offset[1] ** 2 + offset[2] ** 2)
+    slope, own = 0.0, slowness[node]
+    for axis in range(3):
+        step, first, second = _upwind(stencil[node], axis, strides)
+        others[2 * axis], others[2 * axis + 1] = node + step, node + step * (1 + (second != 0))
+        term = 0.0
+        if layered and step:
+            apart = spacing[axis]
+            other, missed = _missed(offset[axis], np.sign(step) * apart, r)
+            lag = r * tau[node] - other * tau[node + step] + slowness[node] * missed
+            term = lag / apart**2
+            slope, own, term = slope + r * term, own - missed * term, other * term
+        elif layered:
+            own -= slowness[node] * _level(offset[axis], spacing[axis], 1 / r)
+        elif step:
+            reach = r / spacing[axis]
+            a = (first + second) * reach - np.sign(step) * offset[axis] / r
+            behind = first * tau[others[2 * axis]] + second * tau[others[2 * axis + 1]]
+            term = a * tau[node] - reach * behind
+            slope += a * term
+            term *= reach
+        elif stencil[node] < _SEED:
+            slope += tau[node] * _level(offset[axis], spacing[axis], 1 / r)
+        weights[2 * axis], weights[2 * axis + 1] = first * term, second * term
+    return slope, own
+
+
 @njit(
     f"void({_GRID}, f8[::1], f8[::1], u2[::1], i4[::1], f8[:, ::1], f8[:, ::1], b1, b1)",
     cache=True,
@@ -320,38 +356,12 @@ def sweep(
     Forward, it fills `of_tau` from `of_slowness` and the seeds. The adjoint moves `of_tau` back
     to the seeds, leaving zeros behind, and adds to `of_slowness`.
     """
-    strides = shape[1] * shape[2], shape[2], 1
+    tape = shape, spacing, source, slowness, tau, stencil
     weights, others = np.empty(6), np.empty(6, np.uintp)
     for n in range(len(order)):
         node = order[len(order) - 1 - n if adjoint else n]
-        i, rest = divmod(np.uint32(node), np.uint32(strides[0]))
-        j, k = divmod(np.uint32(rest), np.uint32(shape[2]))
-        offset = i * spacing[0] - source[0], j * spacing[1] - source[1], k * spacing[2] - source[2]
-        r = np.sqrt(offset[0] ** 2 + offset[1] ** 2 + offset[2] ** 2)
-        slope, own = 0.0, slowness[node]  # of the node's equation in its tau and slowness, halved
-        for axis in range(3):
-            step, first, second = _upwind(stencil[node], axis, strides)
-            others[2 * axis], others[2 * axis + 1] = node + step, node + step * (1 + (second != 0))
-            term = 0.0
-            if layered and step:
-                apart = spacing[axis]
-                other, missed = _missed(offset[axis], np.sign(step) * apart, r)
-                lag = r * tau[node] - other * tau[node + step] + slowness[node] * missed
-                term = lag / apart**2
-                slope, own, term = slope + r * term, own - missed * term, other * term
-            elif layered:
-                own -= slowness[node] * _level(offset[axis], spacing[axis], 1 / r)
-            elif step:
-                reach = r / spacing[axis]
-                a = (first + second) * reach - np.sign(step) * offset[axis] / r
-                behind = first * tau[others[2 * axis]] + second * tau[others[2 * axis + 1]]
-                term = a * tau[node] - reach * behind
-                slope += a * term
-                term *= reach
-            elif stencil[node] < _SEED:
-                slope += tau[node] * _level(offset[axis], spacing[axis], 1 / r)
-            weights[2 * axis], weights[2 * axis + 1] = first * term, second * term
-        # Written out, so that all stays in registers. An unused neighbour has no weight.
+        slope, own = _linearized(tape, node, layered, weights, others)
+        # Written out, so that all stays in registers.
         here, own = _u(node), own / slope
         n0, n1, n2, n3, n4, n5 = others[0], others[1], others[2], others[3], others[4], others[5]
         w0, w1, w2 = weights[0] / slope, weights[1] / slope, weights[2] / slope
@@ -375,3 +385,58 @@ def sweep(
                     + (w2 * of_tau[n2, c] + w3 * of_tau[n3, c])
                     + (w4 * of_tau[n4, c] + w5 * of_tau[n5, c])
                 )
+
+
+@_inline
+def _add(total: Floats, row: int, weight: float, values: Floats, first: int, last: int) -> None:
+    for c in range(_u(first), _u(last)):
+        total[_u(row), c] += weight * values[c]
+
+
+@njit(
+    f"void({_GRID}, f8[::1], f8[::1], u2[::1], i4[::1], b1, Tuple((i8[::1], i8[::1], f8[::1])), "
+    "i8[::1], f8[:, ::1], f8[:, ::1])",
+    cache=True,
+    error_model="numpy",
+    fastmath={"contract"},
+)
+def gradients(
+    shape: tuple,
+    spacing: tuple,
+    source: tuple,
+    slowness: Floats,
+    tau: Floats,
+    stencil: Ints,
+    order: Ints,
+    layered: bool,
+    to_nodes: tuple,
+    sampled: Ints,
+    of_tau: Floats,
+    of_model: Floats,
+) -> None:
+    """The adjoint sweep with a column for each receiver, added to `of_model` (parameters, k)
+    through the CSR matrix `to_nodes`. At first `of_tau` is zero but for the `sampled` nodes.
+
+    A node lies on the way to a few neighbouring receivers, so only their span of columns is swept.
+    """
+    tape, (starts, parameters, shares) = (shape, spacing, source, slowness, tau, stencil), to_nodes
+    weights, others, values = np.empty(6), np.empty(6, np.uintp), np.empty(of_tau.shape[1])
+    firsts, lasts = np.full(len(tau), len(values), np.int32), np.zeros(len(tau), np.int32)
+    for node in sampled:
+        for c in range(len(values)):
+            if of_tau[node, c]:
+                firsts[node], lasts[node] = min(firsts[node], c), c + 1
+    for node in order[::-1]:
+        first, last = firsts[node], lasts[node]
+        if first >= last:
+            continue
+        slope, own = _linearized(tape, node, layered, weights, others)
+        for c in range(_u(first), _u(last)):
+            values[c], of_tau[_u(node), c] = of_tau[_u(node), c], 0.0
+        for n in range(6):
+            if weights[n]:
+                other = others[n]
+                firsts[other], lasts[other] = min(firsts[other], first), max(lasts[other], last)
+                _add(of_tau, other, weights[n] / slope, values, first, last)
+        for n in range(starts[node], starts[node + 1]):
+            _add(of_model, parameters[n], shares[n] * (own / slope), values, first, last)

@@ -1,5 +1,7 @@
 """How many layers the picks show, judged by delay times."""
 
+from functools import cache
+
 import numpy as np
 
 from parinv.arrays import Floats
@@ -34,15 +36,13 @@ def suggest_layers(
 def _suggestion(data: Usable, predicted: Floats, errors: Floats) -> list[str]:
     delays = DelayTimes(data, errors)
     smooth = np.mean(((predicted - data.times) / errors)[delays.rows] ** 2)
-    fewer = delays.fit(1)
+    fit = cache(delays.fit)
     for count in _SUGGESTED:
-        fit = delays.fit(count)
-        if _chi2(fit) <= _AS_WELL * smooth and _shows_all(fit, fewer):
+        if _chi2(fit(count)) <= _AS_WELL * smooth and _shows_all(fit(count), fit(count - 1)):
             return [
                 f"{count} layers fit the picks about as well as this smooth model, which would "
                 f"blur their interface{'s' * (count > 2)}: try traveltime.layers = {count}."
             ]
-        fewer = fit
     return []
 
 

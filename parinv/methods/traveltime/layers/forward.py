@@ -16,19 +16,15 @@ from parinv.arrays import Floats, Ints
 from parinv.io.geometry import Layout
 from parinv.methods.traveltime.layers.earth import Layers, plan_interpolation
 from parinv.methods.traveltime.meshing import eikonal_grid
-from parinv.numerics.eikonal import Arrivals, Grid
-from parinv.numerics.eikonal.jacobian import TimeJacobian
-from parinv.problem import by_source
+from parinv.methods.traveltime.shots import EikonalEvaluation, Shots, by_logs
+from parinv.numerics.eikonal import Grid
 from parinv.runtime.ranks import Ranks
 from parinv.runtime.solvers import Backend
 
-_RAY_STEPS = 120  # many, since rays bend sharply at an interface
 _ROWS_BELOW = 4  # of nodes, under the lowest interface or sensor
 
 
-class LayeredProblem:
-    """pairs: (N, 2) of `layout.sensors`, sorted by shot."""
-
+class LayeredProblem(Shots):
     def __init__(
         self,
         layers: Layers,
@@ -38,45 +34,42 @@ class LayeredProblem:
         ranks: Ranks,
         backend: Backend,
     ) -> None:
+        super().__init__(layout, pairs, ranks, backend)
         self.layers, self.classes = layers, layers.classes
-        self.sources = pairs[:, 0]
-        self.rows = ranks.deal(self.sources, per_source=True)
-        self.ends = layout.sensors[pairs[self.rows]]
-        self.shots = by_source(self.sources[self.rows])
         self._grid = eikonal_grid(layers.mesh, layout, refine)
         self._lowest = layout.sensors[:, -1].min()
         places = self._grid.nodes[:: self._grid.shape[-1], :-1]
-        self.to_columns = plan_interpolation(layers.plan, places)
+        self._to_columns = plan_interpolation(layers.plan, places)
         self._ground = layers.mesh.top(places)
         # How far the ground rises, and a thickness grows, across a node along each axis.
         halves = np.diag(self._grid.spacing[:-1] / 2)
         self._ground_rises = np.array(
             [layers.mesh.top(places + half) - layers.mesh.top(places - half) for half in halves]
         )
-        self.to_growths = [
+        self._to_growths = [
             plan_interpolation(layers.plan, places + half)
             - plan_interpolation(layers.plan, places - half)
             for half in halves
         ]
 
-    def evaluate(self, model: Floats) -> "LayeredEvaluation":
+    def evaluate(self, model: Floats) -> EikonalEvaluation:
+        values = np.exp(model)
         slowness, thickness = self.layers.split(model)
         depths, spacing = thickness.cumsum(axis=0), self._grid.spacing[-1]
-        interfaces = self._ground - depths @ self.to_columns.T
-        rises = self._ground_rises[:, None] - np.array([depths @ to.T for to in self.to_growths])
+        interfaces = self._ground - depths @ self._to_columns.T
+        rises = self._ground_rises[:, None] - np.array([depths @ to.T for to in self._to_growths])
         spans = np.sqrt(spacing**2 + (rises**2).sum(axis=0))
         # The last layer does not change with depth, so no first arrival dives into it.
         floor = min((interfaces - spans / 2).min(), self._lowest) - _ROWS_BELOW * spacing
         grid = self._grid.above(floor)
         heights = grid.origin[-1] + spacing * np.arange(grid.shape[-1])
         above = np.clip(0.5 + (heights - interfaces[..., None]) / spans[..., None], 0, 1)
-        nodes = _Nodes(grid, above, rises, spans, (slowness @ self.to_columns.T)[..., None])
-        predicted, fields = np.empty(len(self.ends)), []
-        for rows in self.shots:
-            shot, receivers = self.ends[rows[0], 0], self.ends[rows, 1]
-            fields.append(Arrivals(grid, nodes.slowness, shot, receivers, layered=True))
-            predicted[rows] = fields[-1].times(receivers)
-        return LayeredEvaluation(self, model, nodes, fields, predicted)
+        nodes = _Nodes(grid, above, rises, spans, (slowness @ self._to_columns.T)[..., None])
+
+        def derivative() -> sp.csr_array:
+            return by_logs(nodes.derivative(self._to_columns, self._to_growths), values)
+
+        return EikonalEvaluation(self, grid, nodes.slowness, derivative, layered=True)
 
 
 @dataclass(frozen=True)
@@ -124,37 +117,3 @@ class _Nodes:
         nodes = np.flatnonzero(slopes.ravel() * self.grid.open)
         values, columns = slopes.ravel()[nodes] / self.slowness[nodes], nodes // slopes.shape[1]
         return sp.csr_array((values, (nodes, columns)), (len(self.grid), len(slopes)))
-
-
-@dataclass
-class LayeredEvaluation:
-    problem: LayeredProblem
-    model: Floats
-    nodes: _Nodes
-    fields: list[Arrivals]
-    predicted: Floats
-
-    @cached_property
-    def _jacobian(self) -> TimeJacobian:
-        problem = self.problem
-        shots = zip(problem.shots, self.fields, strict=True)
-        parts = [(rows, field.linearized(problem.ends[rows, 1])) for rows, field in shots]
-        by_values = self.nodes.derivative(problem.to_columns, problem.to_growths)
-        to_nodes = sp.csr_array(by_values @ sp.diags_array(np.exp(self.model)))
-        return TimeJacobian(to_nodes, parts, len(self.predicted))
-
-    def jvec(self, block: Floats) -> Floats:
-        return self._jacobian.jvec(block)
-
-    def jtvec(self, block: Floats) -> Floats:
-        return self._jacobian.jtvec(block)
-
-    def rays(self, chosen: Floats) -> Floats:
-        """(rays, steps + 1, d) for the chosen rows of this rank."""
-        ends = self.problem.ends
-        paths = [
-            field.rays(ends[rows[chosen[rows]], 1], _RAY_STEPS)
-            for rows, field in zip(self.problem.shots, self.fields, strict=True)
-            if chosen[rows].any()
-        ]
-        return np.concatenate([np.empty((0, _RAY_STEPS + 1, ends.shape[2])), *paths])
