@@ -8,6 +8,8 @@ from parinv.settings import more_keys, setting
 from parinv.toolkit.keys import self_tuning
 from parinv.toolkit.sections import SharedJob
 
+MOST_LAYERS = 6
+
 
 @dataclass(frozen=True)
 class TraveltimeSettings:
@@ -28,7 +30,7 @@ class TraveltimeSettings:
         None,
         "Invert for this many layers and the interfaces between them, instead of for cells.",
         least=2,
-        most=6,
+        most=MOST_LAYERS,
     )
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from parinv.arrays import Floats
 from parinv.methods.traveltime import selection
 from parinv.methods.traveltime.forward import problem_for, velocity_class
-from parinv.methods.traveltime.layers.advice import suggest_layers
+from parinv.methods.traveltime.layers.advice import suggest_layers, too_few_layers
 from parinv.methods.traveltime.layers.forward import LayeredProblem
 from parinv.methods.traveltime.layers.space import layered_space
 from parinv.methods.traveltime.meshing import grid_box, mesh_and_start, refinement
@@ -57,7 +57,8 @@ def _layered(job: TraveltimeJob, picks: Picks, data: Usable, warnings: list[str]
         truth = np.exp(-true_model(job, layers.mesh))
         columns["true_velocity"] = Variable(("cell",), truth, "m/s")
     setup = setup_of(job, picks, data, model, problem, refine, warnings + more, **columns)
-    return replace(setup, notes=[*setup.notes, note])
+    advice = partial(too_few_layers, job, data, setup.data.errors)
+    return replace(setup, notes=[*setup.notes, note], advice=advice)
 
 
 def setup_of(
@@ -100,24 +101,26 @@ def setup_of(
     warnings = [*picks.warnings, *used.placed.warnings, *used.warnings, *warnings]
     rays = partial(_rays, len(data))
     model = replace(model, on_map=used.placed.on_map)
-    cost = _cost(job, used, model, refine)
+    cost = _cost(job, used, model, refine, legs=2 if picks.two_way else 1)
     return Setup(data, model, cost, problem, notes, results=rays, warnings=warnings)
 
 
-def _cost(job: TraveltimeJob, used: Usable, model: ModelSpace, refine: float) -> Cost:
+def _cost(job: TraveltimeJob, used: Usable, model: ModelSpace, refine: float, legs: int) -> Cost:
+    """legs: how many ends of a pick a wave is marched from, each with its own row of J."""
     assert model.mesh is not None
     low, high, spacing = grid_box(model.mesh, refine)
-    nodes = np.prod((high - low) / spacing + 6)
-    picks = np.unique(used.pairs[:, 0], return_counts=True)[1]
+    nodes, shots = np.prod((high - low) / spacing + 6), len(np.unique(used.pairs[:, 0]))
+    marched = len(np.unique(used.pairs[:, :legs]))
+    straight = job.traveltime.rays == "straight" and legs == 1
 
     def memory(ranks: int) -> Memory:
-        shots = np.ceil(len(picks) / ranks)
-        stored = stored_bytes(shots * picks.mean(), shots, len(model.start), nodes)
+        own = np.ceil(shots / ranks)
+        rows = legs * len(used.pairs) * own / shots
+        stored = stored_bytes(rows, own + marched - shots, len(model.start), nodes)
         # Numba, the map to the nodes, a block of sweeps, and two models' fields.
-        base = 1e8 + nodes * (600 + 32 * shots)
-        return Memory(base, jacobian=stored * (job.traveltime.rays != "straight"))
+        return Memory(1e8 + nodes * (600 + 32 * own), jacobian=0 if straight else stored)
 
-    return Cost(sources=len(picks), memory=memory)
+    return Cost(sources=shots, memory=memory)
 
 
 def _blame(picks: Picks, used: Usable) -> Blame:

@@ -8,7 +8,7 @@ from parinv.arrays import Floats
 from parinv.methods.traveltime.layers.delays import DelayFit, DelayTimes
 from parinv.methods.traveltime.meshing import between_holes
 from parinv.methods.traveltime.selection import Usable
-from parinv.methods.traveltime.settings import TraveltimeJob
+from parinv.methods.traveltime.settings import MOST_LAYERS, TraveltimeJob
 from parinv.runtime.ranks import Ranks
 from parinv.runtime.solvers import Backend
 
@@ -64,6 +64,36 @@ def surplus_layers(delays: DelayTimes, fit: DelayFit) -> list[str]:
     ]
 
 
+def too_few_layers(
+    job: TraveltimeJob,
+    data: Usable,
+    stated: Floats,
+    predicted: Floats,
+    errors: Floats,
+    ranks: Ranks,
+    backend: Backend,
+) -> list[str]:
+    """After a layered run: what it put down to bad picks or to small errors, one more layer may
+    fit. `stated` are the errors that it began with. Collective."""
+    count, inliers = job.traveltime.layers, np.isfinite(errors)
+    assert count is not None
+    squares = ((predicted - data.times) / stated) ** 2
+    if not inliers.any() or squares[inliers].mean() <= _AS_WELL * job.inversion.target:
+        return []
+
+    def more_show() -> bool:
+        delays = DelayTimes(data, stated)
+        return _shows_all(delays.fit(count + 1), delays.fit(count))
+
+    cure = "leave out traveltime.layers to see whether a smooth model fits"
+    if count < MOST_LAYERS and ranks.on_root(more_show):
+        cure = f"try traveltime.layers = {count + 1}, or leave it out for a smooth model"
+    return [
+        f"{count} layers may be too simple for this ground, rather than the picks worse than "
+        f"their errors: {cure}."
+    ]
+
+
 def _chi2(fit: DelayFit) -> float:
     return float(np.mean(fit.residuals**2))
 
@@ -78,4 +108,6 @@ def _shows_all(fit: DelayFit, fewer: DelayFit) -> bool:
         * (1 + 2 * f.freedom / len(f.residuals))
         for f in (fit, fewer)
     )
-    return bool(carried[1:].min() >= _FEWEST_CARRIED and _BETTER * own < other)
+    # Among few picks, chance gives more: a velocity and a thickness must pay as in the BIC.
+    better = max(_BETTER, len(fit.residuals) ** (2 / len(fit.residuals)))
+    return bool(carried[1:].min() >= _FEWEST_CARRIED and better * own < other)

@@ -8,7 +8,7 @@ import numpy as np
 from parinv.arrays import Floats
 from parinv.errors import InputError
 from parinv.methods.traveltime.layers.advice import surplus_layers
-from parinv.methods.traveltime.layers.delays import DelayTimes
+from parinv.methods.traveltime.layers.delays import DelayFit, DelayTimes
 from parinv.methods.traveltime.layers.earth import Layers
 from parinv.methods.traveltime.meshing import between_holes, usual_width, velocity_mesh
 from parinv.methods.traveltime.selection import Usable
@@ -21,6 +21,7 @@ from parinv.toolkit.time_errors import choose_errors
 
 _FEWEST_PICKS = 4  # for each layer
 _DIRECT_RANGE = 1.4  # ratio of offsets
+_FASTEST_ROCK = 8500.0  # m/s, of the uppermost mantle
 _ROWS_IN_LAYER = {2: 10, 3: 5}  # cells across the thinnest layer
 _MOST_COLUMNS = {2: 600, 3: 60}  # along the longest side
 _MOST_ROWS = {2: 120, 3: 40}  # from the highest ground to the deepest interface
@@ -36,6 +37,7 @@ def layered_space(
     errors = choose_errors(data.times, data.errors, job.data.error, job.data.error_floor)[0]
     delays = DelayTimes(data, errors)
     fit = delays.fit(count)
+    fastest = job.model.upper or _fastest(job, data)
     # Rounded, so that every machine finds the same mesh and start, and can resume.
     velocities, thicknesses = _rounded(fit.velocities), _rounded(fit.thicknesses)
     layers = Layers(_layered_mesh(data, thicknesses, job.mesh), count)
@@ -44,7 +46,7 @@ def layered_space(
         classes=layers.classes,
         start=start,
         frame=data.frame,
-        bounds=_bounds(job, layers),
+        bounds=_bounds(job.model.lower, fastest, layers),
         validate=(lambda model: None) if designed else partial(_refuse_blind, layers),
         derived=Derived("velocity", "m/s", layers.mesh, layers.cell_velocities),
     )
@@ -55,7 +57,12 @@ def layered_space(
         f"{'interfaces' if count > 2 else 'the interface'} about "
         f"{_listed(_rounded(thicknesses.cumsum()))} m below the ground."
     )
-    warnings = surplus_layers(delays, fit)
+    return layers, space, note, surplus_layers(delays, fit) + _unseen(job, data, delays, fit)
+
+
+def _unseen(job: TraveltimeJob, data: Usable, delays: DelayTimes, fit: DelayFit) -> list[str]:
+    """Warnings of velocities that the layout of the picks leaves open."""
+    warnings = []
     direct = data.offsets[delays.rows][fit.carriers == 0]
     stated = job.model.start or any(region.start for region in job.model.regions)
     # The nearest picks can always be taken for the direct wave. It takes more to show its slope.
@@ -64,7 +71,14 @@ def layered_space(
             "Too few picks are near enough to their shots to show the top layer's velocity, and "
             "all depths scale with it: if you know it, set model.start."
         )
-    return layers, space, note, warnings
+    shots, geophones = (data.layout.sensors[ends, 0] for ends in data.pairs.T)
+    off_one_end = shots.max() <= geophones.min() or shots.min() >= geophones.max()
+    if data.layout.dimension == 2 and (off_one_end or np.ptp(shots) == 0):
+        warnings.append(
+            "The line is not reversed, so the picks cannot tell a refractor's dip from its "
+            "velocity: add a shot from the other end."
+        )
+    return warnings
 
 
 def _refuse_blind(layers: Layers, start: Floats) -> None:
@@ -123,12 +137,21 @@ def _layered_mesh(data: Usable, thicknesses: Floats, settings: MeshSettings) -> 
     return velocity_mesh(layout, receivers, depth, False, settings)
 
 
-def _bounds(job: TraveltimeJob, layers: Layers) -> tuple[Floats, Floats]:
+def _fastest(job: TraveltimeJob, data: Usable) -> float | None:
+    """A refractor that few picks follow can trade its depth for any velocity, unless it is held
+    to that of rock. Radar is not, nor a job that states a higher one."""
+    stated = [job.model.start, job.model.reference, job.model.lower]
+    stated += [v for r in job.model.regions for v in (r.start, r.reference, r.lower)]
+    seen = np.percentile(data.offsets / data.times, 90)
+    return _FASTEST_ROCK if max([seen, *filter(None, stated)]) < _FASTEST_ROCK else None
+
+
+def _bounds(slowest: float | None, fastest: float | None, layers: Layers) -> tuple[Floats, Floats]:
     """Those of `[model]` are meant for every layer's velocity, not only for the first class."""
     speeds = np.arange(2 * layers.count - 1).repeat(len(layers.plan)) < layers.count
     lower, upper = (
         np.where(speeds, -np.log(speed) if speed and speed > 0 else free, free)
-        for speed, free in ((job.model.upper, -np.inf), (job.model.lower, np.inf))
+        for speed, free in ((fastest, -np.inf), (slowest, np.inf))
     )
     return lower, upper
 
