@@ -51,7 +51,7 @@ def appraise(
     # The data say no less of a cell because it sits on a bound.
     linear = Linearization(objective, point, beta, free=objective.lower < objective.upper)
     cells = point_cells(settings, space)
-    found |= resolved(setup, linear, settings.passes)
+    found |= resolved(setup, linear, settings)
 
     def add(name: str, values: Floats) -> None:
         for part, place in class_slices(space.classes):

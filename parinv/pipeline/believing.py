@@ -7,6 +7,7 @@ import numpy as np
 from parinv.arrays import Bools, Floats
 from parinv.inversion.investigation import Field, Sensitivity, distances, layer_test
 from parinv.inversion.objective import Linearization, Objective
+from parinv.inversion.settings import AppraisalSettings
 from parinv.problem import ParameterClass, class_slices
 from parinv.store.variables import Variable
 from parinv.toolkit.setup import Derived, ModelSpace, Setup
@@ -14,9 +15,11 @@ from parinv.toolkit.setup import Derived, ModelSpace, Setup
 _SPREAD = 0.5  # of the test's prior, in deviations of a class: a factor of 1.6 for resistivity
 
 
-def resolved(setup: Setup, linear: Linearization, passes: int) -> dict[str, Variable]:
+def resolved(
+    setup: Setup, linear: Linearization, settings: AppraisalSettings
+) -> dict[str, Variable]:
     """For each property of cells. Other classes, like hypocentres, count as known. Collective."""
-    space, point = setup.model, linear.point
+    space, point, passes = setup.model, linear.point, settings.passes
     mesh = next((part.mesh for part in space.classes if part.mesh is not None), None)
     if mesh is None:
         return {}
@@ -35,6 +38,8 @@ def resolved(setup: Setup, linear: Linearization, passes: int) -> dict[str, Vari
         Sensitivity(linear.jvec, linear.jtvec, linear.ranks),
         linear.objective.metric_solver(test.precision).solve,
         passes,
+        # Few probes are asked for where each vector costs a simulation, as for waveforms.
+        wide=settings.probes >= AppraisalSettings().probes,
     )
     found[~linear.free] = 1
     by_name = {part.name: found[at] for part, at in parts}
