@@ -142,8 +142,8 @@ def _fastest(job: TraveltimeJob, data: Usable) -> float | None:
     to that of rock. Radar is not, nor a job that states a higher one."""
     stated = [job.model.start, job.model.reference, job.model.lower]
     stated += [v for r in job.model.regions for v in (r.start, r.reference, r.lower)]
-    seen = np.percentile(data.offsets / data.times, 90)
-    return _FASTEST_ROCK if max([seen, *filter(None, stated)]) < _FASTEST_ROCK else None
+    seen = float(np.percentile(data.offsets / data.times, 90))
+    return _FASTEST_ROCK if all((v or 0) < _FASTEST_ROCK for v in [seen, *stated]) else None
 
 
 def _bounds(slowest: float | None, fastest: float | None, layers: Layers) -> tuple[Floats, Floats]:
