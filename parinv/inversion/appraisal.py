@@ -126,9 +126,7 @@ def spectrum(linear: Linearization, beta: float, rank: int) -> Spectrum:
     weights = weights[objective.problem.rows]
     subspace = Subspace(linear)
     for _ in range(2):
-        gradients = linear.jtvec(weights)
-        mine = gradients[:, linear.ranks.share(gradients.shape[1])]
-        if not subspace.extend(linear.ranks.concatenate(linear.solve_metric(mine).T)):
+        if not subspace.extend(linear.solve_metric_shared(linear.jtvec(weights)).T):
             break
         projected = subspace.project()
         weights = subspace.response

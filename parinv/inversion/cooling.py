@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from parinv.inversion.loop import State
 from parinv.inversion.objective import Linearization, Objective, Point
+from parinv.inversion.progress import State
 from parinv.inversion.settings import CoolingSettings
 
 _SPENT = 0.01  # a stage ends early when a step lowers the objective by less than this part

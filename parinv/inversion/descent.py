@@ -6,8 +6,8 @@ import numpy as np
 
 from parinv.inversion.classes import class_masks
 from parinv.inversion.cooling import Cooling
-from parinv.inversion.loop import State
 from parinv.inversion.objective import Linearization, Objective, Point
+from parinv.inversion.progress import State
 from parinv.inversion.search import backtrack
 
 

@@ -11,8 +11,8 @@ import scipy.sparse as sp
 from parinv.arrays import Floats
 from parinv.inversion.cooling import Cooling
 from parinv.inversion.krylov import Operator, krylov_steps
-from parinv.inversion.loop import State
 from parinv.inversion.objective import Linearization, Objective, Point
+from parinv.inversion.progress import State
 from parinv.inversion.search import backtrack
 from parinv.inversion.settings import GaussNewtonSettings, ThresholdingSettings
 from parinv.inversion.wavelets import Thresholder

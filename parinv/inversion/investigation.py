@@ -14,6 +14,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from parinv.arrays import Bools, Floats, Ints
+from parinv.inversion.subspace.basis import whitening
 from parinv.numerics.mesh import Mesh
 from parinv.runtime.ranks import Ranks
 
@@ -114,16 +115,8 @@ def _new_part(block: Floats, basis: Floats, ranks: Ranks) -> Floats:
         known, gram = np.split(
             ranks.sum(np.vstack([basis.T @ block, block.T @ block])), [basis.shape[1]]
         )
-        block = (block - basis @ known) @ ranks.on_root(partial(_mixing, gram, known))
+        block = (block - basis @ known) @ ranks.on_root(partial(whitening, gram, _DEPENDENT, known))
     return block
-
-
-def _mixing(gram: Floats, known: Floats) -> Floats:
-    norms = np.sqrt(gram.diagonal())
-    scale = np.divide(1, norms, out=np.zeros_like(norms), where=norms > 0)[:, None]
-    squares, directions = np.linalg.eigh(scale * (gram - known.T @ known) * scale.T)
-    kept = squares > _DEPENDENT
-    return np.asarray(scale * directions[:, kept] / np.sqrt(squares[kept]))
 
 
 def _damped(upper: Floats, slopes: Floats) -> Floats:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from parinv.inversion.loop import State
 from parinv.inversion.objective import Linearization, Objective, Point
+from parinv.inversion.progress import State
 from parinv.inversion.search import backtrack
 from parinv.inversion.settings import ThresholdingSettings
 from parinv.inversion.wavelets import Thresholder

@@ -217,6 +217,11 @@ class Linearization:
         """Turn gradients into steepest-ascent vectors: (Wm^T Wm)^-1 block."""
         return self.objective.metric_solver(self.metric).solve(block)
 
+    def solve_metric_shared(self, block: Floats) -> Floats:
+        """The same, with the columns shared out among the ranks. Collective."""
+        mine = self.solve_metric(block[:, self.ranks.share(block.shape[1])])
+        return self.ranks.concatenate(mine.T).T
+
     def curvature_ratios(self, parts: Bools) -> Floats:
         """The curvature of phi_d over that of phi_m, along each part of the steepest descent of
         phi_d; 0 where that vanishes. `parts` is (k, parameters). Collective."""

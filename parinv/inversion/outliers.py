@@ -6,6 +6,7 @@ import numpy as np
 
 from parinv.arrays import Bools, Floats, Ints
 from parinv.inversion.measures import Measure
+from parinv.inversion.misfit import OUTLIER_WEIGHT
 from parinv.inversion.settings import MisfitSettings
 
 _NORMAL_MEDIAN, _NORMAL_QUARTILE = 0.6745, 1.1503  # of |x|, in standard deviations
@@ -41,7 +42,8 @@ class Judge:
             own = (self.sensors == sensor).any(axis=1)
             suspects.append(sensor)
             blamed, scatters[own] = blamed | own, _KNOWN_BAD * self._scatter(sizes[active])
-        while (found := self._worst_sensor(sizes, ~blamed)) is not None:
+        ranked = self._ranked(sizes)
+        while (found := self._worst_sensor(sizes, ~blamed, ranked)) is not None:
             sensor, own, scatter = found
             if ((blamed | own) & active).sum() > MOST_BLAMED * active.sum():
                 break
@@ -62,23 +64,34 @@ class Judge:
         wild datum pulls the less, the wilder it is, and sound ones keep their full weight."""
         name, corner = self.settings.measure, self.settings.corner
         if name == "auto":
-            return (2 * corner / np.maximum(sizes, 2 * corner)) ** 2
+            weights = (2 * corner / np.maximum(sizes, 2 * corner)) ** 2
+            # An outlier left at the corner would still pass for noise, and tempt a blocky norm.
+            return np.asarray(weights * np.minimum(weights / OUTLIER_WEIGHT, 1))
         return Measure(name, corner).weights(sizes)
 
-    def _worst_sensor(self, sizes: Floats, left: Bools) -> tuple[int, Bools, float] | None:
-        """Its number, its data, and their scatter."""
+    def _ranked(self, sizes: Floats) -> Ints:
+        """Two rows: the sensors in order, and for each its data from the least size up."""
         if self.sensors is None:
-            return None
-        rows, places = np.nonzero(left[:, None] & (self.sensors >= 0))
-        numbers, values = self.sensors[rows, places], sizes[rows]
-        values, counts = values[np.lexsort((values, numbers))], np.bincount(numbers)
+            return np.empty((2, 0), int)
+        order = np.argsort(sizes)
+        rows, places = np.nonzero(self.sensors[order] >= 0)
+        pairs = np.array([self.sensors[order[rows], places], order[rows]])
+        return pairs[:, np.argsort(pairs[0], kind="stable")]
+
+    def _worst_sensor(
+        self, sizes: Floats, left: Bools, ranked: Ints
+    ) -> tuple[int, Bools, float] | None:
+        """Its number, its data, and their scatter."""
+        numbers, rows = ranked[:, left[ranked[1]]]
+        values, counts = sizes[rows], np.bincount(numbers)
         middles = np.minimum(counts.cumsum() - counts + (counts - 1) // 2, len(values) - 1)
         scatters = values[middles] / _NORMAL_MEDIAN * (counts >= _FEWEST)
         if not scatters.any():
             return None
         # Sound neighbours share a part of a bad sensor's data, so the worst is judged first.
         sensor = int(scatters.argmax())
-        own = left & (self.sensors == sensor).any(axis=1)
+        own = np.zeros(len(sizes), bool)
+        own[rows[numbers == sensor]] = True
         if not (others := left & ~own).any():
             return None
         scatter = float(scatters[sensor])

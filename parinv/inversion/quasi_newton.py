@@ -6,8 +6,8 @@ import numpy as np
 
 from parinv.arrays import Floats, Ints
 from parinv.inversion.cooling import Cooling
-from parinv.inversion.loop import State
 from parinv.inversion.objective import Linearization, Objective, Point
+from parinv.inversion.progress import State
 from parinv.inversion.settings import QuasiNewtonSettings
 
 _DECREASE, _CURVATURE = 1e-4, 0.9  # the Wolfe conditions

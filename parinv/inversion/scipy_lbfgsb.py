@@ -6,8 +6,8 @@ import numpy as np
 
 from parinv.arrays import Floats
 from parinv.inversion.cooling import Cooling
-from parinv.inversion.loop import State
 from parinv.inversion.objective import Objective, Point
+from parinv.inversion.progress import State
 from parinv.inversion.settings import QuasiNewtonSettings
 
 _MOST_RECORDED = 2 * 10**7  # numbers, after which the method starts afresh

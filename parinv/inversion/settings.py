@@ -144,6 +144,11 @@ class InversionSettings:
     )
 
     @property
+    def fixed_beta(self) -> float | None:
+        """Landweber's steps have no weight, so only the target can end its run."""
+        return None if self.optimizer == "landweber" else self.beta
+
+    @property
     def most_iterations(self) -> int:
         usual = 50 if self.optimizer in SECOND_ORDER else 500
         return usual if self.max_iterations is None else self.max_iterations
@@ -274,5 +279,5 @@ class AppraisalSettings:
     reorthogonalize: Reorthogonalization = setting("full", "Against which earlier vectors.")
     keep: int = setting(10, "How many vectors first and last mean.", least=1)
     passes: int = setting(
-        16, "Iterations that find what is resolved; more reach a little deeper.", least=1, most=500
+        16, "The most iterations that find what is resolved; too few fade more.", least=1, most=500
     )

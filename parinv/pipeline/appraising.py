@@ -7,8 +7,8 @@ from parinv.errors import InputError
 from parinv.inversion import appraisal
 from parinv.inversion.cooling import first_weight
 from parinv.inversion.krylov import Operator
-from parinv.inversion.loop import Progress
 from parinv.inversion.objective import Linearization, Objective
+from parinv.inversion.progress import Progress
 from parinv.inversion.settings import AppraisalSettings
 from parinv.pipeline.believing import on_bounds, resolved
 from parinv.pipeline.recording import Recorder

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from parinv.inversion.loop import Progress
+from parinv.inversion.progress import Progress
 from parinv.job.whole import Job
 from parinv.pipeline.prior import Prior
 from parinv.pipeline.recording import CUSTOM
@@ -28,7 +28,7 @@ def describe(job: Job, setup: Setup, prior: Prior) -> list[str]:
         f"{data.readings} readings, {len(data)} used"
         + (f" (dropped: {dropped})." if dropped else "."),
         *setup.notes,
-        _start_note(setup.model, prior),
+        _start_note(setup.model, prior) + _bounds_note(setup.model, prior),
     ]
 
 
@@ -42,6 +42,18 @@ def _start_note(space: ModelSpace, prior: Prior) -> str:
         parts.append(f"{part.name} {span} {part.unit}".strip())
     same = np.array_equal(prior.start, prior.reference)
     return f"Start{' and reference' * same} model: {', '.join(parts)}."
+
+
+def _bounds_note(space: ModelSpace, prior: Prior) -> str:
+    """The bounds that come from the data must not be a surprise."""
+    if space.seen is None:
+        return ""
+    part, free = space.classes[0], prior.lower < prior.upper
+    limits = part.to_physical(np.array([prior.lower[free].min(), prior.upper[free].max()]))
+    low, high = (
+        np.format_float_positional(v, 3, fractional=False, trim="-") for v in sorted(limits)
+    )
+    return f" Bounds: {low} to {high} {part.unit} (model.lower, model.upper)."
 
 
 def speaker(ranks: Ranks, quiet: bool) -> Say:
@@ -73,7 +85,7 @@ def method_line(job: Job) -> str:
     )
     norm = "" if job.regularization.measure == "auto" else f"{job.regularization.measure} "
     goal = f"the least {norm}model norm at chi2 {job.inversion.target:g}"
-    if job.inversion.beta is not None:
+    if job.inversion.fixed_beta is not None:
         goal = f"the least phi_d + {job.inversion.beta:g} phi_m"
     return f"Inversion: {job.inversion.optimizer}, towards {goal}{misfit}."
 

@@ -7,12 +7,12 @@ import numpy as np
 from parinv.inversion.cooling import Cooling
 from parinv.inversion.findings import Findings
 from parinv.inversion.learning import Learning
-from parinv.inversion.loop import Optimizer
 from parinv.inversion.measures import Measure
 from parinv.inversion.misfit import Misfit
 from parinv.inversion.norm import model_norm
 from parinv.inversion.objective import Objective
 from parinv.inversion.outliers import Judge
+from parinv.inversion.progress import Optimizer
 from parinv.inversion.settings import SECOND_ORDER, SubspaceSettings
 from parinv.job.whole import Job
 from parinv.pipeline.prior import Prior

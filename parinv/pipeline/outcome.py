@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from parinv.arrays import Bools, Floats
-from parinv.inversion.loop import Progress
 from parinv.inversion.misfit import OUTLIER_WEIGHT
 from parinv.inversion.objective import Objective
+from parinv.inversion.progress import Progress
 from parinv.job.whole import Job
 from parinv.store.variables import Variable
-from parinv.toolkit.setup import Data
+from parinv.toolkit.setup import Data, Setup
 
 _NEAR = 1.15  # a chi2 up to this many times the supported one has come as far as the data allow
 
@@ -20,19 +20,21 @@ _NEAR = 1.15  # a chi2 up to this many times the supported one has come as far a
 class Outcome:
     """Arrays are for the whole survey.
 
+    layered: whether the model is a few layers, from a start that was itself fitted to the data.
     unmoved: whether the model is still the start.
     error_factor: by which the errors are understated, if the run stopped for that; else 1.
-    suspects: the kind and the label of each sensor to blame.
+    sensors: the numbers of those to blame.
     """
 
     progress: Progress
     data: Data
+    layered: bool
     predicted: Floats
     weights: Floats
     start_chi2: float
     unmoved: bool
     error_factor: float
-    suspects: list[tuple[str, str]]
+    sensors: tuple[int, ...]
     measure: str
     vertical: float | None
 
@@ -40,14 +42,14 @@ class Outcome:
     def of(
         cls,
         job: Job,
-        data: Data,
+        setup: Setup,
         objective: Objective,
         progress: Progress,
         start: Floats,
         start_chi2: float,
     ) -> "Outcome":
         """Collective."""
-        point, findings, blame = progress.point, objective.findings, data.blame
+        point, findings = progress.point, objective.findings
         weights = objective.misfit.weights(point.residual)
         both = objective.ranks.concatenate(np.column_stack([point.evaluation.predicted, weights]))
         understated = (
@@ -56,13 +58,14 @@ class Outcome:
         chosen = findings.norm
         return cls(
             progress,
-            data,
+            setup.data,
+            setup.model.derived is not None,
             both[:, 0],
             both[:, 1],
             start_chi2,
             bool(np.allclose(point.model, start, rtol=1e-9, atol=0)),
             (point.effective_chi2 / job.inversion.target) ** 0.5 if understated else 1.0,
-            [(blame.kinds[n], blame.labels[n]) for n in findings.suspects] if blame else [],
+            findings.suspects,
             objective.norm.measure.name if chosen is None else chosen.name,
             chosen.vertical if chosen and job.regularization.alpha_z == "auto" else None,
         )
@@ -72,12 +75,17 @@ class Outcome:
         return self.weights < OUTLIER_WEIGHT
 
     @property
+    def suspects(self) -> list[tuple[str, str]]:
+        """The kind and the label of each sensor to blame."""
+        blame = self.data.blame
+        return [(blame.kinds[n], blame.labels[n]) for n in self.sensors] if blame else []
+
+    @property
     def blamed(self) -> Bools:
         """The data of the suspects."""
         if (blame := self.data.blame) is None:
             return np.zeros(len(self.data), bool)
-        named = [pair in self.suspects for pair in zip(blame.kinds, blame.labels, strict=True)]
-        return np.asarray(np.isin(blame.sensors, np.flatnonzero(named)).any(axis=1))
+        return np.asarray(np.isin(blame.sensors, self.sensors).any(axis=1))
 
     @property
     def errors(self) -> Floats:

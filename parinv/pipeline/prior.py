@@ -13,6 +13,10 @@ from parinv.toolkit.model_files import values_from
 from parinv.toolkit.sections import ModelSettings, Region
 from parinv.toolkit.setup import ModelSpace
 
+# Data hardly change once a contrast passes this, but their linearization does not know it: bad
+# readings would drive the small cells beside a sensor on without end.
+CREDIBLE = 30.0
+
 
 @dataclass(frozen=True)
 class Prior:
@@ -62,11 +66,23 @@ def make_prior(settings: ModelSettings, space: ModelSpace) -> Prior:
         raise InputError("model: a start value lies outside its bounds")
     automatic = np.where(fixed, space.start, np.clip(space.start, lower, upper))
     start = np.where(np.isnan(start), automatic, start)
+    reference = np.where(np.isnan(reference), start, reference)
+    if space.seen is not None:
+        lower, upper = _credible(lower, upper, space.seen, np.array([start, reference]))
     lower, upper = np.where(fixed, start, lower), np.where(fixed, start, upper)
     if (lower == upper).all():
         raise InputError("model: every parameter is fixed, so there is nothing to invert for")
-    return Prior(
-        start, np.where(np.isnan(reference), start, reference), lower, upper, weights, classes
+    return Prior(start, reference, lower, upper, weights, classes)
+
+
+def _credible(
+    lower: Floats, upper: Floats, seen: tuple[float, float], given: Floats
+) -> tuple[Floats, Floats]:
+    """Bounds where the job sets none, beyond what the data show and the `given` models hold."""
+    margin = np.log(CREDIBLE)
+    return (
+        np.where(np.isinf(lower), given.min(axis=0).clip(max=seen[0]) - margin, lower),
+        np.where(np.isinf(upper), given.max(axis=0).clip(min=seen[1]) + margin, upper),
     )
 
 

@@ -10,8 +10,8 @@ import numpy as np
 from parinv.arrays import Floats
 from parinv.errors import InputError
 from parinv.inversion.findings import Findings
-from parinv.inversion.loop import Earlier, Progress, State
 from parinv.inversion.objective import Objective
+from parinv.inversion.progress import Earlier, Progress, State
 from parinv.io.frames import OnMap
 from parinv.job import schema
 from parinv.job.jobfile import changes, former_defaults, job_text, relative_to

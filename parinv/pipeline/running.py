@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from parinv.errors import InputError, RunError
-from parinv.inversion.loop import Progress, iterate
+from parinv.inversion.loop import iterate
+from parinv.inversion.progress import Progress
 from parinv.job.whole import Job
 from parinv.pipeline import verdict
 from parinv.pipeline.appraising import appraise, point_cells
@@ -66,10 +67,7 @@ def run_inversion(
         say("iteration       chi2        rms      phi_m       beta  step  inner  seconds")
         say(progress_line(progress, recorder.seconds))
         recorded, watch, cause = progress.iteration, _Watch(job, output, ranks), None
-        # Landweber's steps have no weight, so only the target can end its run.
-        weighted = job.inversion.optimizer != "landweber"
-        limits = job.inversion if weighted else replace(job.inversion, beta=None)
-        steps = iterate(objective, optimizer, progress, limits)
+        steps = iterate(objective, optimizer, progress, job.inversion)
         for progress in steps:
             if progress.iteration > recorded:
                 recorder.record(progress)
@@ -84,7 +82,7 @@ def run_inversion(
         else:
             results, doubts = appraise(job.appraisal, setup, objective, progress, recorder)
             start = np.clip(prior.start, prior.lower, prior.upper)
-            outcome = Outcome.of(job, setup.data, objective, progress, start, recorder.start_chi2)
+            outcome = Outcome.of(job, setup, objective, progress, start, recorder.start_chi2)
             warnings += [*verdict.warnings_of(job, outcome), *doubts]
             warnings += setup.advice(outcome.predicted, outcome.errors, ranks, backend)
             facts = {"reason": verdict.reason(job, outcome), **outcome.attributes()}

@@ -16,18 +16,20 @@ def reason(job: Job, outcome: Outcome) -> str:
     """One sentence on why the run ended."""
     status, target = outcome.progress.status, job.inversion.target
     chi2 = outcome.progress.point.effective_chi2
-    fits, fixed = chi2 <= target * (1 + job.inversion.tolerance), job.inversion.beta is not None
+    fits = chi2 <= target * (1 + job.inversion.tolerance)
     data = "the data other than the outliers" if outcome.outliers.any() else "the data"
     scatter = f"{(chi2 / target) ** 0.5:.{2 + (chi2 < 1.5 * target)}g}"
     if status == "max_iterations":
         why = "the run reached inversion.max_iterations"
-    elif fixed and job.inversion.optimizer != "landweber":
+    elif job.inversion.fixed_beta is not None:
         why = "phi_d + beta phi_m is at its least for this beta"
         if status == "stalled":
             why = "the steps fail to lower phi_d + beta phi_m, though it is not at its least"
         why += f", and {data} do not reach the target" * (not fits)
     elif status == "converged":
         why = f"{data} are fitted to their errors"
+    elif outcome.error_factor > 1 and outcome.layered:
+        why = f"these layers leave {data} about {scatter} times their errors away"
     elif outcome.error_factor > 1:
         why = (
             f"the errors are understated by a factor of about {scatter}, and a closer fit would "
@@ -69,7 +71,7 @@ def _advice(job: Job, outcome: Outcome) -> str:
     status, chi2 = outcome.progress.status, outcome.progress.point.effective_chi2
     if status == "max_iterations":
         return " --resume with a higher limit goes on."
-    if job.inversion.beta is not None:
+    if job.inversion.fixed_beta is not None:
         return ""
     if status == "converged":
         return " The errors may be overstated." * (chi2 < _OVERSTATED * job.inversion.target)
@@ -84,6 +86,8 @@ def _advice(job: Job, outcome: Outcome) -> str:
 def warnings_of(job: Job, outcome: Outcome) -> list[str]:
     found = [*_of_suspects(outcome), *_of_outliers(outcome)]
     nearly = outcome.data.errors_guessed and outcome.start_chi2 < _NEARLY * job.inversion.target
+    if outcome.layered:
+        return found
     if outcome.progress.status == "converged" and (outcome.unmoved or nearly):
         found.append(
             f"The start model alone {'fits' if outcome.unmoved else 'nearly fits'} the data to "

@@ -49,8 +49,12 @@ class ModelSettings:
 
     start: float | None = setting(None, "By default it comes from the data.")
     reference: float | None = setting(None, "By default the start model.")
-    lower: float | None = setting(None, "Lower bound.")
-    upper: float | None = setting(None, "Upper bound.")
+    lower: float | None = setting(
+        None,
+        "Lower bound. Where a measure is auto, resistivity has one by default, 30 times under the "
+        "apparent resistivities.",
+    )
+    upper: float | None = setting(None, "Upper bound; likewise, 30 times over them.")
     file: Path | None = setting(None, "A start model, as `parinv export` writes it in CSV.")
     regions: tuple[Region, ...] = setting((), "Classes and boxes with values of their own.")
 

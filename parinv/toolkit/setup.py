@@ -89,6 +89,7 @@ class ModelSpace:
     contrast: the usual factor of a checkerboard, which spares the classes named `unpatterned`.
     on_map: where the model lies, if the survey has map coordinates.
     derived: what is stored, drawn and exported as the model, if no class has its cells.
+    seen: the range of a logarithmic parameter that the data show. It is bounded far beyond that.
     """
 
     classes: Sequence[ParameterClass]
@@ -105,6 +106,7 @@ class ModelSpace:
     unpatterned: Sequence[str] = ()
     on_map: OnMap | None = None
     derived: Derived | None = None
+    seen: tuple[float, float] | None = None
 
     @property
     def mesh(self) -> Mesh | None:

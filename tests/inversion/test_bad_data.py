@@ -242,10 +242,12 @@ def test_a_late_shot_is_named(tmp_path):
     assert any("shot 29" in warning for warning in run.summary.warnings)
 
 
-def test_many_wild_readings_do_not_hide_each_other_on_a_short_line(tmp_path):
-    random, values = np.random.default_rng(2), CLEAN.copy()
+@pytest.mark.parametrize("seed", [2, 5, 11])
+def test_many_wild_readings_do_not_hide_each_other_on_a_short_line(seed, tmp_path):
+    """The last reading alone sees the ground at that end, so no other can contradict it."""
+    random, values = np.random.default_rng(seed), CLEAN.copy()
     rows = random.choice(len(ABMN), round(0.15 * len(ABMN)), replace=False)
     values[rows] *= random.uniform(2, 10, len(rows)) ** random.choice([-1, 1], len(rows))
     run = inverted(tmp_path / "a.zarr", values)
     assert run.summary.status == "converged"
-    assert set(rows) <= set(run.outliers) and len(run.outliers) <= len(rows) + 1
+    assert set(rows) - {len(ABMN) - 1} <= set(run.outliers) <= set(rows)

@@ -31,7 +31,7 @@ class Basis:
             own, images = vectors[self._mine], self._metric @ vectors
             products = self._ranks.sum(np.vstack([b.T @ images for b in (*self._blocks, own)]))
             known, gram = np.split(products, [len(self)])
-            mixing = self._ranks.on_root(partial(_mixing, gram, known))
+            mixing = self._ranks.on_root(partial(whitening, gram, _DEPENDENT, known))
             own = own @ mixing
             own -= self._share_of(known @ mixing)
             vectors = self._ranks.concatenate(own)
@@ -54,10 +54,12 @@ class Basis:
         return total
 
 
-def _mixing(gram: Floats, known: Floats) -> Floats:
-    """Combinations of some vectors that are orthonormal once their `known` parts are removed."""
+def whitening(gram: Floats, least: float, known: Floats | None = None) -> Floats:
+    """The combinations of some vectors that are orthonormal once their `known` parts are removed,
+    from their inner products. Those with a square under `least`, of unit vectors, are dropped."""
     norms = np.sqrt(np.maximum(gram.diagonal(), 0))
     scale = np.divide(1, norms, out=np.zeros_like(norms), where=norms > 0)[:, None]
-    squares, directions = np.linalg.eigh(scale * (gram - known.T @ known) * scale.T)
-    kept = squares > _DEPENDENT
+    new = gram if known is None else gram - known.T @ known
+    squares, directions = np.linalg.eigh(scale * new * scale.T)
+    kept = squares > least
     return np.asarray(scale * directions[:, kept] / np.sqrt(squares[kept]))

@@ -17,7 +17,7 @@ USUAL_VERTICAL = 0.5  # the ground is bedded more often than not
 _TRIED_VERTICAL = np.array([0.25, 1, 4])  # times the usual
 # Scores are compared per resolved parameter.
 _UNUSUAL = 0.05  # the price of a vertical weight that is e times the usual one
-_OPTIMISM = 0.1  # what reweighting gains on a smooth earth too, since it has seen the same data
+_OPTIMISM = 0.03  # what reweighting gains on a smooth earth too, since it has seen the same data
 _PASSES = 3
 
 

@@ -7,10 +7,11 @@ import numpy as np
 
 from parinv.arrays import Floats
 from parinv.inversion.learning import Learning
-from parinv.inversion.loop import State, is_idle
 from parinv.inversion.objective import Linearization, Objective, Point
+from parinv.inversion.progress import State
 from parinv.inversion.search import Trial, search_weight
 from parinv.inversion.settings import InversionSettings, SubspaceSettings
+from parinv.inversion.stopping import is_idle
 from parinv.inversion.subspace.planner import Plan, Planner
 from parinv.inversion.subspace.projection import Projected, Subspace
 from parinv.inversion.subspace.weight import TradeOff
@@ -125,8 +126,8 @@ class SubspaceOptimizer:
         say how much the next should be. Damping drops the fine detail that the linearization
         gets wrong, where a shorter step would keep it. It has no hold on what the norm does not
         see, such as a constant, so every further try is also shorter than the last."""
-        point, longest = subspace.linear.point, np.inf
-        classes = self._objective.problem.classes
+        objective, point, longest = self._objective, subspace.linear.point, np.inf
+        classes = objective.problem.classes
         deviations = np.concatenate([np.full(part.size, part.deviation) for part in classes])
         for _ in range(_TRIES):
             damping = max(damping, self._settings.damping * beta)
@@ -140,11 +141,13 @@ class SubspaceOptimizer:
             )
             change = subspace.step(damped, weight)
             size = max(float(np.linalg.norm(change / deviations)), 1e-300)
-            length = min(self._objective.safe_length(change), longest / size)
+            # A cell that a bound will stop must not hold back all the others.
+            made = np.clip(change, objective.lower - point.model, objective.upper - point.model)
+            length = min(objective.safe_length(made), longest / size)
             promised = subspace.gain(damped, weight, length)
             if promised <= _ROUNDING * point.merit(weight):
                 break
-            after = self._objective.at(point.model + length * change)
+            after = objective.at(point.model + length * change)
             achieved = (point.merit(weight) - after.merit(weight)) / promised
             damping = _next_damping(damping, beta, achieved)
             if achieved > _ACCEPTED:

@@ -21,6 +21,7 @@ _AMPLE = 0.05
 _SPENT = 0.03  # a block of vectors that lowers the least chi2 by less leaves only noise
 _FEW = 0.01  # of the data: so many new or cleared outliers need no new vectors
 _CLOSE = 1.2  # times the aim: a chi2 at which the linearization is good enough to judge by
+_FAR = 2.0  # times the aim
 
 
 @dataclass(frozen=True)
@@ -96,13 +97,16 @@ class Planner:
         if self.builders.is_coarse or not learning:  # what a coarse basis leaves is no noise
             return plan, None
         trade_off = self._with_noise_left(subspace, plan.trade_off)
+        target, reached = self._inversion.target, subspace.linear.point.effective_chi2
+        former_aim = objective.aim(target)
         if learning.rescale:
             # A fit that has been reached is not given back.
-            target, reached = self._inversion.target, subspace.linear.point.effective_chi2
             supported = min(trade_off.supported(target), reached)
             objective.adopt(replace(objective.findings, supported=supported * (supported > target)))
-        if subspace.linear.point.effective_chi2 < _CLOSE * objective.aim(self._inversion.target):
-            objective.adopt(replace(objective.findings, final=True))
+        # What was judged at a fit that can now be bettered by far is open again.
+        aim, final = objective.aim(target), objective.findings.final
+        if final != (reached < _CLOSE * aim or (final and former_aim < _FAR * aim)):
+            objective.adopt(replace(objective.findings, final=not final))
         plan = Plan(subspace, trade_off.projected, self.weight(trade_off))
         # While steps are held back, the linearization is too poor to judge a norm by.
         undecided = learning.norm and objective.findings.norm is None
@@ -123,7 +127,9 @@ class Planner:
         for remaining in range(self._most(None), -1, -1):
             before = self._outliers()
             if judge is not None:
-                trade_off = TradeOff(subspace, weigh(subspace, trade_off.projected, judge, earlier))
+                afresh = least == np.inf
+                projected = weigh(subspace, trade_off.projected, judge, earlier, afresh)
+                trade_off = TradeOff(subspace, projected)
             changed = np.sum(before != self._outliers()) > _FEW * len(before)
             beta, last = trade_off.floor, least
             least = float(trade_off.chi2(np.array([beta]))[0])

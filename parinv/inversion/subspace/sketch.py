@@ -7,6 +7,7 @@ import numpy as np
 
 from parinv.arrays import Floats
 from parinv.inversion.objective import Linearization
+from parinv.inversion.subspace.basis import whitening
 from parinv.inversion.subspace.projection import Projected
 
 _DEPENDENT = 1e-11  # of the largest eigenvalue of a Gram matrix
@@ -25,15 +26,6 @@ class Sketch:
         gram = linear.ranks.sum(columns.T @ columns)
         patterns = columns @ linear.ranks.on_root(lambda: whitening(gram, 1e-10))
         return cls(patterns, linear.jtvec(patterns))
-
-
-def whitening(gram: Floats, least: float) -> Floats:
-    """The combinations of some vectors that are orthonormal, from their inner products. Those
-    with a square under `least`, of unit vectors, count as dependent."""
-    norms = np.sqrt(np.maximum(gram.diagonal(), 1e-300))[:, None]
-    squares, directions = np.linalg.eigh(gram / norms / norms.T)
-    kept = squares > least
-    return np.asarray(directions[:, kept] / norms / np.sqrt(squares[kept]))
 
 
 class Sketched:
@@ -84,8 +76,7 @@ def best_seen(linear: Linearization, count: int) -> Floats:
     data = objective.misfit.count
     probes = np.random.default_rng(4).standard_normal((data, min(count, data)))
     gradients = linear.jtvec(probes[objective.problem.rows])
-    mine = linear.solve_metric(gradients[:, ranks.share(gradients.shape[1])])
-    descents = ranks.concatenate(mine.T).T
+    descents = linear.solve_metric_shared(gradients)
     # Without this, the patterns that are seen best would drown the rest in rounding.
     mixing = ranks.on_root(lambda: whitening(gradients.T @ descents, 1e-12))
     return linear.jvec(descents) @ mixing

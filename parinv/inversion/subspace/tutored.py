@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from parinv.inversion.loop import Optimizer, State
 from parinv.inversion.objective import Linearization, Objective, Point
+from parinv.inversion.progress import Optimizer, State
 from parinv.inversion.subspace.planner import Planner
 
 _AGE = "findings_age"  # in the state: iterations since they were revised

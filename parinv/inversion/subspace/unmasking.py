@@ -39,9 +39,11 @@ def doubtful(subspace: Subspace, projected: Projected, judge: Judge, active: Boo
     response, residual = subspace.response / linear.robust[:, None], linear.point.residual
     norm_slope = subspace.basis.slopes(linear.norm_gradient)
     kept = active & (ranks.concatenate(linear.robust) > 0.5)
+    both = np.column_stack([response, residual])
+    whole = both.T @ both
     for part in _STIFF:
-        mine = response * kept[linear.objective.problem.rows, None]
-        products = ranks.sum_to_root(mine.T @ np.column_stack([response, residual]))
+        aside = both[~kept[linear.objective.problem.rows]]
+        products = ranks.sum_to_root((whole - aside.T @ aside)[:-1])
         # A large survey need not be resolved finely for this.
         allowed = min(part * count, 3 * part * resolved + 5)
         step = ranks.on_root(partial(_stiff_step, products, norm_slope, allowed))

@@ -24,12 +24,16 @@ _LENIENCE = 0.25  # beta, over that of the evidence: what structure could explai
 _NONLINEAR = 0.15  # the part of a datum's change in a step that the linearization may get wrong
 
 
-def weigh(subspace: Subspace, projected: Projected, judge: Judge, earlier: Findings) -> Projected:
+def weigh(
+    subspace: Subspace, projected: Projected, judge: Judge, earlier: Findings, afresh: bool
+) -> Projected:
     """Gives the objective and the subspace new weights. Returns the projection with them.
-    `earlier` are the findings of the last iteration. Collective."""
+    `earlier` are the findings of the last iteration. Unless `afresh`, it goes on from the weights
+    that a smaller basis gave. Collective."""
     objective = subspace.linear.objective
     active = objective.ranks.concatenate(objective.misfit.active.astype(float)) > 0
-    doubtful = None if earlier.final else unmasking.doubtful(subspace, projected, judge, active)
+    unmask = afresh and not earlier.final
+    doubtful = unmasking.doubtful(subspace, projected, judge, active) if unmask else None
     if doubtful is not None:
         projected = _reweighed(subspace, np.where(doubtful, _ASIDE, 1.0), ())
     projected = _judged(subspace, projected, judge, earlier, active)
@@ -55,11 +59,16 @@ def _judged(
         if earlier.final:
             weights = np.minimum(weights, earlier.weights)
             suspects = tuple(sorted({*suspects, *earlier.suspects}))
+        last = subspace.linear.objective.findings
         change = np.abs(np.log(weights / _weights(subspace))).max()
         if change:
             projected = _reweighed(subspace, weights, suspects)
         if change < 2 * _SETTLED:
-            break
+            return projected
+    if set(last.suspects) - set(suspects):
+        # A sensor that is cleared only while its data are left out is not sound.
+        assert last.weights is not None
+        return _reweighed(subspace, last.weights, last.suspects)
     return projected
 
 
@@ -88,4 +97,6 @@ def _unexplained(subspace: Subspace, projected: Projected) -> Floats:
     leverage = np.minimum(images**2 @ (1 / (projected.curvature + beta)), 1 - 1e-9)
     left_out = (linear.point.residual + change) / (1 - leverage)
     variance = 1 + leverage / (1 - leverage) / linear.robust**2
-    return np.column_stack([left_out / np.sqrt(variance), _NONLINEAR * np.abs(change)])
+    # The change that a wild datum wins for itself must not excuse it.
+    doubts = _NONLINEAR * np.abs(left_out - linear.point.residual)
+    return np.column_stack([left_out, doubts]) / np.sqrt(variance)[:, None]

@@ -17,6 +17,7 @@ _PLAINLY = 1.1  # times the target: a best chi2 above this shows the errors to b
 _NOISY = 3.5  # times the target: so does noise of this variance, even if it could be fitted
 # Where the errors are understated, 1 % more phi_m must buy at least this many per cent of phi_d.
 _FAIR_PRICE = 0.15
+_LEAST_LEFT = 0.01  # degrees of freedom, to tell the noise by
 
 
 class Space(Protocol):
@@ -52,9 +53,12 @@ class TradeOff:
 
         This is where beta phi_m is `part` of that, and at least `price` times phi_d.
         """
-        betas, phi_d, phi_m, resolved = self.curve
-        count = self.space.linear.objective.fitted_count
-        variance = phi_d / np.maximum(count - resolved, 1)
+        betas, *_, resolved = self.curve
+        left = self.space.linear.objective.fitted_count - resolved
+        # Where a model can follow every datum, the variance is one rounding error over another.
+        known = (left > _LEAST_LEFT) | (betas == betas[-1])
+        betas, phi_d, phi_m, resolved, left = (v[known] for v in (*self.curve, left))
+        variance = phi_d / left
         wanted = np.maximum(part * resolved * variance, price * phi_d if price else -np.inf)
         support = betas * phi_m - wanted
         if price and (support < 0).all():
@@ -101,7 +105,11 @@ class TradeOff:
         """The largest of three weights: one reaches the target, one is the `cut`, and one the
         `floor`. So the step asks for no more than is needed, safe and meaningful."""
         linear, top = self.space.linear, self.curve[0][-1]
-        least = max(self.cut(reduction, attainable), self.floor)
+        cut, floor = self.cut(reduction, attainable), self.floor
+        guessed = linear.objective.errors_guessed and not linear.objective.findings.supported
+        if guessed and floor > cut and self.chi2(np.array([floor]))[0] < _PLAINLY * target:
+            floor = self.evidence(_BELOW_EVIDENCE)  # a guess that is so nearly right will do
+        least = max(cut, floor)
         if linear.objective.stages and linear.beta:
             # New data raise the misfit, and a weight to match would undo the earlier stages.
             least = min(least, 2 * linear.beta)

@@ -93,6 +93,9 @@ def set_up(job: DCJob, survey: ResistivitySurvey) -> Setup:
         truth=None if job.synthetic is None else true_model(job, mesh),
         contrast=2.0,
         on_map=placed.on_map,
+        seen=_seen(apparent)
+        if "auto" in (job.misfit.measure, job.regularization.measure)
+        else None,
     )
     cost = Cost(
         sources=len(electrodes),
@@ -104,6 +107,14 @@ def set_up(job: DCJob, survey: ResistivitySurvey) -> Setup:
     problem = partial(DCProblem, mesh, electrodes, placed.abmn, scale, tolerance)
     notes = [*used.notes, *placed.notes, errors_note, mesh_note(mesh)]
     return Setup(data, model, cost, problem, notes, warnings=[*used.warnings, *warnings])
+
+
+def _seen(apparent: Floats) -> tuple[float, float] | None:
+    """The range of apparent resistivity, as log conductivity, but for a few wild readings."""
+    if not len(known := apparent[np.isfinite(apparent) & (apparent > 0)]):
+        return None
+    low, high = np.quantile(-np.log(known), [0.02, 0.98])
+    return float(low), float(high)
 
 
 def _offsets(placed: Placement) -> Floats:

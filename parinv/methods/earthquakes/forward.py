@@ -26,6 +26,7 @@ class EarthquakeProblem:
         self.classes, self.sources = structure.classes, net.station
         self.rows = ranks.deal(self.sources, per_source=True)
         self.places = {part.name: place for part, place in class_slices(self.classes)}
+        self.store_jacobian = backend.store_jacobian
         self.size = sum(part.size for part in self.classes)
         self.grid = Grid.covering(structure.low, structure.high, structure.spacing)
         self.stations, self.station, self.event = (
@@ -103,7 +104,8 @@ class EarthquakeEvaluation:
                 for part in problem.classes
             ]
             parts = [(rows, field.linearized(self.events[rows])) for rows, field in fields]
-            jacobians.append(TimeJacobian(sp.csr_array(sp.hstack(blocks)), parts, len(self.events)))
+            to_nodes, count = sp.csr_array(sp.hstack(blocks)), len(self.events)
+            jacobians.append(TimeJacobian(to_nodes, parts, count, problem.store_jacobian))
         return jacobians
 
     @cached_property

@@ -13,6 +13,7 @@ from parinv.methods.earthquakes.network import Network
 from parinv.methods.earthquakes.settings import EarthquakeJob
 from parinv.methods.earthquakes.survey import PHASES, Catalogue
 from parinv.methods.earthquakes.synthetic import true_model
+from parinv.numerics.eikonal.jacobian import stored_bytes
 from parinv.problem import class_slices
 from parinv.runtime.memory import Memory
 from parinv.runtime.ranks import Ranks
@@ -71,10 +72,7 @@ def set_up(job: EarthquakeJob, catalogue: Catalogue) -> Setup:
         truth=None if job.synthetic is None else true_model(job, net, space),
     )
     stations = len(net.stations)
-    cost = Cost(
-        sources=stations,
-        memory=lambda ranks: Memory(1.3e8 + nodes * (900 + 60 * np.ceil(stations / ranks))),
-    )
+    cost = Cost(sources=stations, memory=partial(_memory, net, len(model.start), nodes))
     notes = [
         *catalogue.notes,
         f"Events: {len(events)} ({net.shots.sum()} shots) at {stations} stations.",
@@ -85,6 +83,14 @@ def set_up(job: EarthquakeJob, catalogue: Catalogue) -> Setup:
     ]
     results = partial(_relocated, net, space, columns["event_time"].values)
     return Setup(data, model, cost, partial(EarthquakeProblem, net, space), notes, results=results)
+
+
+def _memory(net: Network, parameters: int, nodes: float, ranks: int) -> Memory:
+    own = np.ceil(len(net.stations) / ranks)
+    # Each kind of wave has a J of its own.
+    rows = np.bincount(net.phase) * own / len(net.stations)
+    stored = sum(stored_bytes(count, own, parameters, nodes) for count in rows)
+    return Memory(1.3e8 + nodes * (900 + 60 * own), jacobian=stored)
 
 
 def _relocated(

@@ -38,7 +38,7 @@ class ReflectionProblem:
         self, mesh: Mesh, layout: Layout, pairs: Ints, refine: float, ranks: Ranks, backend: Backend
     ) -> None:
         self.classes = reflection_classes(mesh)
-        self.sources = pairs[:, 0]
+        self.sources, self.store_jacobian = pairs[:, 0], backend.store_jacobian
         self.rows = ranks.deal(self.sources)
         self.grid = eikonal_grid(mesh, layout, refine)
         self.to_nodes = mesh.interpolation(self.grid.nodes)
@@ -79,7 +79,7 @@ class ReflectionEvaluation:
             parts.append((rows, field.linearized(legs[rows])))
             slopes[rows] = field.slopes(legs[rows])[:, 1]
         by_depth = sp.diags_array(slopes[::2] + slopes[1::2]) @ problem.to_points[self.best]
-        return TimeJacobian(problem.to_nodes, parts, len(legs)), by_depth
+        return TimeJacobian(problem.to_nodes, parts, len(legs), problem.store_jacobian), by_depth
 
     def jvec(self, block: Floats) -> Floats:
         by_slowness, by_depth = self._jacobians
