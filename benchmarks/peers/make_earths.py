@@ -1,4 +1,4 @@
-"""Usage: .peers/bin/python make_earths.py FOLDER [--only surveys|peer] [--cases NAME ...]
+"""Usage: .peers/bin/python make_earths.py FOLDER [--only STAGE] [--cases NAME ...|--held-out]
 
 Simulates surveys over known earths with pyGIMLi, for benchmarks/known_earths.py. FOLDER gets
 NAME.ohm or NAME.sgt, NAME.truth.csv, NAME.interfaces.csv for layered refraction earths, spoilt
@@ -104,6 +104,7 @@ def ellipse(x, d, width, height):
 
 BOULDERS = (16, 2.4, 1.5), (33, 3.4, 2.0), (47, 1.8, 1.1)
 PATCHES, STREAKS, DRIFT = random_field(1, 14, 7), random_field(2, 7, 1.2), random_field(3, 22, 7)
+SOIL = random_field(4, 5, 2)
 
 # fmt: off
 EARTHS = {
@@ -167,6 +168,46 @@ EARTHS = {
         relief=lambda x: 11 * np.tanh((x - 90) / 50),
     ),
 }
+# No default was chosen with these.
+HELD_OUT = {
+    "permafrost": Earth(
+        "wenner", 41, 2, 0.02, 12,
+        **layered([300, 40_000], lambda x: 1.6 + 2.5 * np.exp(-(((x - 50) / 9) ** 2))),
+    ),
+    "ore": Earth(
+        "dipole-dipole", 36, 10, 0.03, 50,
+        lambda x, d: np.where(np.hypot((x - 160) / 24, (d - 26) / 11) < 1, 3, 1200.0),
+        (), (ellipse(160, 26, 24, 11),),
+    ),
+    "karst": Earth(
+        "schlumberger", 48, 2, 0.02, 14, relief=lambda x: 0.8 * np.sin(x / 11),
+        **layered([35, 1800], lambda x: 3.5 + 2.5 * np.sin(x / 5) * np.cos(x / 13)),
+    ),
+    "soil": Earth(
+        "dipole-dipole", 48, 1, 0.015, 6, lambda x, d: 90 * np.exp(0.6 * SOIL(x, d)),
+    ),
+    "saprolite": Earth(
+        "gradient", 44, 5, 0.02, 30, relief=lambda x: 0.05 * x,
+        value=lambda x, d: 40 * np.exp(3 * np.tanh(d / (22 + 9 * np.sin(x / 30)))),
+    ),
+    "two_clouds": Earth(
+        "wenner", 50, 2, 0.03, 14,
+        lambda x, d: 100 * np.exp(1.6 * (bell(x, d, 32, 5, 9, 4) - bell(x, d, 66, 6, 11, 4))),
+    ),
+    "levee": Earth(
+        "dipole-dipole", 40, 1.5, 0.025, 8, relief=lambda x: 3 * np.exp(-(((x - 29) / 10) ** 2)),
+        **layered([250, 20, 120], lambda x: 1 + 2 * np.exp(-(((x - 29) / 8) ** 2)), level(5.5)),
+    ),
+    "terrace": Earth(
+        "refraction", 48, 2, 4e-4, 16,
+        **layered([550, 2600], lambda x: np.interp(x, [30, 55], [8, 3.5])),
+    ),
+    "regolith": Earth(
+        "refraction", 40, 3, 6e-4, 20,
+        lambda x, d: (600 + 110 * np.minimum(d, 30)) * np.exp(0.12 * SOIL(x / 3, d / 3)),
+    ),
+}
+EARTHS |= HELD_OUT
 # fmt: on
 
 
@@ -369,7 +410,8 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(usage=__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--only", choices=["surveys", "peer"])
-    parser.add_argument("--cases", nargs="+", default=list(EARTHS))
+    parser.add_argument("--cases", nargs="+", default=[n for n in EARTHS if n not in HELD_OUT])
+    parser.add_argument("--held-out", dest="cases", action="store_const", const=list(HELD_OUT))
     arguments = parser.parse_args()
     (arguments.folder / "spoilt").mkdir(parents=True, exist_ok=True)
     for stage, work in {"surveys": make, "peer": invert}.items():

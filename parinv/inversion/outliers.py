@@ -15,6 +15,7 @@ _BLAME = 2.5  # times the scatter of the rest, above which a sensor's data are s
 _HARMLESS = 2.0  # errors: a sensor that scatters less is not blamed, however good the rest
 _STRICT = 4.0  # divides a suspect's scatter, where its own data are judged by that
 _KNOWN_BAD = 30.0  # times the scatter of all: that which a sensor found otherwise is given
+_RIVAL = 0.7  # of the largest scatter: a sensor with more may be the one to blame
 _FEWEST = 6  # data of a sensor, to judge it by
 _CERTAINTY = 4.0  # standard errors by which a suspect's scatter must pass that of the rest
 MOST_BLAMED = 0.5  # of the data
@@ -89,7 +90,9 @@ class Judge:
         if not scatters.any():
             return None
         # Sound neighbours share a part of a bad sensor's data, so the worst is judged first.
-        sensor = int(scatters.argmax())
+        # The mean of the logs tells it from them more surely than the median does.
+        means = np.bincount(numbers, np.log1p(values / self.least)) / np.maximum(counts, 1)
+        sensor = int(np.where(scatters > _RIVAL * scatters.max(), means, -1).argmax())
         own = np.zeros(len(sizes), bool)
         own[rows[numbers == sensor]] = True
         if not (others := left & ~own).any():

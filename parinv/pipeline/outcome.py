@@ -78,7 +78,8 @@ class Outcome:
     def suspects(self) -> list[tuple[str, str]]:
         """The kind and the label of each sensor to blame."""
         blame = self.data.blame
-        return [(blame.kinds[n], blame.labels[n]) for n in self.sensors] if blame else []
+        pairs = [(blame.kinds[n], blame.labels[n]) for n in self.sensors] if blame else []
+        return sorted(pairs, key=lambda pair: (len(pair[1]), pair[1]))  # 9 before 10
 
     @property
     def blamed(self) -> Bools:

@@ -104,7 +104,10 @@ def warnings_of(job: Job, outcome: Outcome) -> list[str]:
 def _of_suspects(outcome: Outcome) -> list[str]:
     if not outcome.suspects:
         return []
-    names = ", ".join(f"{kind} {label}" for kind, label in outcome.suspects)
+    kinds: dict[str, list[str]] = {}
+    for kind, label in outcome.suspects:
+        kinds.setdefault(kind, []).append(label)
+    names = " and ".join(f"{k}{'s' * (len(own) > 1)} {', '.join(own)}" for k, own in kinds.items())
     labels = ",".join(dict.fromkeys(label for _, label in outcome.suspects))
     return [
         f"The readings of {names} disagree with the rest, and were given little weight. Check "

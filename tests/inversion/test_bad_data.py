@@ -251,3 +251,29 @@ def test_many_wild_readings_do_not_hide_each_other_on_a_short_line(seed, tmp_pat
     run = inverted(tmp_path / "a.zarr", values)
     assert run.summary.status == "converged"
     assert set(rows) - {len(ABMN) - 1} <= set(run.outliers) <= set(rows)
+
+
+def test_two_absurd_readings_among_few_are_found(tmp_path):
+    """A model could follow every one of so few, which must not pass for evidence that it should."""
+    abmn = dipoles(12, 5)
+    values = measured(abmn)
+    values[[9, 22]] *= 1000
+    run = inverted(tmp_path / "a.zarr", values, abmn=abmn)
+    assert (run.summary.status, run.outliers) == ("converged", [9, 22])
+
+
+def test_errors_three_times_too_small_are_told_from_few_data(tmp_path):
+    summary = inverted(tmp_path / "a.zarr", CLEAN, error="1%").summary
+    assert summary.status == "stalled"
+    assert summary.error_factor == pytest.approx(3, rel=0.2)
+
+
+def test_a_bad_electrode_of_a_3d_survey_is_named(tmp_path):
+    electrodes = np.array([[2.0 * x, 4.0 * y, 0] for y in range(3) for x in range(12)])
+    abmn = np.vstack([dipoles(12, 5) + 12 * y for y in range(3)])
+    random = np.random.default_rng(1)
+    noise = np.where((abmn == 17).any(axis=1), 0.5, 0.03) * random.standard_normal(len(abmn))
+    values = resistances(electrodes, abmn, 100, lower=20) * np.exp(noise)
+    (path := tmp_path / "a.dat").write_text(unified(electrodes, abmn, values))
+    summary = parinv.run(path, tmp_path / "a.zarr", error="3%", quiet=True)
+    assert (summary.status, summary.suspects) == ("converged", ["18"])

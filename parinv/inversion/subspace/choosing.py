@@ -17,7 +17,9 @@ USUAL_VERTICAL = 0.5  # the ground is bedded more often than not
 _TRIED_VERTICAL = np.array([0.25, 1, 4])  # times the usual
 # Scores are compared per resolved parameter.
 _UNUSUAL = 0.05  # the price of a vertical weight that is e times the usual one
-_OPTIMISM = 0.03  # what reweighting gains on a smooth earth too, since it has seen the same data
+# Reweighting has seen the data, so it often gains the second of these on a smooth earth too. From
+# half of that on, the earth may be of either kind, and a blend is never far wrong.
+_GAINS = {"blend": 0.045, "l1": 0.09}
 _PASSES = 3
 
 
@@ -47,15 +49,14 @@ def choose_norm(
         usual = usual if vertical == USUAL_VERTICAL else smooth(vertical)
     projected = usual.projected
     model = linear.point.model + usual.step(projected, weight(TradeOff(usual, projected)))
-    best = score(usual), NormChoice("l2", vertical), model
-    for name in ("blend", "l1"):
-        adopt(choice := NormChoice(name, vertical))
+    smooth_score, models, gain = score(usual), {"l2": model}, 0.0
+    for name in _GAINS:
+        adopt(NormChoice(name, vertical))
         sketched, model = reweighted(sketch, linear, model, weight, _PASSES)
-        fair = score(sketched) + _OPTIMISM
-        if fair < best[0]:
-            best = fair, choice, model
-    adopt(best[1])
-    return best[2]
+        models[name], gain = model, max(gain, smooth_score - score(sketched))
+    name = ["l2", *(name for name, least in _GAINS.items() if gain > least)][-1]
+    adopt(NormChoice(name, vertical))
+    return models[name]
 
 
 class _Scores:

@@ -12,7 +12,7 @@ from parinv.inversion.settings import InversionSettings, SubspaceSettings
 from parinv.inversion.subspace.builders import Builders
 from parinv.inversion.subspace.choosing import choose_norm
 from parinv.inversion.subspace.projection import Projected, Subspace
-from parinv.inversion.subspace.reweighting import reweighted, sketch_of
+from parinv.inversion.subspace.reweighting import MOST_PATTERNS, reweighted, sketch_of
 from parinv.inversion.subspace.weighing import weigh
 from parinv.inversion.subspace.weight import TradeOff
 
@@ -170,4 +170,6 @@ class Planner:
         sketched, _ = reweighted(sketch, linear, model, self.weight, passes, damping)
         subspace = Subspace(sketched.linear)
         subspace.extend(sketched.vectors())
-        return self.enriched(subspace, damping, 1)
+        # A large survey sees more patterns than a sketch holds.
+        whole = sketch.patterns.shape[1] <= MOST_PATTERNS
+        return self.enriched(subspace, damping, 1 if whole else None)

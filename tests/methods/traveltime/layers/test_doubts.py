@@ -39,3 +39,11 @@ def test_no_layer_is_faster_than_rock_unless_the_job_says_so(settings, fastest, 
     path = written(tmp_path / "a.sgt", dipping(*X[PAIRS.T]))
     space = read_inputs([path], TWO | settings).set_up().model
     assert np.exp(-space.bounds[0][: 2 * space.classes[0].size]) == pytest.approx(fastest)
+
+
+def test_too_few_layers_do_not_pass_for_understated_errors(tmp_path):
+    times = level(offsets(), [400, 1400, 3800], np.array([2.0, 6.0]))
+    path = written(tmp_path / "a.sgt", times)
+    summary = parinv.run(path, tmp_path / "a.zarr", error="0.1ms", settings=TWO, quiet=True)
+    assert summary.status == "stalled"
+    assert summary.reason.startswith("These layers leave the data")
