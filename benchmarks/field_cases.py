@@ -37,6 +37,17 @@ CASES = {
     "3d rcp": (["ert/unified/rcp_3d.ohm"], []),
 }
 
+# The frames of time-lapse series, and the resistances of IP surveys: a pattern, and other files.
+FURTHER = {
+    "timelapse/alert/*": [],
+    "timelapse/mulda/*": [],
+    "timelapse/samos/*": [],
+    "timelapse/syscal_small/*": [],
+    "timelapse/hatfield/*": ["ert/r2/hatfield_elec.csv"],
+    "ip/*.csv": [],
+    "ip/*.dat*": [],
+    "ert_formats/syscal_bin/*": [],
+}
 
 PICKS = {
     "picks koenigsee": (["traveltime/koenigsee.sgt"], []),

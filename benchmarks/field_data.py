@@ -1,12 +1,13 @@
 """Invert field files on two ranks with default settings, and draw each into results/field/.
 
-Usage: field_data.py [WORD ...]; only cases whose name has one of the words are run.
+Usage: field_data.py [--further] [WORD ...]; only cases whose name has one of the words are run.
+--further takes every frame of the time-lapse series, and the resistances of the IP surveys.
 """
 
-import sys
+import argparse
 
 from common import RESULTS, field_file, table, timed_run
-from field_cases import CASES, PICKS
+from field_cases import CASES, FURTHER, PICKS
 
 import parinv
 from parinv.job.jobfile import parse_setting
@@ -35,6 +36,19 @@ def row(name, files, flags):
     return name, *counts, *outcome, None if name in AGAINST_PEERS else timing.seconds, *memory
 
 
+def further():
+    folder = field_file("")
+    return {
+        f"{file.parent.name} {file.name}": ([file, *others], [])
+        for pattern, others in FURTHER.items()
+        for file in sorted(folder.glob(pattern))
+    }
+
+
+parser = argparse.ArgumentParser(usage=__doc__)
+parser.add_argument("words", nargs="*", default=[""])
+parser.add_argument("--further", action="store_true")
+arguments = parser.parse_args()
 table(
     (
         "Case",
@@ -53,7 +67,7 @@ table(
     ),
     (
         row(n, *case)
-        for n, case in (CASES | PICKS).items()
-        if any(word in n for word in sys.argv[1:] or [""])
+        for n, case in (further() if arguments.further else CASES | PICKS).items()
+        if any(word in n for word in arguments.words)
     ),
 )

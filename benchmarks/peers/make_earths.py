@@ -102,9 +102,13 @@ def ellipse(x, d, width, height):
     return x + width * np.cos(turn), d + height * np.sin(turn)
 
 
+def box(x, d, width, height):
+    return x + width * np.array([-1, 1, 1, -1, -1]), d + height * np.array([-1, -1, 1, 1, -1])
+
+
 BOULDERS = (16, 2.4, 1.5), (33, 3.4, 2.0), (47, 1.8, 1.1)
 PATCHES, STREAKS, DRIFT = random_field(1, 14, 7), random_field(2, 7, 1.2), random_field(3, 22, 7)
-SOIL = random_field(4, 5, 2)
+SOIL, SILT = random_field(4, 5, 2), random_field(5, 12, 2.5)
 
 # fmt: off
 EARTHS = {
@@ -167,9 +171,6 @@ EARTHS = {
         lambda x, d: (4200 - 3500 * np.exp(-d / 22)) * np.exp(0.14 * DRIFT(x, d)),
         relief=lambda x: 11 * np.tanh((x - 90) / 50),
     ),
-}
-# No default was chosen with these.
-HELD_OUT = {
     "permafrost": Earth(
         "wenner", 41, 2, 0.02, 12,
         **layered([300, 40_000], lambda x: 1.6 + 2.5 * np.exp(-(((x - 50) / 9) ** 2))),
@@ -205,6 +206,43 @@ HELD_OUT = {
     "regolith": Earth(
         "refraction", 40, 3, 6e-4, 20,
         lambda x, d: (600 + 110 * np.minimum(d, 30)) * np.exp(0.12 * SOIL(x / 3, d / 3)),
+    ),
+}
+# No default was chosen with these. One that helps to choose a default belongs above.
+HELD_OUT = {
+    "clay_lens": Earth(
+        "schlumberger", 42, 2.5, 0.03, 15,
+        lambda x, d: np.where(np.hypot((x - 48) / 16, (d - 6) / 2) < 1, 18, 220.0),
+        (), (ellipse(48, 6, 16, 2),),
+    ),
+    "walls": Earth(
+        "dipole-dipole", 44, 0.5, 0.02, 2.5,
+        lambda x, d: np.where((abs(abs(x - 10) - 3) < 0.6) & (d > 0.4) & (d < 1.6), 900, 55.0),
+        (), tuple(box(x, 1, 0.6, 0.6) for x in (7, 13)),
+    ),
+    "esker": Earth(
+        "wenner", 56, 4, 0.02, 28, relief=lambda x: 7 * np.exp(-(((x - 120) / 30) ** 2)),
+        **layered([2500, 70], lambda x: 1.5 + 14 * np.exp(-(((x - 120) / 34) ** 2))),
+    ),
+    "floodplain": Earth(
+        "gradient", 48, 2, 0.02, 12,
+        lambda x, d: 45 * np.exp(0.5 * SILT(x, d) + 0.05 * d.clip(0, 20)),
+    ),
+    "hot_spring": Earth(
+        "dipole-dipole", 30, 20, 0.05, 90, relief=lambda x: -0.04 * x,
+        value=lambda x, d: 600 * np.exp(-3.2 * bell(x - 0.6 * d, d, 260, 70, 55, 90)),
+    ),
+    "thrust": Earth(
+        "gradient", 60, 5, 0.03, 35,
+        **layered([900, 25, 300], lambda x: 0.3 * (x - 90), lambda x: 0.3 * (x - 50)),
+    ),
+    "peat": Earth(
+        "refraction", 36, 2, 5e-4, 12,
+        **layered([250, 1700], lambda x: 2 + 3 * np.exp(-(((x - 40) / 18) ** 2))),
+    ),
+    "moraine": Earth(
+        "refraction", 48, 4, 1e-3, 28, relief=lambda x: 3 * np.sin(x / 23),
+        value=lambda x, d: 700 * (1 + d.clip(0, 50) / 2) ** 0.5 * np.exp(0.1 * SILT(x / 2, d / 3)),
     ),
 }
 EARTHS |= HELD_OUT
