@@ -18,6 +18,7 @@ _NOISY = 3.5  # times the target: so does noise of this variance, even if it cou
 # Where the errors are understated, 1 % more phi_m must buy at least this many per cent of phi_d.
 _FAIR_PRICE = 0.15
 _LEAST_LEFT = 0.01  # degrees of freedom, to tell the noise by
+_FAINT = 1e-3  # of the largest curvature
 
 
 class Space(Protocol):
@@ -81,6 +82,18 @@ class TradeOff:
         changes = self.space.images(self.projected.coefficients(betas))
         return self.space.linear.effective_chi2(changes)
 
+    def _faint_noise(self) -> float:
+        """The variance in the patterns of data that the model hardly reaches; 0 if there are none.
+
+        The evidence takes ground that is far from smooth for noise, but such ground leaves these
+        patterns alone.
+        """
+        (betas, phi_d, *_), curvature = self.curve, self.projected.curvature[:, None]
+        unseen = self.space.linear.objective.fitted_count - len(curvature)
+        left = unseen + ((betas / (curvature + betas)) ** 2).sum(axis=0)
+        faint = (left >= 1) & (betas <= _FAINT * curvature.max())
+        return float((phi_d[faint] / left[faint]).min()) if faint.any() else 0.0
+
     def supported(self, target: float) -> float:
         """The chi2 to settle for if the target is out of reach; else 0.
 
@@ -97,7 +110,7 @@ class TradeOff:
         # A target that is only just missed is not given up at a stroke. Few data can be made to
         # fit almost any target, so there the noise itself must tell.
         missed = least * (least / (_PLAINLY * target)) ** 2 * (least > _PLAINLY * target)
-        noisy = noise * min(noise / (_NOISY * target), 1) ** 2
+        noisy = noise * min(min(noise, self._faint_noise()) / (_NOISY * target), 1) ** 2
         found = max(min(max(noise, fair), missed), noisy)
         return float(found) if found > _PLAINLY * target else 0.0
 
