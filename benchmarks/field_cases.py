@@ -46,6 +46,7 @@ FURTHER = {
     "timelapse/hatfield/*": ["ert/r2/hatfield_elec.csv"],
     "ip/*.csv": [],
     "ip/*.dat*": [],
+    "ip/campemoor/*.rhoa": ["ip/campemoor/campemoorC.shm"],
     "ert_formats/syscal_bin/*": [],
 }
 

@@ -38,6 +38,10 @@ def test_its_links_keys_and_make_targets_exist(page):
     text, keys = page.read_text(), set(schema.dotted_keys(Job))
     for target in re.findall(r"\]\(([^)#]+)", text):
         assert (page.parent / target).exists(), target
+    for target, anchor in re.findall(r"\]\(([\w./-]*)#([^)]+)", text):
+        headings = re.findall(r"^#+ (.+)", (page.parent / (target or page.name)).read_text(), re.M)
+        anchors = [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+        assert anchor in anchors, f"{target}#{anchor}"
     for key, section in re.findall(r"`((\w+)\.\w+)[` ]", text):
         assert section not in keys or key in keys or key.endswith((".toml", ".py", ".md")), key
     for target in re.findall(r"(?:`|^\$ )make ([\w-]+)", text, re.M):
