@@ -20,6 +20,7 @@ _FEWEST = 6  # data of a sensor, to judge it by
 _CERTAINTY = 4.0  # standard errors by which a suspect's scatter must pass that of the rest
 MOST_BLAMED = 0.5  # of the data
 _LEAST_WEIGHT = 1e-8
+_STEPS = 8  # of the weights, to a factor of two
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,7 @@ class Judge:
         # shake off the few wild ones that brought it under suspicion.
         weights = self._weights(sizes / np.maximum(scatters / _STRICT, usual))
         weights *= (usual / np.maximum(scatters, usual)) ** 2
-        return np.maximum(weights, _LEAST_WEIGHT), tuple(sorted(suspects))
+        return _in_steps(np.maximum(weights, _LEAST_WEIGHT)), tuple(sorted(suspects))
 
     def _scatter(self, sizes: Floats) -> float:
         return max(_scatter(sizes) * self.settings.rescale, self.least)
@@ -102,6 +103,12 @@ class Judge:
         limit = max(_BLAME, np.exp(_CERTAINTY * 1.17 / np.sqrt(counts[sensor])))
         limit = max(limit * _scatter(sizes[others]), _HARMLESS * self.least)
         return (sensor, own, scatter) if scatter > limit else None
+
+
+def _in_steps(weights: Floats) -> Floats:
+    """Less weight gives a datum a larger residual, and that less weight again. Without steps, this
+    would magnify the rounding of sums, which differs with the number of ranks, in every pass."""
+    return np.asarray(np.exp2(np.floor(_STEPS * np.log2(weights)) / _STEPS))
 
 
 def _scatter(sizes: Floats) -> float:
