@@ -17,8 +17,9 @@ if TYPE_CHECKING:
     from parinv.post.report import report
     from parinv.problem import Evaluation, ParameterClass, Problem
     from parinv.runtime.world import world
-    from parinv.store.layout import Summary, show
+    from parinv.store.layout import Summary
     from parinv.store.result import open_store
+    from parinv.store.verifying import show
 
 # Loaded on first use, so that the command line starts quickly.
 _HOMES = {
@@ -32,8 +33,9 @@ _HOMES = {
     "post.report": ("report",),
     "problem": ("Evaluation", "ParameterClass", "Problem"),
     "runtime.world": ("world",),
-    "store.layout": ("Summary", "show"),
+    "store.layout": ("Summary",),
     "store.result": ("open_store",),
+    "store.verifying": ("show",),
 }
 
 __all__ = [

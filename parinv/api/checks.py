@@ -11,6 +11,7 @@ from parinv.api.arguments import File, Settings, as_paths, as_settings
 from parinv.job.inputs import read_inputs
 from parinv.job.jobfile import job_text, relative_to, swept_keys
 from parinv.job.schema import toml_value
+from parinv.job.stored import input_files, spare
 from parinv.pipeline.log import describe, warning_lines
 from parinv.pipeline.planning import memory_per_rank, refuse_if_too_large
 from parinv.pipeline.prior import make_prior
@@ -85,16 +86,18 @@ def check_one(
 
 
 def commented_job(
-    inputs: Sequence[File], folder: Path | None, error: str | None, robust: bool, settings: Settings
+    inputs: Sequence[File], output: Path | None, error: str | None, robust: bool, settings: Settings
 ) -> str:
-    """The job that `run` would use, for a file in `folder`."""
+    """The job that `run` would use, to be written to `output`."""
     paths, keys = as_paths(inputs), as_settings(error, robust, settings)
     swept = swept_keys(paths, keys)
     read = replace(read_inputs(paths, keys), swept=swept)
+    if output is not None:
+        spare(output, input_files(read.job, paths))
     setup = read.set_up()
     notes = warning_lines(setup.warnings)
     notes += describe(read.job, setup, make_prior(read.job.model, setup.model))
     heading = "".join(f"# {' '.join(note.split())}\n" for note in notes)
     lists = "".join(f"{key} = {toml_value(values)}\n" for key, values in swept.items())
-    text = job_text(relative_to(read.job, folder), comments=True)
+    text = job_text(relative_to(read.job, output and output.parent), comments=True)
     return f"{heading}\n{text}" + f"\n[sweep]\n{lists}" * bool(swept)

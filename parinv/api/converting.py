@@ -8,6 +8,7 @@ from parinv import methods
 from parinv.errors import InputError
 from parinv.files import write_text
 from parinv.job.inputs import read_inputs
+from parinv.job.stored import input_files, spare
 
 
 def convert(
@@ -22,6 +23,7 @@ def convert(
     if read.method.convert is None or read.job.synthetic is not None:
         able = " or ".join(name for name, method in methods.every().items() if method.convert)
         raise InputError(f"convert takes {able} data files; `parinv forward` makes synthetic ones")
+    spare(output, input_files(read.job, inputs))
     text, notes = read.method.convert(read.job, read.survey, format, output)
     write_text(output, text, overwrite)
     return notes

@@ -14,6 +14,8 @@ from parinv.errors import InputError
 from parinv.files import write_text
 from parinv.job.inputs import Inputs, read_inputs
 from parinv.job.jobfile import load_job, swept_keys
+from parinv.job.schema import flattened
+from parinv.job.stored import input_files, spare, stored_settings
 from parinv.job.unread import unread_warnings
 from parinv.pipeline.log import Say, speaker, warning_last
 from parinv.pipeline.planning import plan
@@ -24,6 +26,8 @@ from parinv.runtime import stopping, timing
 from parinv.runtime.ranks import Ranks
 from parinv.runtime.world import blas_threads, world
 from parinv.store.layout import Summary
+from parinv.store.resuming import last_attributes
+from parinv.store.verifying import stores_in
 from parinv.store.writer import check_output
 from parinv.toolkit.setup import Cost, Data, ModelSpace, Setup
 
@@ -41,7 +45,8 @@ def run(
 ) -> Summary:
     """Invert a job file or data files into the store `output`, as `parinv run` does.
 
-    `settings` maps dotted job keys to values, such as {"mesh.depth": 40}.
+    `settings` maps dotted job keys to values, such as {"mesh.depth": 40}. With `resume`, `inputs`
+    may be an empty list: the store knows its job.
     """
     target = Output(Path(output), overwrite, resume, time.perf_counter())
     paths, keys = as_paths(inputs), as_settings(error, robust, settings)
@@ -65,9 +70,11 @@ def run_one(
         if ranks.on_root(lambda: swept_keys(paths, keys)):
             raise InputError("the job has a [sweep]: run it with parinv.sweep")
         former = ranks.on_root(lambda: defaults_to_resume(target.path)) if resume else {}
+        if resume and not paths:
+            keys = ranks.on_root(lambda: remembered(target.path, keys))
         read = replace(read_inputs(paths, keys, ranks, former), swept=swept)
-        ranks.on_root(lambda: check_output(target.path, overwrite, resume))
         job = read.job
+        ranks.on_root(lambda: check_output(target.path, overwrite, resume, input_files(job, paths)))
         with blas_threads(job.solver.threads):
             if job.synthetic is not None:
                 read = _simulated(read, read.set_up(), ranks)
@@ -78,6 +85,18 @@ def run_one(
 
                 setup = patterned(job, setup, ranks, plan(job, setup, ranks))
             return run_inversion(job, setup, read.checksums, target, ranks, say, warnings)
+
+
+def remembered(store: Path, keys: Mapping[str, Any]) -> dict[str, Any]:
+    """`keys` over those of the store's job, unless they are a job of their own."""
+    named = [key.strip().lower().split(".") for key in flattened(keys)]
+    if any(key[0] == "synthetic" or key in (["data", "files"], ["data", "lines"]) for key in named):
+        return dict(keys)
+    if attributes := last_attributes(store):
+        return stored_settings(store, attributes, flattened(keys)) | flattened(keys)
+    if stores_in([store]) != [store]:
+        raise InputError.at(store, None, "it is a sweep's folder: give the sweep's job again")
+    raise InputError.at(store, None, "there is no store to resume, and no INPUT to begin with")
 
 
 def invert(
@@ -149,6 +168,7 @@ def write_simulated(
             text = read.method.writers[suffix](survey)
         elif suffix == ".csv" != extension:
             warnings.append(f"{path.name} is no table: name it {path.stem}{extension}.")
+        ranks.on_root(lambda: spare(path, input_files(job, paths)))
         ranks.on_root(lambda: write_text(path, text, overwrite))
         return path, warnings
 

@@ -14,14 +14,16 @@ from typing import Any
 from parinv.api.arguments import File, Settings, as_paths, as_settings
 from parinv.api.runs import run_one
 from parinv.errors import InputError
+from parinv.files import checksums
 from parinv.io.labels import listed
-from parinv.job.inputs import checksums, read_inputs
+from parinv.job.inputs import read_inputs
 from parinv.job.jobfile import load_job, paths_in, swept_keys
 from parinv.pipeline.log import Say, speaker, warning_lines
 from parinv.pipeline.recording import defaults_to_resume, is_finished
 from parinv.pipeline.running import Output
 from parinv.runtime.world import world
-from parinv.store.layout import Summary, is_store, show
+from parinv.store.layout import Summary, is_store
+from parinv.store.verifying import summary
 
 _MOST_MEMBERS = 10_000
 
@@ -78,7 +80,7 @@ def sweep(
             if not skip:
                 target = Output(store, overwrite, exists and not overwrite, time.perf_counter())
                 run_one(paths, keys, swept, target, say, warnings.setdefault(number, []))
-            done[store] = ranks.on_root(partial(show, store))
+            done[store] = ranks.on_root(partial(summary, store))
             warnings[number] = done[store].warnings
             if done[store].status == "interrupted":
                 break

@@ -57,6 +57,7 @@ def make_parser(quiet: bool = False) -> argparse.ArgumentParser:
         help="by default csv for .csv, ubc for .obs, and otherwise unified",
     )
     _with_json(_with_store(command(commands.show)))
+    _with_stores(command(commands.verify))
 
     sub = _with_store(command(commands.export))
     sub.add_argument("file", type=Path, help=".csv, .vtu or .nc; .xml for a QuakeML catalogue")
@@ -78,8 +79,7 @@ def make_parser(quiet: bool = False) -> argparse.ArgumentParser:
     sub.add_argument("-o", "--output", type=Path, help=".html, .png or .pdf; by default STORE.html")
     _with_scheduler(sub)
 
-    sub = command(commands.compare)
-    sub.add_argument("stores", nargs="+", type=Path, metavar="STORE", help="or a sweep's folder")
+    sub = _with_stores(command(commands.compare))
     sub.add_argument(
         "-o",
         "--output",
@@ -131,8 +131,13 @@ def make_parser(quiet: bool = False) -> argparse.ArgumentParser:
 
 
 def _with_running(sub: argparse.ArgumentParser) -> argparse.ArgumentParser:
-    _with_output(_with_inputs(sub), "the store, or a sweep's folder; by default named after INPUT")
-    sub.add_argument("--resume", action="store_true", help="continue from the last iteration")
+    _with_inputs(sub, needed=False)
+    _with_output(sub, "the store, or a sweep's folder; by default named after INPUT")
+    sub.add_argument(
+        "--resume",
+        action="store_true",
+        help="continue from the last sound iteration; with -o, INPUT may be left out",
+    )
     sub.add_argument("--quiet", action="store_true", help="print errors only")
     return sub
 
@@ -181,6 +186,11 @@ def _with_output(sub: argparse.ArgumentParser, text: str, required: bool = False
 
 def _with_store(sub: argparse.ArgumentParser) -> argparse.ArgumentParser:
     sub.add_argument("store", type=Path, help="the .zarr folder of a run")
+    return sub
+
+
+def _with_stores(sub: argparse.ArgumentParser) -> argparse.ArgumentParser:
+    sub.add_argument("stores", nargs="+", type=Path, metavar="STORE", help="or a sweep's folder")
     return sub
 
 

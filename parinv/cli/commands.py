@@ -23,7 +23,8 @@ def checkerboard(arguments: Namespace) -> None:
     keys = {"size": arguments.size, "spikes": arguments.spike, "contrast": arguments.contrast}
     pattern = {f"recovery.{key}": value for key, value in keys.items() if value is not None}
     ending = "_spikes" if arguments.spike else "_checkerboard"
-    stores = _invert(arguments, {"recovery.seed": 0} | pattern | _settings(arguments), ending)
+    pattern |= {"recovery.seed": 0} if arguments.inputs else {}  # else the store has its own
+    stores = _invert(arguments, pattern | _settings(arguments), ending)
     if world().rank == 0:
         from parinv.post.report import report
 
@@ -53,8 +54,11 @@ def _invert(
 
 
 def _output(arguments: Namespace, swept: bool, ending: str = "") -> Path:
-    name = arguments.inputs[0].resolve().stem + ending + ("_sweep" if swept else ".zarr")
-    return Path(arguments.output or name)
+    if not arguments.inputs and (swept or not (arguments.resume and arguments.output)):
+        raise InputError("give INPUT, a job or data files; or --resume -o STORE to continue a run")
+    if arguments.output:
+        return Path(arguments.output)
+    return Path(arguments.inputs[0].resolve().stem + ending + ("_sweep" if swept else ".zarr"))
 
 
 def submit(arguments: Namespace) -> None:
@@ -130,8 +134,8 @@ def init(arguments: Namespace) -> None:
     else:
         from parinv.api.checks import commented_job
 
-        folder, settings = path and path.parent, _settings(arguments)
-        text = commented_job(arguments.inputs, folder, arguments.error, arguments.robust, settings)
+        settings = _settings(arguments)
+        text = commented_job(arguments.inputs, path, arguments.error, arguments.robust, settings)
     if path is None:
         print(text, end="")
     else:
@@ -165,12 +169,25 @@ def convert(arguments: Namespace) -> None:
 
 def show(arguments: Namespace) -> None:
     """Summarize a store, also while its run goes on."""
-    from parinv.store import layout
+    from parinv.store import verifying
 
-    found = dataclasses.asdict(layout.show(arguments.store))
+    found = dataclasses.asdict(verifying.show(arguments.store))
     warnings = [] if arguments.json else found.pop("warnings")
     _print(found, arguments.json)
     _warn(warnings, sys.stdout)
+
+
+def verify(arguments: Namespace) -> None:
+    """Check every file of a store against what its run wrote, and name all damage."""
+    from parinv.store.verifying import stores_in, verdict
+
+    damaged = []
+    for store in stores_in(arguments.stores):
+        sound, lines = verdict(store)
+        print(*lines, sep="\n", flush=True)
+        damaged += [str(store)] * (not sound)
+    if damaged:
+        raise InputError(f"{', '.join(damaged)} {'are' if damaged[1:] else 'is'} damaged")
 
 
 def export(arguments: Namespace) -> None:

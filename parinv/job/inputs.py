@@ -1,6 +1,5 @@
 """A user's inputs, read: the job with its method's defaults, and its survey."""
 
-import hashlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -8,6 +7,7 @@ from typing import Any
 
 from parinv import methods
 from parinv.errors import InputError
+from parinv.files import checksums
 from parinv.job.jobfile import load_job, paths_in, with_settings
 from parinv.job.reading import read_survey
 from parinv.job.unread import unread_warnings
@@ -72,16 +72,3 @@ def _read(paths: Sequence[Path], settings: Mapping[str, Any], given: Mapping[str
         job = load_job(paths, settings, with_settings(Job(), defaults))
     job = replace(job, method=name, title=job.title or (paths[0].name if paths else ""))
     return Inputs(job, survey, checksums([*paths, *paths_in(job)]), defaults)
-
-
-def checksums(paths: Sequence[Path]) -> dict[str, str]:
-    return {str(path): _checksum(path) for path in paths if path.exists()}
-
-
-def _checksum(path: Path) -> str:
-    digest = hashlib.sha256()
-    for file in sorted(path.iterdir()) if path.is_dir() else [path]:
-        if file.is_file():
-            with file.open("rb") as stream:
-                digest = hashlib.file_digest(stream, digest.copy)
-    return digest.hexdigest()

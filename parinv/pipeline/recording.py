@@ -20,7 +20,9 @@ from parinv.pipeline.prior import Prior
 from parinv.problem import class_slices
 from parinv.runtime import timing
 from parinv.runtime.diagnosis import versions
-from parinv.store.layout import OF_THE_END, is_store, read_attributes
+from parinv.store.layout import OF_THE_END, is_store
+from parinv.store.resuming import last_attributes
+from parinv.store.snapshot import Snapshot
 from parinv.store.variables import Variable, mesh_variables, point_variables
 from parinv.store.writer import Writer
 from parinv.toolkit.setup import Setup
@@ -78,32 +80,21 @@ class Recorder:
             "fingerprint": self._fingerprint(),
             **self._circumstances(),
         }
-        variables = {
-            "data/observed": Variable(("datum",), data.observed, data.unit),
-            "data/error": Variable(("datum",), data.errors, data.unit),
-            "data/source": Variable(("datum",), self._objective.problem.sources),
-            **{f"data/{name}": column for name, column in data.columns.items()},
-        }
-        if space.mesh is not None:
-            variables |= {f"mesh/{n}": v for n, v in mesh_variables(space.mesh).items()}
-            centres = point_variables("cell", space.mesh.centres)
-            variables |= {f"model/{name}": axis for name, axis in centres.items()}
-        variables |= self.physical(prior.reference, "model/reference_")
-        for part, place in class_slices(space.classes):
-            fixed = (prior.lower == prior.upper)[place]
-            variables[f"model/fixed_{part.name}"] = Variable((space.dimension_of(part),), fixed)
-        if space.truth is not None:
-            variables |= self.physical(space.truth, "model/true_")
-        self.writer.create(attributes, variables, overwrite)
+        self.writer.create(attributes, self._constants(), overwrite)
 
-    def resume(self) -> Progress | None:
-        """The last complete iteration; None if the store has none."""
-        checkpoint = self.writer.reopen()
-        if checkpoint is None:
-            return None
+    def resume(self) -> tuple[Progress | None, list[str]]:
+        """The last sound iteration, or None if the store has none; and a warning of its damage."""
+        found = self.writer.reopen()
+        if "checkpoint" not in found.attributes and not found.damage:
+            return None, []
+        changed = changes(found.attributes["job"], self._job)
+        self._refuse_changes(changed, found.attributes)
+        damage = f"The store was damaged: {found.damage}. "
+        if (checkpoint := found.checkpoint) is None:
+            return None, [f"{damage}No iteration was sound, so the run began again."]
         attributes = checkpoint.attributes
-        changed = changes(attributes["job"], self._job)
-        self._refuse_changes(changed, attributes)
+        went_on = attributes["iterations"] < found.attributes["iterations"]
+        damage += f"It was mended, and the run went on from iteration {attributes['iterations']}."
         saved = attributes["checkpoint"]
         has_best = saved.get("best", False)
         state = State(**saved["state"], vectors=checkpoint.vectors[1 + has_best :])
@@ -117,11 +108,11 @@ class Recorder:
         # A run killed after its last iteration is finished; one with looser limits goes on.
         ended = saved["status"] in ("converged", "stalled")
         new_limits = any(key.startswith("inversion.") for key in changed)
-        status = saved["status"] if ended and not new_limits else "running"
-        self.writer.forget("appraisal", "results", "ranks")
-        self.writer.attributes = {k: v for k, v in attributes.items() if k not in OF_THE_END}
-        self.writer.commit(status="running", **self._circumstances())
-        return Progress(
+        status = saved["status"] if ended and not new_limits and not went_on else "running"
+        kept = {key: value for key, value in attributes.items() if key not in OF_THE_END}
+        now = {"status": "running", "checkpoint": saved | {"status": status}}
+        self.writer.go_on(kept | now | self._circumstances(), self._constants())
+        progress = Progress(
             attributes["iterations"],
             point,
             state,
@@ -131,6 +122,7 @@ class Recorder:
             saved["stage"],
             best,
         )
+        return progress, [damage] * bool(found.damage)
 
     def record(self, progress: Progress) -> None:
         point, state, findings = progress.point, progress.state, self._objective.findings
@@ -222,6 +214,26 @@ class Recorder:
             found[prefix + cells.name] = Variable(("cell",), cells.values(model), cells.unit)
         return found
 
+    def _constants(self) -> dict[str, Variable]:
+        data, space, prior = self._setup.data, self._setup.model, self._prior
+        variables = {
+            "data/observed": Variable(("datum",), data.observed, data.unit),
+            "data/error": Variable(("datum",), data.errors, data.unit),
+            "data/source": Variable(("datum",), self._objective.problem.sources),
+            **{f"data/{name}": column for name, column in data.columns.items()},
+        }
+        if space.mesh is not None:
+            variables |= {f"mesh/{n}": v for n, v in mesh_variables(space.mesh).items()}
+            centres = point_variables("cell", space.mesh.centres)
+            variables |= {f"model/{name}": axis for name, axis in centres.items()}
+        variables |= self.physical(prior.reference, "model/reference_")
+        for part, place in class_slices(space.classes):
+            fixed = (prior.lower == prior.upper)[place]
+            variables[f"model/fixed_{part.name}"] = Variable((space.dimension_of(part),), fixed)
+        if space.truth is not None:
+            variables |= self.physical(space.truth, "model/true_")
+        return variables
+
     def _circumstances(self) -> dict[str, Any]:
         return {
             "title": self._job.title,
@@ -263,17 +275,19 @@ class Recorder:
 
 def defaults_to_resume(path: Path) -> dict[str, Any]:
     """Those that the run in this store began with, where today's differ."""
-    stored = read_attributes(path).get("job") if is_store(path) else None
+    stored = last_attributes(path).get("job")
     return former_defaults(stored) if stored else {}
 
 
 def is_finished(path: Path, job: Job, checksums: Mapping[str, str]) -> bool:
-    """Whether the store holds the whole run of this job, on files with these checksums."""
+    """Whether the store is sound, and holds the whole run of this job on these very files."""
     if not is_store(path):
         return False
-    attributes = read_attributes(path)
+    store = Snapshot.examine(path)
+    attributes = store.attributes
     return (
-        attributes["status"] not in ("running", "interrupted")
+        not store.all_faults()
+        and attributes["status"] not in ("running", "interrupted")
         and set(checksums.values()) <= set(attributes["inputs"].values())
         and all(key.startswith(("title", "solver.")) for key in changes(attributes["job"], job))
     )

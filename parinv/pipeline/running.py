@@ -22,7 +22,8 @@ from parinv.pipeline.prior import make_prior
 from parinv.pipeline.recording import Recorder
 from parinv.runtime import stopping
 from parinv.runtime.ranks import Ranks
-from parinv.store.layout import Summary, show
+from parinv.store.layout import Summary
+from parinv.store.verifying import summary
 from parinv.toolkit.setup import Setup
 
 
@@ -55,13 +56,15 @@ def run_inversion(
         say(line)
     recorder = Recorder(output.path, job, setup, prior, objective, output.started)
     try:
-        progress = recorder.resume() if output.resume else None
+        progress, damage = recorder.resume() if output.resume else (None, [])
+        warnings += damage
+        for line in damage:  # at once too, since the run may be long
+            say(line)
         if progress is None:
             objective.enter(0)
             progress = Progress(0, objective.at(prior.start))
             if not np.isfinite(progress.point.phi_d):
                 raise InputError("the start model predicts data that are not finite")
-            # Only now, with everything known to work, is an old store given up.
             recorder.begin(checksums, output.overwrite or output.resume)
             recorder.record(progress)
         say("iteration       chi2        rms      phi_m       beta  step  inner  seconds")
@@ -89,15 +92,14 @@ def run_inversion(
             recorder.finish(progress, results | outcome.variables(), warnings, facts)
             say("\n".join(verdict.closing_lines(job, outcome)) + f" Wrote {output.path}.")
     except OSError as error:
-        raise RunError(
-            f"{output.path}: cannot write: {error.strerror or error}. Complete iterations are "
-            "kept, and --resume continues from the last."
-        ) from error
+        kept = "Complete iterations are kept, and --resume continues from the last."
+        kept = "The earlier result is kept." if recorder.writer.is_aside else kept
+        raise RunError(f"{output.path}: cannot write: {error.strerror or error}. {kept}") from error
     finally:
         recorder.writer.close()
     if stopping.received(ranks) in ("SIGINT", "SIGTERM"):
         raise KeyboardInterrupt  # these are meant for the whole program, not for one run in it
-    return ranks.on_root(lambda: show(output.path))
+    return ranks.on_root(lambda: summary(output.path))
 
 
 class _Watch:

@@ -11,6 +11,7 @@ import xarray as xr
 from parinv.arrays import Floats
 from parinv.errors import InputError
 from parinv.io.datasets import write_dataset
+from parinv.job.stored import spare_those_of
 from parinv.post.ensemble import Ensemble, Member
 from parinv.post.exports import write_cells
 from parinv.post.scheduling import scheduled
@@ -41,6 +42,9 @@ def compare(
     listed = [stores] if isinstance(stores, str | PathLike) else stores
     with scheduled(scheduler):
         ensemble = Ensemble.open([Path(store) for store in listed])
+        if path is not None:
+            for member in ensemble.members:
+                spare_those_of(path, member.attributes)
         found = _members(ensemble)
         for name in ensemble.classes:
             found = found.assign(_reduced(ensemble, name, percentiles))

@@ -1,6 +1,5 @@
 """The last models of many stores as one Dask array, on the mesh of the first."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,10 +15,11 @@ from parinv.arrays import Floats
 from parinv.errors import InputError
 from parinv.numerics.mesh import Mesh
 from parinv.post.sampling import cells_at
-from parinv.store.arrays import read_run
-from parinv.store.layout import is_store, read_members
-from parinv.store.result import Result, completed
+from parinv.store.reading import ProvedStore, open_array
+from parinv.store.result import Result, completed, tree_of
+from parinv.store.snapshot import Snapshot
 from parinv.store.variables import mesh_from
+from parinv.store.verifying import stores_in
 
 _BLOCK = 2**21  # values, of all members together, that one task holds
 
@@ -28,12 +28,23 @@ _BLOCK = 2**21  # values, of all members together, that one task holds
 class Member:
     """A store as it was when it was opened; its run may go on."""
 
-    path: Path
-    attributes: dict[str, Any]
+    store: Snapshot
+
+    @property
+    def path(self) -> Path:
+        return self.store.path
+
+    @property
+    def attributes(self) -> dict[str, Any]:
+        return self.store.attributes
 
     def last(self, name: str) -> float:
-        last = self.attributes["iterations"]
-        return float(read_run(self.path / "history" / name, (), last, last + 1)[0])
+        return float(open_array(self.store, f"history/{name}")[self.attributes["iterations"]])
+
+    def source(self, name: str, foreign: bool) -> tuple[Snapshot, tuple[int, ...], bool]:
+        """For `_read_block`."""
+        row = (self.attributes["iterations"],) * (len(self.store.members[name]["shape"]) - 1)
+        return self.store if foreign else self.store.only(name, *row), row, foreign
 
 
 @dataclass(frozen=True)
@@ -43,21 +54,18 @@ class Ensemble:
     @classmethod
     def open(cls, paths: Sequence[Path]) -> "Ensemble":
         """A folder that is no store stands for the stores in it."""
-        stores = []
-        for path in paths:
-            inside = sorted(filter(is_store, path.glob("*")), key=_by_numbers)
-            stores += inside or [path]
+        stores = stores_in(paths)
         if len(stores) < 2:
             completed(stores[0])
             raise InputError("a comparison needs two or more stores")
-        ensemble = cls([Member(store.resolve(), completed(store)) for store in stores])
+        ensemble = cls([Member(completed(store)) for store in stores])
         for member in ensemble.members[1:]:
             ensemble._refuse_unlike(member)
         return ensemble
 
     @cached_property
     def first(self) -> Result:
-        return Result.open(self.members[0].path)
+        return Result(tree_of(self.members[0].store))
 
     @cached_property
     def resampled(self) -> list[Member]:
@@ -76,12 +84,8 @@ class Ensemble:
         """(members, values) of a variable in `model`. A task reads a run of cells from all the
         members, so memory does not grow with their number and nothing passes between workers."""
         members = members or self.members
-        *by_iteration, size = self.first.group("model")[name].shape
-        resampled = set(self.resampled)
-        sources = tuple(
-            (str(m.path), (m.attributes["iterations"],) * len(by_iteration), m in resampled)
-            for m in members
-        )
+        size, resampled = self.first.group("model")[name].shape[-1], set(self.resampled)
+        sources = tuple(member.source(f"model/{name}", member in resampled) for member in members)
         centres = self.first.mesh.centres if self.first.mesh and resampled else None
         step, read = max(256, _BLOCK // len(members)), dask.delayed(_read_block, pure=False)
         shared = dask.delayed(sources, traverse=False)
@@ -104,7 +108,7 @@ class Ensemble:
         if other["frame"] != first.attributes["frame"]:
             raise refuse(f"its coordinates are these: {other['frame'] or 'as in its file'}")
         if member in self.resampled:
-            mesh = _mesh(member.path) if other["mesh_digest"] else None
+            mesh = _mesh(member.store) if other["mesh_digest"] else None
             if first.mesh is None or mesh is None or mesh.dimension != first.mesh.dimension:
                 raise refuse(f"its model has {mesh.dimension if mesh else 'no'} dimension(s)")
             if not cells_at(mesh, first.mesh.centres[first.mesh.core])[1].any():
@@ -112,19 +116,19 @@ class Ensemble:
             return
         for name in self.classes:
             if (
-                read_members(member.path)[f"model/{name}"]["shape"][1]
+                member.store.members[f"model/{name}"]["shape"][1]
                 != first.group("model")[name].shape[1]
             ):
                 raise refuse(f"it has another number of values of {name}")
 
 
-def _mesh(store: Path) -> Mesh:
-    group: Any = zarr.open_group(store / "mesh", mode="r")
-    return mesh_from(group)
+def _mesh(store: Snapshot) -> Mesh:
+    group: Any = zarr.open_group(ProvedStore(store), mode="r", zarr_format=3)
+    return mesh_from(group["mesh"])
 
 
 def _read_block(
-    sources: Sequence[tuple[str, tuple[int, ...], bool]],
+    sources: Sequence[tuple[Snapshot, tuple[int, ...], bool]],
     name: str,
     start: int,
     stop: int,
@@ -134,17 +138,10 @@ def _read_block(
     of its cell at each of the `places`, and none outside its region of interest."""
     block = np.empty((len(sources), stop - start))
     for values, (store, row, foreign) in zip(block, sources, strict=True):
+        array = open_array(store, name)
         if foreign:
-            mesh = _mesh(Path(store))
-            cells, inside = cells_at(mesh, places)
-            theirs = read_run(Path(store, name), row, 0, len(mesh))
-            values[:] = np.where(inside, theirs[cells], np.nan)
+            cells, inside = cells_at(_mesh(store), places)
+            values[:] = np.where(inside, array[(*row, ...)][cells], np.nan)
         else:
-            values[:] = read_run(Path(store, name), row, start, stop)
+            values[:] = array[(*row, slice(start, stop))]
     return block
-
-
-def _by_numbers(path: Path) -> list[Any]:
-    """So that seed=9 comes before seed=10."""
-    parts = re.split(r"(\d+\.\d+|\d+)", path.stem)
-    return [float(part) if n % 2 else part for n, part in enumerate(parts)]

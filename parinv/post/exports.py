@@ -13,6 +13,7 @@ from parinv.errors import InputError
 from parinv.files import replacing
 from parinv.io.datasets import texts, write_dataset
 from parinv.io.frames import OnMap
+from parinv.job.stored import spare_those_of
 from parinv.numerics.mesh import Mesh
 from parinv.post import mapping, vtu
 from parinv.post.sampling import sampled
@@ -60,6 +61,7 @@ def export(
         raise InputError(f"a position or spacing does not apply to the {kind}")
     with scheduled(scheduler):
         result = Result.open(store)
+        spare_those_of(path, result.attributes)
         method, place = methods.of_store(result.attributes), mapping.of_store(result.attributes)
         if kind == "data":
             write_dataset(path, _data(result, method))

@@ -18,6 +18,7 @@ from parinv.figures.fit import fit_panels, time_panels
 from parinv.figures.model import Overlay, appraisal_panels, model_panel, truth_panels
 from parinv.figures.text import text_panels, wrapped
 from parinv.files import replacing, write_text
+from parinv.job.stored import spare_those_of
 from parinv.post import mapping
 from parinv.post.scheduling import scheduled
 from parinv.store.result import Result
@@ -56,6 +57,7 @@ def report(
         raise InputError.at(path, None, "the name must end in .html, .png or .pdf")
     with scheduled(scheduler):
         result = Result.open(store)
+        spare_those_of(path, result.attributes)
         method = methods.of_store(result.attributes)
         of_data, overlay = (method.data_panels(result), method.overlay) if method else ([], None)
         panels = [*truth_panels(result), *of_data, *fit_panels(result)]

@@ -1,17 +1,23 @@
-"""The root document of a store, which says what it holds. Needs neither NumPy nor Zarr."""
+"""What lies where in a store, and its root document. Needs neither NumPy nor Zarr."""
 
 import json
-import os
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
-from parinv.errors import InputError
-from parinv.store.lock import is_locked
-
 FORMAT = "parinv"
-FORMAT_VERSION = 1
-DRAFT = ".zarr.json.partial"
+FORMAT_VERSION = 2
+DESCRIPTION = "zarr.json"
+# What is not Zarr's lies inside an array's folder, where Zarr readers never list files.
+PRIVATE = "iteration"
+LOCK = f"{PRIVATE}/writer.lock"
+LEDGER = f"{PRIVATE}/ledger"
+OLD, NEXT, NEW = (f"{PRIVATE}/{name}" for name in ("old", "next", "new"))  # see replacing.py
+GROUPS_OF_THE_END = ("appraisal", "results", "ranks")
+GROUPS = ("history", "model", "data", "mesh", "checkpoint", *GROUPS_OF_THE_END)
+OWN = (*GROUPS, PRIVATE)  # other folders in a store are the user's
 # The attributes that describe the final model, and go when a run resumes.
 OF_THE_END = (
     "reason",
@@ -68,48 +74,35 @@ class Summary:
         return cls(**{f.name: attributes[f.name] for f in fields(cls) if f.name in attributes})
 
 
-def show(store: str | os.PathLike[str]) -> Summary:
-    """The state of a run, also while it goes on, as `parinv show` prints it."""
-    return Summary.of(read_attributes(Path(store)))
-
-
 def is_store(path: Path) -> bool:
+    """Also one whose root document is damaged."""
+    with suppress(OSError):
+        if parsed_root((path / DESCRIPTION).read_bytes()) is not None:
+            return True
+    with suppress(OSError):
+        begun = (path / "history").is_dir() or (path / OLD).is_dir()
+        return begun and ((path / LOCK).exists() or (path / LEDGER).exists())
+    return False
+
+
+def parsed_root(content: bytes) -> tuple[dict[str, Any], dict[str, Any]] | None:
+    """The attributes, and the description of each member; None if it is not a root of ours."""
     try:
-        return bool(json.loads((path / "zarr.json").read_bytes())["attributes"]["format"] == FORMAT)
-    except (OSError, ValueError, KeyError, TypeError):
-        return False
+        root = json.loads(content)
+        attributes, members = root["attributes"], root["consolidated_metadata"]["metadata"]
+        ours = attributes["format"] == FORMAT and isinstance(attributes["format_version"], int)
+        return (attributes, dict(members)) if ours else None
+    except (ValueError, KeyError, TypeError, RecursionError):
+        return None
 
 
-def read_attributes(path: Path) -> dict[str, Any]:
-    """The root attributes. A run that died without a word shows as interrupted."""
-    if not is_store(path):
-        raise InputError.at(path, None, "not a parinv store" if path.exists() else "no such store")
-    # The lock is tested first: a run that ends in between has by then written its last status.
-    alive = is_locked(path)
-    attributes: dict[str, Any] = json.loads((path / "zarr.json").read_bytes())["attributes"]
-    if attributes["format_version"] > FORMAT_VERSION:
-        cause = f"its format version is {attributes['format_version']}: upgrade parinv to open it"
-        raise InputError.at(path, None, cause)
-    if attributes["status"] == "running" and not alive:
-        attributes["status"] = "interrupted"
-    return attributes
-
-
-def read_members(path: Path) -> dict[str, Any]:
-    """The description of every group and array that the last commit holds."""
-    return dict(json.loads((path / "zarr.json").read_bytes())["consolidated_metadata"]["metadata"])
-
-
-def commit(path: Path, attributes: dict[str, Any], members: dict[str, Any]) -> None:
-    """Replace the root document in one step.
-
-    It carries the metadata of all members (Zarr's consolidated metadata) beside the count of
-    iterations, so a reader sees all of an iteration or none of it.
-    """
-    document = {
+def root_document(attributes: Mapping[str, Any], members: Mapping[str, Any]) -> dict[str, Any]:
+    """It carries the metadata of all members (Zarr's consolidated metadata) beside the count of
+    iterations, so a reader sees all of an iteration or none of it."""
+    return {
         "zarr_format": 3,
         "node_type": "group",
-        "attributes": {"format": FORMAT, "format_version": FORMAT_VERSION, **attributes},
+        "attributes": dict(attributes),
         "consolidated_metadata": {
             "kind": "inline",
             "must_understand": False,
@@ -117,9 +110,25 @@ def commit(path: Path, attributes: dict[str, Any], members: dict[str, Any]) -> N
             "metadata": dict(sorted(members.items())),
         },
     }
-    draft = path / DRAFT
-    with draft.open("w", encoding="utf-8") as file:
-        file.write(json.dumps(document))
-        file.flush()
-        os.fsync(file.fileno())
-    draft.replace(path / "zarr.json")
+
+
+def by_iteration(description: Mapping[str, Any]) -> bool:
+    return (description.get("dimension_names") or [""])[0] == "iteration"
+
+
+def is_history(description: Mapping[str, Any]) -> bool:
+    """Whether it has one number for each iteration. Those of many iterations share a chunk."""
+    return description.get("dimension_names") == ["iteration"]
+
+
+def checkpoint_names(iteration: int, version: int = FORMAT_VERSION) -> tuple[str, str]:
+    """The arrays of the optimizer's vectors and, if the data have any, of their weights."""
+    name = ("even", "odd")[iteration % 2] if version == 1 else f"at_{iteration}"
+    return f"checkpoint/{name}", f"checkpoint/{name}_weights"
+
+
+def kept_checkpoints(last: int) -> list[int]:
+    """Iteration 0, and the latest odd multiple of each power of two: the last two iterations, and
+    ever fewer of the earlier ones. None is kept now that was not kept at the iteration before."""
+    steps = (2**power for power in range(last.bit_length()))
+    return sorted({0, *(last - (last - step) % (2 * step) for step in steps)})

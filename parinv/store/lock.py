@@ -6,15 +6,13 @@ from pathlib import Path
 from typing import IO
 
 from parinv.errors import InputError
-
-# Inside an array's folder, where Zarr readers never list files.
-FILE = Path("iteration", "writer.lock")
+from parinv.store.layout import LOCK
 
 
 def acquire(store: Path) -> IO[bytes]:
     """The lock is held until the returned file is closed."""
-    (store / FILE).parent.mkdir(exist_ok=True)
-    file = (store / FILE).open("ab")
+    (store / LOCK).parent.mkdir(exist_ok=True)
+    file = (store / LOCK).open("ab")
     for _ in range(5):  # a reader may be testing the lock at this moment
         if _try(file, exclusive=True):
             return file
@@ -25,7 +23,7 @@ def acquire(store: Path) -> IO[bytes]:
 
 def is_locked(store: Path) -> bool:
     try:
-        with (store / FILE).open("rb") as file:
+        with (store / LOCK).open("rb") as file:
             return not _try(file, exclusive=False)
     except OSError:
         return False

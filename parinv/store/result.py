@@ -1,6 +1,6 @@
 """Opening a store."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -12,36 +12,45 @@ import xarray as xr
 from parinv.arrays import Floats
 from parinv.errors import InputError
 from parinv.numerics.mesh import Mesh
-from parinv.store.layout import read_attributes, read_members
+from parinv.store.reading import ProvedStore
+from parinv.store.snapshot import Snapshot
 from parinv.store.variables import mesh_from
 
 
-def completed(store: Path) -> dict[str, Any]:
-    """The attributes of a store that has a model."""
-    attributes = read_attributes(store)
+def completed(store: Path) -> Snapshot:
+    """Of a store that has a model."""
+    found = Snapshot.open(store)
+    attributes = dict(found.attributes)
     if "checkpoint" not in attributes:
         raise InputError.at(store, None, "the run has not completed an iteration")
     # What follows from the parameters, like the velocity of cells from layers, is read like a
     # class. It has no reference of its own.
-    for path, member in read_members(store).items():
+    for path, member in found.members.items():
         group, _, name = path.partition("/")
         by_cell = member.get("dimension_names") == ["iteration", "cell"]
         if group == "model" and by_cell and name not in attributes["classes"]:
             attributes["classes"] = {name: "log", **attributes["classes"]}
-            attributes["mean_reference"][name] = 0.0
-    return attributes
+            attributes["mean_reference"] = {**attributes["mean_reference"], name: 0.0}
+    # A run that goes on gives up its checkpoints at any moment.
+    fleeting = "checkpoint" if attributes["status"] == "running" else None
+    members = {n: m for n, m in found.members.items() if n.partition("/")[0] != fleeting}
+    # A Dask worker has another working folder.
+    return replace(found, path=store.resolve(), attributes=attributes, members=members, ledger=None)
 
 
 def open_store(store: str | PathLike[str]) -> xr.DataTree:
-    """The complete iterations of a store, lazily: its arrays are Dask arrays."""
-    path = Path(store).resolve()  # a Dask worker has another working folder
-    attributes = completed(Path(store))
+    """The complete iterations of a store, lazily: its arrays are Dask arrays.
+
+    Each chunk is checked as it is read, and a damaged one raises `InputError`.
+    """
+    return tree_of(completed(Path(store)))
+
+
+def tree_of(snapshot: Snapshot) -> xr.DataTree:
+    source: Any = ProvedStore(snapshot)
     tree = xr.open_datatree(
-        path, engine="zarr", chunks={}, consolidated=True, decode_timedelta=False
+        source, engine="zarr", chunks={}, consolidated=True, decode_timedelta=False, zarr_format=3
     )
-    if tree.attrs["status"] == "running" and attributes["status"] == "interrupted":
-        tree.attrs["status"] = "interrupted"
-    tree.attrs["classes"] = attributes["classes"]
     model = tree.children["model"].to_dataset(inherit=False)
     centres = {axis: model[axis].variable for axis in "xyz" if axis in model}
     for name in {"model", "appraisal"} & set(tree.children):

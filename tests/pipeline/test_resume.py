@@ -2,9 +2,12 @@ import shutil
 from pathlib import Path
 
 import pytest
-from support import history, log_difference
+from cases import job_file
+from support import cli, history, log_difference
+from toy import Blur
 
 import parinv
+from parinv.pipeline import recording
 
 
 def test_a_finished_run_is_extended(small_data, small_store, tmp_path):
@@ -36,7 +39,7 @@ def test_changes_are_named_and_the_store_is_spared(small_data, small_store, tmp_
     assert parinv.run(moved, store, resume=True, quiet=True).status == "converged"
 
 
-def test_a_store_that_is_older_than_a_key_keeps_the_mesh_it_began_with(tmp_path):
+def test_a_store_that_is_older_than_a_key_keeps_the_mesh_it_began_with(tmp_path, monkeypatch):
     job, store = tmp_path / "bank.toml", tmp_path / "a.zarr"
     job.write_text(
         'method = "dc"\n[synthetic]\nbackground = 100\nnoise = "1%"\nrefine = 1\n'
@@ -44,10 +47,11 @@ def test_a_store_that_is_older_than_a_key_keeps_the_mesh_it_began_with(tmp_path)
         "bodies = [{ z = [-9, 4], value = 10 }]\n"
     )
     then = {"dc.refine_slopes": False, "inversion.max_iterations": 1}
-    parinv.run(job, store, settings=then, quiet=True)
-    root = store / "zarr.json"
-    assert "refine_slopes = false\\n" in root.read_text()
-    root.write_text(root.read_text().replace("refine_slopes = false\\n", ""))
+    with monkeypatch.context() as patch:
+        text = recording.job_text
+        patch.setattr(recording, "job_text", lambda j: text(j).replace("refine_slopes = false", ""))
+        parinv.run(job, store, settings=then, quiet=True)
+    assert "refine_slopes" not in parinv.open_store(store).attrs["job"]
     for count in (2, 3):
         keys = {"inversion.max_iterations": count}
         assert parinv.run(job, store, settings=keys, resume=True, quiet=True).iterations == count
@@ -56,31 +60,72 @@ def test_a_store_that_is_older_than_a_key_keeps_the_mesh_it_began_with(tmp_path)
         parinv.run(job, store, settings={"dc.refine_slopes": True}, resume=True, quiet=True)
 
 
-def test_a_kill_at_any_write_leaves_whole_iterations(
-    small_data, small_store, tmp_path, monkeypatch
-):
-    """The store as it stands before every seventh of its renames, which are its only changes."""
-    replace, store, copies = Path.replace, tmp_path / "a.zarr", []
-
-    def copy_first(draft, target):
-        copies.append(tmp_path / f"{len(copies)}.zarr")
-        if len(copies) % 7 == 1:
-            shutil.copytree(store, copies[-1])
-        return replace(draft, target)
-
-    with monkeypatch.context() as patch:
-        patch.setattr(Path, "replace", copy_first)
-        parinv.run(small_data, store, quiet=True)
-    assert len(copies) > 140
-    for copy in copies[::7]:
-        parinv.run(small_data, copy, resume=True, quiet=True)
-        assert history(copy, "chi2") == pytest.approx(history(small_store, "chi2"))
-
-
 def test_history_beyond_its_first_chunk(small_data, tmp_path, monkeypatch):
-    monkeypatch.setattr("parinv.store.writer._HISTORY_CHUNK", 2)
+    monkeypatch.setattr("parinv.store.folder._HISTORY_CHUNK", 2)
     keys = {"inversion.optimizer": "lmqnb", "inversion.max_iterations": 2}
     parinv.run(small_data, tmp_path / "a", settings=keys, quiet=True)
     keys["inversion.max_iterations"] = 5
     parinv.run(small_data, tmp_path / "a", settings=keys, resume=True, quiet=True)
     assert history(tmp_path / "a", "iteration").tolist() == [0, 1, 2, 3, 4, 5]
+
+
+@pytest.mark.parametrize("case", ["dc", "traveltime", "earthquakes", "mt-1d", "waveform-acoustic"])
+def test_the_store_knows_its_job(case, tmp_path, command):
+    job, store, whole = job_file(case, tmp_path), tmp_path / "a.zarr", tmp_path / "whole.zarr"
+    keys = {"misfit.measure": "huber", "inversion.max_iterations": 2}
+    parinv.run(job, whole, settings=keys, quiet=True)
+    parinv.run(job, store, settings=keys | {"solver.wall_time": 1e-3}, quiet=True)
+    assert parinv.show(store).iterations == 1
+    job.unlink()
+    assert command("run", "--resume", "-o", store, "--set", "solver.wall_time=1e6")[0] == 0
+    assert parinv.show(store).iterations == 2 and log_difference(store, whole) < 1e-6
+    assert parinv.show(store).warnings == parinv.show(whole).warnings
+
+
+def test_its_inputs_are_found_where_they_moved_with_it(small_data, small_store, tmp_path):
+    (tmp_path / "first" / "field").mkdir(parents=True)
+    shutil.copy(small_data, tmp_path / "first" / "field" / "a.dat")
+    words = "-o", "results/a.zarr", "--set", "inversion.max_iterations=1"
+    assert cli("run", "field/a.dat", *words, cwd=tmp_path / "first").returncode == 0
+    project = (tmp_path / "first").rename(tmp_path / "second")
+    store = project / "results" / "a.zarr"
+    done = cli("run", "--resume", "-o", store, "--set", "inversion.max_iterations=30", ranks=2)
+    assert done.returncode == 0 and log_difference(store, small_store) < 1e-6
+
+    (project / "field" / "a.dat").unlink()
+    (project / "a.dat").write_text("another file of that name")
+    with pytest.raises(parinv.InputError, match=r"field/a\.dat is gone; give the inputs again"):
+        parinv.run([], store, resume=True)
+
+
+def test_settings_that_name_the_data_are_a_job_of_their_own(small_data, tmp_path):
+    keys, store = {"data.files": [small_data]}, tmp_path / "a.zarr"
+    parinv.run([], store, settings=keys | {"inversion.max_iterations": 1}, quiet=True)
+    assert parinv.run([], store, resume=True, quiet=True).status == "max_iterations"
+    assert parinv.run([], store, settings=keys, resume=True, quiet=True).status == "converged"
+
+
+def test_what_cannot_be_resumed_without_inputs(small_store, tmp_path, command):
+    Blur().invert(tmp_path / "sweep" / "own.zarr", {"inversion.max_iterations": 1})
+    for words, message in (
+        (["--resume"], "give INPUT"),
+        (["-o", small_store], "give INPUT"),
+        (["--resume", "-o", tmp_path / "none"], "no store to resume"),
+        (["--resume", "-o", tmp_path / "sweep"], "give the sweep's job"),
+        (["--resume", "-o", tmp_path / "sweep" / "own.zarr"], "came from a script"),
+        (["--resume", "-o", small_store, "--error", "9%"], "data.error was not set"),
+    ):
+        code, _, said = command("run", *words)
+        assert code == 2 and message in said
+
+
+def test_tighter_limits_outlast_a_kill(small_data, small_store, tmp_path, monkeypatch):
+    store, tighter = (
+        shutil.copytree(small_store, tmp_path / "a"),
+        {"inversion.norm_tolerance": 1e-6},
+    )
+    with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
+        patch.setattr(recording.Recorder, "record", lambda *_: 1 / 0)
+        parinv.run(small_data, store, settings=tighter, resume=True, quiet=True)
+    more = parinv.run([], store, resume=True, quiet=True)
+    assert more.iterations > parinv.show(small_store).iterations

@@ -2,11 +2,11 @@
 
 import csv
 import shutil
+from contextlib import closing
 
 import numpy as np
 import pytest
 import xarray as xr
-import zarr
 from matplotlib.figure import Figure
 from methods.dc.surveys import dipoles, line, resistances, unified
 from support import JOBS
@@ -17,8 +17,12 @@ from parinv.figures import WIDTH
 from parinv.figures.fit import fit_panels
 from parinv.figures.outliers import mark_outliers
 from parinv.methods.dc.figures import median_depths
-from parinv.store import layout
+from parinv.store.disk import Batch
+from parinv.store.folder import Folder
+from parinv.store.ledger import Contents
 from parinv.store.result import Result
+from parinv.store.snapshot import Snapshot
+from parinv.store.variables import Variable
 
 WILD = [3, 17]
 FACTS = {
@@ -35,19 +39,19 @@ FACTS = {
 def with_outliers(store, copy, rows, factor=1000, **facts):
     """A copy of a store, as if these data had been `factor` times off and the run had seen it."""
     shutil.copytree(store, copy)
-    attributes = layout.read_attributes(copy) | FACTS | {"outliers": len(rows)} | facts
-    root = zarr.open_group(copy, mode="r+", use_consolidated=False)
-    members, outlier = layout.read_members(copy), np.isin(np.arange(attributes["used"]), rows)
-    root["data/observed"][:] *= np.where(outlier, factor, 1)
-    members["results"] = root.require_group("results").metadata.to_dict()
-    for name, dimension, values in (
-        ("results/outlier", "datum", outlier),
-        ("results/weight", "datum", np.where(outlier, 0.01, 1)),
-        ("history/chi2_inliers", "iteration", root["history/chi2"][:] / 2),
-    ):
-        array = root.create_array(name, data=values, dimension_names=[dimension], overwrite=True)
-        members[name] = array.metadata.to_dict()
-    layout.commit(copy, attributes, members)
+    tree, ledger = parinv.open_store(store), Snapshot.open(copy).ledger
+    outlier = np.isin(np.arange(tree.attrs["used"]), rows)
+    observed = tree["data"].observed
+    with closing(Batch(copy)) as files:
+        folder = Folder(files, Contents(ledger.changes), ledger.ends[-1])
+        spoilt = observed.values * np.where(outlier, factor, 1)
+        folder.put("data/observed", Variable(("datum",), spoilt, observed.attrs.get("units", "")))
+        folder.put("results/outlier", Variable(("datum",), outlier))
+        folder.put("results/weight", Variable(("datum",), np.where(outlier, 0.01, 1)))
+        folder.put(
+            "history/chi2_inliers", Variable(("iteration",), tree["history"].chi2.values / 2)
+        )
+        folder.commit(tree.attrs | FACTS | {"outliers": len(rows)} | facts)
     return copy
 
 

@@ -84,7 +84,7 @@ def test_they_cover_every_method_optimizer_and_format_version(tmp_path):
             settings.get("inversion.optimizer", "subspace") for settings in stopped
         }
         store = unpacked(next(iter(runs)), tmp_path / release.name) / "run.zarr"
-        versions.add(layout.read_attributes(store)["format_version"])
+        versions.add(parinv.open_store(store).attrs["format_version"])
     assert versions >= set(range(1, layout.FORMAT_VERSION))
 
 
@@ -119,3 +119,28 @@ def test_a_later_format_is_refused(line):
     root.write_text(root.read_text().replace('"format_version": 1', '"format_version": 99'))
     with pytest.raises(parinv.InputError, match="upgrade parinv"):
         parinv.show(line)
+
+
+def test_the_line_is_converted_whole_when_it_resumes(line, command):
+    before = parinv.open_store(line).load()
+    assert "their values are not proved" in command("verify", line)[1]
+    assert command("run", "--resume", "-o", line, "--set", "inversion.max_iterations=3")[0] == 0
+    assert "sound" in command("verify", line)[1]
+    after = parinv.open_store(line).isel(iteration=slice(3))
+    assert after.attrs["format_version"] == layout.FORMAT_VERSION
+    for group in ("history", "model", "data", "mesh"):
+        for name, values in before[group].variables.items():
+            assert values.identical(after[group].variables[name]), name
+
+
+@pytest.mark.parametrize("file", ["model/resistivity/c.2.0", "data/observed/c.0", "zarr.json"])
+@pytest.mark.parametrize("way", ["is missing", "is cut short"])
+def test_lost_files_of_the_line_are_named(file, way, line, command):
+    content = (line / file).read_bytes()
+    (line / file).unlink() if way == "is missing" else (line / file).write_bytes(content[:-16])
+    for words in (("show", line), ("report", line)):
+        code, _, said = command(*words)
+        assert code == 2 and f"damaged: {file} {way}" in said
+    code, _, said = command("run", line.with_name("line.dat"), "-o", line, "--resume")
+    assert f"damaged: {file} {way}" in said and code == (2 if file == "zarr.json" else 0)
+    assert code or parinv.show(line).status == "converged"

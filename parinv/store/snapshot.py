@@ -1,0 +1,257 @@
+"""A store as one commit left it, and the proof of its files. Needs neither NumPy nor Zarr."""
+
+import json
+import shlex
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from parinv.errors import InputError
+from parinv.store import chunks, layout, replacing
+from parinv.store.layout import DESCRIPTION, FORMAT_VERSION, LEDGER
+from parinv.store.ledger import Change, Contents, Ledger
+from parinv.store.lock import is_locked
+
+
+class Fault(NamedTuple):
+    file: str
+    cause: str
+
+    def __str__(self) -> str:
+        return f"{self.file} {self.cause}"
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """Its run may go on. A run that died without a word shows as interrupted.
+
+    marks: what each array's chunks must be; None for a store that has no such record, as one of
+        format 1 or one that another program saved.
+    faults: of the root and the ledger. Unless it is `usable`, they leave the rest in doubt.
+    ledger: None if it is not what `marks` came from.
+    """
+
+    path: Path
+    attributes: dict[str, Any]
+    members: dict[str, Any]
+    marks: dict[str, dict[str, chunks.Mark]] | None = None
+    faults: Sequence[Fault] = ()
+    usable: bool = True
+    ledger: Ledger | None = field(default=None, repr=False)
+
+    @classmethod
+    def open(cls, path: Path) -> "Snapshot":
+        found = cls.examine(path)
+        if not found.usable:
+            raise damaged(path, found.faults)
+        return found
+
+    @classmethod
+    def examine(cls, path: Path) -> "Snapshot":
+        """The best account of a store that its root and its ledger give."""
+        while True:
+            replacing.wait_for_moves(path)
+            # The lock is tested first: a run that ends meanwhile has written its last status.
+            alive = is_locked(path)
+            root, ledger = _read(path, DESCRIPTION), _read(path, LEDGER)
+            if root is None and not layout.is_store(path):
+                raise _no_store(path)
+            if root is None:
+                replacing.wait_for_moves(path)
+            moved_on = root != _read(path, DESCRIPTION)
+            found = _account(path, root, ledger, moved_on)
+            if not (moved_on and found.faults):
+                break
+        if found.attributes.get("status") == "running" and not alive:
+            return replace(found, attributes=found.attributes | {"status": "interrupted"})
+        return found
+
+    def files(self, name: str) -> Iterator[str]:
+        """The chunks that an array must have."""
+        if self.marks is not None:
+            return iter(self.marks.get(name, ()))
+        return chunks.files_of(self.members[name]) if self.vouches_for(name) else iter(())
+
+    def vouches_for(self, name: str) -> bool:
+        if self.marks is not None:
+            return name in self.marks
+        return name in self.members and chunks.is_ours(self.members[name])
+
+    def chunk(self, name: str, file: str) -> bytes:
+        content = _read(self.path, f"{name}/{file}")
+        if cause := self._fault(name, file, content):
+            if not self._lasting([fault := Fault(f"{name}/{file}", cause)]):
+                raise InputError.at(self.path, None, "a run has changed it since it was opened")
+            raise damaged(self.path, [fault])
+        return content or b""
+
+    def all_faults(self) -> list[Fault]:
+        """Reads every file."""
+        found = []
+        for name, description in self.members.items():
+            key = f"{name}/{DESCRIPTION}"
+            if self.marks is not None and (name in self.marks or name in layout.OWN):
+                found.append(Fault(key, _description_fault(description, _read(self.path, key))))
+            for file in self.files(name):
+                content = _read(self.path, key := f"{name}/{file}")
+                found.append(Fault(key, self._fault(name, file, content)))
+        return [*self.faults, *self._lasting([fault for fault in found if fault.cause])]
+
+    def only(self, name: str, row: int | None = None) -> "Snapshot":
+        """Enough to read one array, or one iteration of it: small enough for a Dask task."""
+        marks = self.marks
+        if marks is not None:
+            start = "c." if row is None else f"c.{row}."
+            mine = {file: m for file, m in marks.get(name, {}).items() if file.startswith(start)}
+            marks = {name: mine} if mine else {}
+        return Snapshot(self.path, {}, {name: self.members[name]}, marks)
+
+    def _mark(self, name: str, file: str) -> chunks.Mark | None:
+        return (self.marks or {}).get(name, {}).get(file)
+
+    def _expected(self, name: str, file: str) -> Any:
+        if file == DESCRIPTION:
+            return self.members.get(name)
+        return name in self.members and self._mark(name, file)
+
+    def _fault(self, name: str, file: str, content: bytes | None) -> str:
+        return chunks.fault_of(self.members[name], content, self._mark(name, file))
+
+    def _lasting(self, faults: list[Fault]) -> list[Fault]:
+        """Without those of files that a run has since replaced or given up."""
+        if not faults or not self.usable:
+            return faults
+        now = Snapshot.examine(self.path)
+        places = [fault.file.rpartition("/")[::2] for fault in faults]
+        return [
+            fault
+            for fault, (name, file) in zip(faults, places, strict=True)
+            if now._expected(name, file) == self._expected(name, file)
+        ]
+
+
+def damaged(store: Path, faults: Sequence[Fault]) -> InputError:
+    mend = f"`parinv run --resume -o {shlex.quote(str(store))}` computes again what is lost"
+    return InputError.at(store, None, f"the store is damaged: {listed(faults)}. {mend}")
+
+
+def listed(faults: Sequence[Fault]) -> str:
+    more = [f"and {len(faults) - 3} more files"] * (len(faults) > 4)
+    return ", ".join([*map(str, faults[: 3 if more else None]), *more])
+
+
+def _account(path: Path, root: bytes | None, written: bytes | None, moved_on: bool) -> Snapshot:
+    """`moved_on`: whether a run has replaced the root since it was read."""
+    ledger, parsed = Ledger.of(written or b""), layout.parsed_root(root or b"")
+    attributes, members = parsed or ({}, {})
+    if attributes.get("format_version", 0) > FORMAT_VERSION:
+        cause = f"its format version is {attributes['format_version']}: upgrade parinv to open it"
+        told = Contents(ledger.changes).attributes.get("format_version", FORMAT_VERSION + 1)
+        doubt = f", unless its {DESCRIPTION} is damaged" * (told <= FORMAT_VERSION)
+        raise InputError.at(path, None, cause + doubt)
+    if parsed is None and not layout.is_store(path):
+        raise _no_store(path)
+    if parsed and written is None and not _has_ledger(attributes, members):
+        return Snapshot(path, attributes, members)
+
+    seal = attributes.get("seal")
+    commit = seal.get("commit") if isinstance(seal, dict) else None
+    commit = commit if isinstance(commit, int) else 0
+    cause = "is missing" if written is None else "has changed" if ledger.broken else ""
+    if 0 < commit <= len(ledger.changes) and _states(root, Contents(ledger.changes[:commit])):
+        if commit >= ledger.done or moved_on:
+            faults = [Fault(LEDGER, cause)] * ledger.broken
+            return _by_ledger(path, ledger, commit, faults, (attributes, members))
+        fault = Fault(DESCRIPTION, "is left from another iteration")
+    else:
+        of_ledger = Fault(LEDGER, cause or "is cut short, or left from another iteration or run")
+        if parsed and (marks := _marks_by_seal(path, attributes, members)) is not None:
+            return Snapshot(path, attributes, members, marks, [of_ledger])
+        ahead = commit > len(ledger.changes)
+        fault = of_ledger if ahead else Fault(DESCRIPTION, _document_fault(root))
+    if not ledger.changes:
+        return Snapshot(path, attributes, {}, None, [fault], usable=False)
+    return _by_ledger(path, ledger, len(ledger.changes), [fault], None)
+
+
+def _by_ledger(
+    path: Path,
+    ledger: Ledger,
+    commits: int,
+    faults: list[Fault],
+    root: tuple[dict[str, Any], dict[str, Any]] | None,
+) -> Snapshot:
+    """A sound `root` may hold more than the ledger: what a user has added with Zarr."""
+    held = Contents(ledger.changes[:commits])
+    ledger = replace(ledger, changes=ledger.changes[:commits], ends=ledger.ends[:commits])
+    attributes, members = root or (held.attributes, {})
+    members = members | held.members
+    return Snapshot(path, attributes, members, held.chunks, faults, root is not None, ledger)
+
+
+def _has_ledger(attributes: Mapping[str, Any], members: Mapping[str, Any]) -> bool:
+    saved_again = "iteration" in members and not chunks.is_ours(members["iteration"])
+    return attributes["format_version"] > 1 and not saved_again
+
+
+def _states(root: bytes | None, held: Contents) -> bool:
+    document = layout.root_document(held.attributes | {"seal": held.seal()}, held.members)
+    return _includes(json.loads(root or b""), document)
+
+
+def _includes(found: Any, wanted: Any) -> bool:
+    """Zarr adds keys of its own to the descriptions that it writes again."""
+    if isinstance(wanted, dict) and isinstance(found, dict):
+        return all(key in found and _includes(found[key], wanted[key]) for key in wanted)
+    return found == wanted or repr(found) == repr(wanted)  # NaN is not equal to itself
+
+
+def _marks_by_seal(
+    path: Path, attributes: Mapping[str, Any], members: dict[str, Any]
+) -> dict[str, dict[str, chunks.Mark]] | None:
+    """The marks of the files as they are, if the root's checksum proves them all."""
+    marks: dict[str, dict[str, chunks.Mark]] = {}
+    try:
+        for name, member in members.items():
+            for file in chunks.files_of(member) if member["node_type"] == "array" else ():
+                content = (path / name / file).read_bytes()
+                marks.setdefault(name, {})[file] = chunks.mark_of(member, file, content)
+        rest = {key: value for key, value in attributes.items() if key != "seal"}
+        checksum = Contents([Change(rest, members, marks)]).seal()["checksum"]
+        return marks if checksum == attributes["seal"]["checksum"] else None
+    except (OSError, LookupError, TypeError, ValueError, ArithmeticError):  # the root is to blame
+        return None
+
+
+def _description_fault(wanted: dict[str, Any], content: bytes | None) -> str:
+    """That of an array is written before the commit, so it may be an iteration ahead."""
+    try:
+        found = json.loads(content or b"")
+        rows = found["shape"][0] if layout.by_iteration(wanted) else None
+        if rows is not None and rows < wanted["shape"][0]:
+            return "is left from another iteration"
+        ahead = {} if rows is None else {"shape": [rows, *wanted["shape"][1:]]}
+        return "" if _includes(found, wanted | ahead) else "has changed"
+    except (ValueError, LookupError, TypeError):
+        return _document_fault(content)
+
+
+def _document_fault(content: bytes | None) -> str:
+    if content is None:
+        return "is missing"
+    return "is cut short" if content.count(b"}") < max(content.count(b"{"), 1) else "has changed"
+
+
+def _read(store: Path, name: str) -> bytes | None:
+    """A file that is there and cannot be read may be sound, so nothing is concluded from it."""
+    try:
+        return (store / name).read_bytes()
+    except (FileNotFoundError, NotADirectoryError, IsADirectoryError):
+        return None
+    except OSError as error:
+        raise InputError.at(store / name, None, f"cannot read it: {error.strerror}") from None
+
+
+def _no_store(path: Path) -> InputError:
+    return InputError.at(path, None, "not a parinv store" if path.exists() else "no such store")

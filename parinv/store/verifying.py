@@ -1,0 +1,58 @@
+"""`parinv show` and `parinv verify`, which read every file of a store. Both start quickly."""
+
+import re
+from collections.abc import Sequence
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from parinv.store.layout import Summary, is_store
+from parinv.store.snapshot import Snapshot, damaged
+
+
+def show(store: str | PathLike[str]) -> Summary:
+    """The state of a run, also while it goes on, as `parinv show` prints it."""
+    found = Snapshot.examine(Path(store))
+    if faults := found.all_faults():
+        raise damaged(found.path, faults)
+    return Summary.of(found.attributes)
+
+
+def summary(store: Path) -> Summary:
+    """Without reading the chunks, for a store that was just written or checked."""
+    return Summary.of(Snapshot.open(store).attributes)
+
+
+def verdict(store: Path) -> tuple[bool, list[str]]:
+    """Whether it is sound, and the lines that say so or name all its damage."""
+    found = Snapshot.examine(store)
+    if faults := found.all_faults():
+        from parinv.store.resuming import last_sound_iteration
+
+        iteration = last_sound_iteration(found, faults)
+        start = "start again" if iteration is None else f"go on from iteration {iteration}"
+        return False, [*(f"{store}: {f}." for f in faults), f"{store}: --resume would {start}."]
+    count = sum(1 for name in found.members for _ in found.files(name))
+    if found.marks is not None:
+        return True, [f"{store}: sound; all {count} chunks are those that its run wrote."]
+    if count:
+        return True, [
+            f"{store}: all {count} chunks are there and of the right length. It has no checksums, "
+            "being of format 1, so their values are not proved."
+        ]
+    return True, [f"{store}: another program saved it, so nothing in it can be proved."]
+
+
+def stores_in(paths: Sequence[Path]) -> list[Path]:
+    """A folder that is no store stands for the stores in it."""
+    found = []
+    for path in paths:
+        inside = [] if is_store(path) else sorted(filter(is_store, path.glob("*")), key=_by_numbers)
+        found += inside or [path]
+    return found
+
+
+def _by_numbers(path: Path) -> list[Any]:
+    """So that seed=9 comes before seed=10."""
+    parts = re.split(r"(\d+\.\d+|\d+)", path.stem)
+    return [float(part) if n % 2 else part for n, part in enumerate(parts)]
