@@ -1,6 +1,7 @@
 """`parinv compare`: what many stores say together."""
 
 from collections.abc import Sequence
+from functools import partial
 from os import PathLike
 from pathlib import Path
 
@@ -75,15 +76,14 @@ def _members(ensemble: Ensemble) -> xr.Dataset:
 def _reduced(
     ensemble: Ensemble, name: str, percentiles: Sequence[float]
 ) -> dict[str, xr.DataArray]:
-    values, like = ensemble.values(name), ensemble.first.group("model")[name]
+    like = ensemble.first.group("model")[name]
     log, unit = ensemble.first.attributes["classes"][name] != "linear", like.attrs.get("units", "")
     names = ["mean", "std", *(f"p{percentile:g}" for percentile in percentiles)]
     names += ["geometric_mean", "log_std"] * log
-    table = values.map_blocks(
-        _statistics, percentiles, log, chunks=(len(names), values.chunks[1]), dtype=float
-    ).compute()
-    found = dict(zip(names, table, strict=True))
-    if len(values) == 2:
+    statistics = partial(_statistics, percentiles=percentiles, log=log)
+    found = dict(zip(names, ensemble.reduced(name, statistics, len(names)).compute(), strict=True))
+    if len(ensemble.members) == 2:
+        values = ensemble.values(name)
         found["difference"] = values[1] - values[0]
         found["ratio"] = values[1] / da.where(values[0] == 0, np.nan, values[0])
     if (index := _depth_of_investigation(ensemble, name, log)) is not None:

@@ -1,9 +1,10 @@
 """The last models of many stores as one Dask array, on the mesh of the first."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from tempfile import SpooledTemporaryFile
 from typing import Any
 
 import dask
@@ -22,6 +23,8 @@ from parinv.store.variables import mesh_from
 from parinv.store.verifying import stores_in
 
 _BLOCK = 2**21  # values, of all members together, that one task holds
+Reduction = Callable[[Floats], Floats]
+Source = tuple[Snapshot, tuple[int, ...], bool]  # a store, its row, and whether its mesh is another
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,8 +44,7 @@ class Member:
     def last(self, name: str) -> float:
         return float(open_array(self.store, f"history/{name}")[self.attributes["iterations"]])
 
-    def source(self, name: str, foreign: bool) -> tuple[Snapshot, tuple[int, ...], bool]:
-        """For `_read_block`."""
+    def source(self, name: str, foreign: bool) -> Source:
         row = (self.attributes["iterations"],) * (len(self.store.members[name]["shape"]) - 1)
         return self.store if foreign else self.store.only(name, *row), row, foreign
 
@@ -81,20 +83,26 @@ class Ensemble:
         return list(self.first.attributes["classes"]) if same else self.first.fields
 
     def values(self, name: str, members: Sequence[Member] = ()) -> da.Array:
-        """(members, values) of a variable in `model`. A task reads a run of cells from all the
-        members, so memory does not grow with their number and nothing passes between workers."""
-        members = members or self.members
-        size, resampled = self.first.group("model")[name].shape[-1], set(self.resampled)
+        """(members, values) of a variable in `model`, for a few members."""
+        return self.reduced(name, np.asarray, len(members or self.members), members)
+
+    def reduced(
+        self, name: str, reduce: Reduction, rows: int, members: Sequence[Member] = ()
+    ) -> da.Array:
+        """(rows, values): what `reduce` makes of blocks of (members, some values). A task reads
+        the same chunks of all the members, so nothing passes between workers."""
+        members, variable = members or self.members, self.first.group("model")[name]
+        size, chunk, resampled = variable.shape[-1], variable.data.chunksize[-1], {*self.resampled}
         sources = tuple(member.source(f"model/{name}", member in resampled) for member in members)
         centres = self.first.mesh.centres if self.first.mesh and resampled else None
-        step, read = max(256, _BLOCK // len(members)), dask.delayed(_read_block, pure=False)
-        shared = dask.delayed(sources, traverse=False)
+        step = chunk * max(1, _BLOCK // (chunk * len(members)))
+        task, shared = dask.delayed(_reduce_run, pure=False), dask.delayed(sources, traverse=False)
         blocks = []
         for start in range(0, size, step):
-            cells = range(start, min(start + step, size))
-            places = None if centres is None else centres[start : cells.stop]
-            block = read(shared, f"model/{name}", cells.start, cells.stop, places)
-            blocks.append(da.from_delayed(block, (len(members), len(cells)), float))
+            stop = min(start + step, size)
+            places = None if centres is None else centres[start:stop]
+            block = task(shared, f"model/{name}", start, stop, places, reduce)
+            blocks.append(da.from_delayed(block, (rows, stop - start), float))
         return da.concatenate(blocks, axis=1)
 
     def _refuse_unlike(self, member: Member) -> None:
@@ -127,21 +135,31 @@ def _mesh(store: Snapshot) -> Mesh:
     return mesh_from(group["mesh"])
 
 
-def _read_block(
-    sources: Sequence[tuple[Snapshot, tuple[int, ...], bool]],
-    name: str,
-    start: int,
-    stop: int,
-    places: Floats,
+def _reduce_run(
+    sources: Sequence[Source], name: str, start: int, stop: int, places: Floats, reduce: Reduction
 ) -> Floats:
-    """A source is a store, its row, and whether its mesh is another. Such a one gives the value
-    of its cell at each of the `places`, and none outside its region of interest."""
-    block = np.empty((len(sources), stop - start))
-    for values, (store, row, foreign) in zip(block, sources, strict=True):
-        array = open_array(store, name)
-        if foreign:
-            cells, inside = cells_at(_mesh(store), places)
-            values[:] = np.where(inside, array[(*row, ...)][cells], np.nan)
-        else:
-            values[:] = array[(*row, slice(start, stop))]
-    return block
+    """A chunk can only be read whole. Those of very many members wait in a temporary file, so
+    that memory does not grow with their number."""
+    size, step = stop - start, max(256, _BLOCK // len(sources))
+    with SpooledTemporaryFile(8 * _BLOCK) as file:
+        for source in sources:
+            file.write(np.asarray(_read(source, name, slice(start, stop), places), float).tobytes())
+        parts = []
+        for first in range(0, size, step):
+            block = np.empty((len(sources), min(step, size - first)))
+            for number, values in enumerate(block):
+                file.seek(8 * (number * size + first))
+                values[:] = np.frombuffer(file.read(values.nbytes))
+            parts.append(reduce(block))
+    return np.hstack(parts)
+
+
+def _read(source: Source, name: str, cells: slice, places: Floats) -> Any:
+    """A store on another mesh gives the value of its cell at each of the `places`, and none
+    outside its region of interest."""
+    store, row, foreign = source
+    array = open_array(store, name)
+    if not foreign:
+        return array[(*row, cells)]
+    theirs, inside = cells_at(_mesh(store), places)
+    return np.where(inside, array[(*row, ...)][theirs], np.nan)

@@ -17,7 +17,7 @@ def test_store_opens_without_parinv(small_store):
     assert {"history", "model", "data", "mesh"} <= set(tree.children)
     assert tree["model"].resistivity.dims == ("iteration", "cell")
     assert tree["model"].resistivity.units == "ohm m"
-    assert tree.attrs["format_version"] == 1
+    assert tree.attrs["format_version"] == 2
     assert "numpy" in tree.attrs["versions"] and "[inversion]" in tree.attrs["job"]
     assert len(next(iter(tree.attrs["inputs"].values()))) == 64
     # chi2 and rms are the plain ones at every iteration, though logs were fitted.

@@ -134,7 +134,7 @@ def test_an_ensemble_four_times_the_memory_of_the_workers(small_store, tmp_path)
             worker = set(cluster.scheduler.workers)
             found = parinv.compare(tmp_path, scheduler=cluster.scheduler_address)
             assert set(cluster.scheduler.workers) == worker  # it was not restarted
-            assert cluster.scheduler.n_tasks > 100
+            assert cluster.scheduler.n_tasks > 15
     finally:
         shutil.rmtree(tmp_path)
     assert found.resistivity_mean.values[::4999] == pytest.approx(sample.mean(axis=0))

@@ -48,6 +48,7 @@ def with_outliers(store, copy, rows, factor=1000, **facts):
         folder.put("data/observed", Variable(("datum",), spoilt, observed.attrs.get("units", "")))
         folder.put("results/outlier", Variable(("datum",), outlier))
         folder.put("results/weight", Variable(("datum",), np.where(outlier, 0.01, 1)))
+        folder.forget("history/chi2_inliers")
         folder.put(
             "history/chi2_inliers", Variable(("iteration",), tree["history"].chi2.values / 2)
         )
