@@ -74,11 +74,11 @@ def sweep(
             if member not in (None, number):
                 continue
             store = Path(folder, f"{name}.zarr")
-            exists, finished = ranks.on_root(partial(_state, paths, keys, store))
-            skip = finished and not overwrite
+            state = partial(_state, paths, keys, store)
+            exists, skip = (False, False) if overwrite else ranks.on_root(state)
             say(f"Member {number} of 0 to {len(every) - 1}: {name}{', finished already' * skip}.")
             if not skip:
-                target = Output(store, overwrite, exists and not overwrite, time.perf_counter())
+                target = Output(store, overwrite, exists, time.perf_counter())
                 run_one(paths, keys, swept, target, say, warnings.setdefault(number, []))
             done[store] = ranks.on_root(partial(summary, store))
             warnings[number] = done[store].warnings

@@ -76,10 +76,10 @@ class Contents:
         }
 
     def seal(self) -> dict[str, int]:
-        """For the root: its place in the ledger, and a checksum of all that the store holds, by
+        """For the root: its place in the ledger, and checksums of itself and of all chunks, by
         which the files can still be proved sound if the ledger is lost."""
         described = json.dumps([self.attributes, self.members], sort_keys=True).encode()
-        return {"commit": self.commits, "checksum": (crc32c(described) + self._sum) % 2**32}
+        return {"commit": self.commits, "root": crc32c(described), "chunks": self._sum % 2**32}
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,8 @@ from parinv.store.layout import DESCRIPTION, FORMAT_VERSION, LEDGER
 from parinv.store.ledger import Change, Contents, Ledger
 from parinv.store.lock import is_locked
 
+Marks = dict[str, dict[str, chunks.Mark]]  # by array and file
+
 
 class Fault(NamedTuple):
     file: str
@@ -35,7 +37,7 @@ class Snapshot:
     path: Path
     attributes: dict[str, Any]
     members: dict[str, Any]
-    marks: dict[str, dict[str, chunks.Mark]] | None = None
+    marks: Marks | None = None
     faults: Sequence[Fault] = ()
     usable: bool = True
     ledger: Ledger | None = field(default=None, repr=False)
@@ -152,26 +154,30 @@ def _account(path: Path, root: bytes | None, written: bytes | None, moved_on: bo
         raise InputError.at(path, None, cause + doubt)
     if parsed is None and not layout.is_store(path):
         raise _no_store(path)
-    if parsed and written is None and not _has_ledger(attributes, members):
+    if parsed and _is_unrecorded(attributes, members, written is not None):
         return Snapshot(path, attributes, members)
 
-    seal = attributes.get("seal")
-    commit = seal.get("commit") if isinstance(seal, dict) else None
-    commit = commit if isinstance(commit, int) else 0
+    seal = attributes["seal"] if isinstance(attributes.get("seal"), dict) else {}
+    commit = seal["commit"] if isinstance(seal.get("commit"), int) else 0
     cause = "is missing" if written is None else "has changed" if ledger.broken else ""
-    if 0 < commit <= len(ledger.changes) and _states(root, Contents(ledger.changes[:commit])):
+    of_ledger = Fault(LEDGER, cause or "is cut short, or left from another iteration or run")
+    ahead = commit > len(ledger.changes)
+    if commit > 0 and not ahead and _states(root, Contents(ledger.changes[:commit])):
         if commit >= ledger.done or moved_on:
-            faults = [Fault(LEDGER, cause)] * ledger.broken
+            faults = [of_ledger] * ledger.broken
             return _by_ledger(path, ledger, commit, faults, (attributes, members))
         fault = Fault(DESCRIPTION, "is left from another iteration")
-    else:
-        of_ledger = Fault(LEDGER, cause or "is cut short, or left from another iteration or run")
-        if parsed and (marks := _marks_by_seal(path, attributes, members)) is not None:
+    elif seal and _seal_of(attributes, members, {}).get("root") == seal.get("root", 0):
+        marks = _marks_as_found(path, members)
+        if _seal_of(attributes, members, marks)["chunks"] == seal.get("chunks"):
             return Snapshot(path, attributes, members, marks, [of_ledger])
-        ahead = commit > len(ledger.changes)
+        if not ahead or not ledger.changes:  # so the ledger has nothing of this run
+            return Snapshot(path, attributes, {}, None, [of_ledger], usable=False)
+        fault = of_ledger
+    else:
         fault = of_ledger if ahead else Fault(DESCRIPTION, _document_fault(root))
     if not ledger.changes:
-        return Snapshot(path, attributes, {}, None, [fault], usable=False)
+        return Snapshot(path, {}, {}, None, [fault], usable=False)
     return _by_ledger(path, ledger, len(ledger.changes), [fault], None)
 
 
@@ -190,9 +196,10 @@ def _by_ledger(
     return Snapshot(path, attributes, members, held.chunks, faults, root is not None, ledger)
 
 
-def _has_ledger(attributes: Mapping[str, Any], members: Mapping[str, Any]) -> bool:
-    saved_again = "iteration" in members and not chunks.is_ours(members["iteration"])
-    return attributes["format_version"] > 1 and not saved_again
+def _is_unrecorded(attributes: Mapping[str, Any], members: Mapping[str, Any], ledger: bool) -> bool:
+    """The first release, overwriting a later store, leaves that one's ledger behind."""
+    saved_again = not ledger and "iteration" in members and not chunks.is_ours(members["iteration"])
+    return saved_again or (attributes["format_version"] == 1 and "seal" not in attributes)
 
 
 def _states(root: bytes | None, held: Contents) -> bool:
@@ -207,21 +214,23 @@ def _includes(found: Any, wanted: Any) -> bool:
     return found == wanted or repr(found) == repr(wanted)  # NaN is not equal to itself
 
 
-def _marks_by_seal(
-    path: Path, attributes: Mapping[str, Any], members: dict[str, Any]
-) -> dict[str, dict[str, chunks.Mark]] | None:
-    """The marks of the files as they are, if the root's checksum proves them all."""
-    marks: dict[str, dict[str, chunks.Mark]] = {}
+def _seal_of(
+    attributes: Mapping[str, Any], members: dict[str, Any], marks: Marks
+) -> dict[str, int]:
+    rest = {key: value for key, value in attributes.items() if key != "seal"}
     try:
-        for name, member in members.items():
-            for file in chunks.files_of(member) if member["node_type"] == "array" else ():
-                content = (path / name / file).read_bytes()
-                marks.setdefault(name, {})[file] = chunks.mark_of(member, file, content)
-        rest = {key: value for key, value in attributes.items() if key != "seal"}
-        checksum = Contents([Change(rest, members, marks)]).seal()["checksum"]
-        return marks if checksum == attributes["seal"]["checksum"] else None
-    except (OSError, LookupError, TypeError, ValueError, ArithmeticError):  # the root is to blame
-        return None
+        return Contents([Change(rest, members, marks)]).seal()
+    except (LookupError, TypeError, AttributeError):  # it is too damaged to have one
+        return {}
+
+
+def _marks_as_found(path: Path, members: Mapping[str, Any]) -> Marks:
+    marks: Marks = {}
+    for name, member in members.items():
+        for file in chunks.files_of(member) if member["node_type"] == "array" else ():
+            content = _read(path, f"{name}/{file}") or b""
+            marks.setdefault(name, {})[file] = chunks.mark_of(member, file, content)
+    return marks
 
 
 def _description_fault(wanted: dict[str, Any], content: bytes | None) -> str:

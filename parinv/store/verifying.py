@@ -31,6 +31,7 @@ def verdict(store: Path) -> tuple[bool, list[str]]:
 
         iteration = last_sound_iteration(found, faults)
         start = "start again" if iteration is None else f"go on from iteration {iteration}"
+        start = start if found.attributes else "not know its job; --overwrite starts again"
         return False, [*(f"{store}: {f}." for f in faults), f"{store}: --resume would {start}."]
     count = sum(1 for name in found.members for _ in found.files(name))
     if found.marks is not None:

@@ -144,3 +144,11 @@ def test_lost_files_of_the_line_are_named(file, way, line, command):
     code, _, said = command("run", line.with_name("line.dat"), "-o", line, "--resume")
     assert f"damaged: {file} {way}" in said and code == (2 if file == "zarr.json" else 0)
     assert code or parinv.show(line).status == "converged"
+
+
+def test_the_line_written_over_a_later_store(line, small_store):
+    """The first release leaves what it does not know in the folder `iteration`."""
+    shutil.copy(small_store / layout.LEDGER, line / layout.LEDGER)
+    assert parinv.show(line).status == "max_iterations"
+    assert parinv.run([], line, resume=True, quiet=True).iterations >= 2
+    assert parinv.show(line).used != parinv.show(small_store).used
