@@ -6,7 +6,7 @@ checksum that each must have, and all else that is needed to go back to an earli
 
 import json
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -78,8 +78,20 @@ class Contents:
     def seal(self) -> dict[str, int]:
         """For the root: its place in the ledger, and checksums of itself and of all chunks, by
         which the files can still be proved sound if the ledger is lost."""
-        described = json.dumps([self.attributes, self.members], sort_keys=True).encode()
-        return {"commit": self.commits, "root": crc32c(described), "chunks": self._sum % 2**32}
+        seal = {"commit": self.commits, "chunks": self._sum % 2**32}
+        return seal | {"root": _checksum(self.attributes | {"seal": seal}, self.members)}
+
+
+def proves_itself(attributes: Mapping[str, Any], members: Mapping[str, Any]) -> bool:
+    """Whether a root is as it was sealed."""
+    if not isinstance(seal := attributes.get("seal"), dict):
+        return False
+    rest = {key: value for key, value in seal.items() if key != "root"}
+    return seal.get("root") == _checksum({**attributes, "seal": rest}, members)
+
+
+def _checksum(attributes: Mapping[str, Any], members: Mapping[str, Any]) -> int:
+    return int(crc32c(json.dumps([attributes, members], sort_keys=True).encode()))
 
 
 @dataclass(frozen=True)
@@ -111,6 +123,9 @@ class Ledger:
             changes.append(Change(**json.loads(line[9:])))
             ends.append(end)
         return cls(changes, ends, done, broken=False)
+
+    def until(self, commits: int) -> "Ledger":
+        return replace(self, changes=self.changes[:commits], ends=self.ends[:commits])
 
 
 class LedgerWriter:

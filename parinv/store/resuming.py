@@ -77,7 +77,7 @@ class Resumption:
             now = change.attributes.get("iterations", now)
             count = number if now == iteration else count
         held = Contents(changes[:count])
-        ledger = replace(latest.ledger, changes=changes[:count], ends=latest.ledger.ends[:count])
+        ledger = latest.ledger.until(count)
         then = Snapshot(path, held.attributes, held.members, held.chunks, (), False, ledger)
         return cls(latest, faults, then)
 

@@ -1,6 +1,5 @@
 """A store as one commit left it, and the proof of its files. Needs neither NumPy nor Zarr."""
 
-import json
 import shlex
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -9,8 +8,9 @@ from typing import Any, NamedTuple
 
 from parinv.errors import InputError
 from parinv.store import chunks, layout, replacing
+from parinv.store.documents import description_fault, root_states, unsound
 from parinv.store.layout import DESCRIPTION, FORMAT_VERSION, LEDGER
-from parinv.store.ledger import Change, Contents, Ledger
+from parinv.store.ledger import Change, Contents, Ledger, proves_itself
 from parinv.store.lock import is_locked
 
 Marks = dict[str, dict[str, chunks.Mark]]  # by array and file
@@ -90,11 +90,13 @@ class Snapshot:
 
     def all_faults(self) -> list[Fault]:
         """Reads every file."""
-        found = []
+        found, unfinished = [], self.attributes.get("status") in ("running", "interrupted")
         for name, description in self.members.items():
             key = f"{name}/{DESCRIPTION}"
             if self.marks is not None and (name in self.marks or name in layout.OWN):
-                found.append(Fault(key, _description_fault(description, _read(self.path, key))))
+                found.append(
+                    Fault(key, description_fault(description, _read(self.path, key), unfinished))
+                )
             for file in self.files(name):
                 content = _read(self.path, key := f"{name}/{file}")
                 found.append(Fault(key, self._fault(name, file, content)))
@@ -114,7 +116,7 @@ class Snapshot:
 
     def _expected(self, name: str, file: str) -> Any:
         if file == DESCRIPTION:
-            return self.members.get(name)
+            return self.members.get(name), self.attributes.get("status")
         return name in self.members and self._mark(name, file)
 
     def _fault(self, name: str, file: str, content: bytes | None) -> str:
@@ -162,35 +164,39 @@ def _account(path: Path, root: bytes | None, written: bytes | None, moved_on: bo
     cause = "is missing" if written is None else "has changed" if ledger.broken else ""
     of_ledger = Fault(LEDGER, cause or "is cut short, or left from another iteration or run")
     ahead = commit > len(ledger.changes)
-    if commit > 0 and not ahead and _states(root, Contents(ledger.changes[:commit])):
+    held = Contents(ledger.changes[:commit])
+    if (
+        parsed
+        and not ahead
+        and root_states(root, held.attributes | {"seal": held.seal()}, held.members)
+    ):
         if commit >= ledger.done or moved_on:
             faults = [of_ledger] * ledger.broken
-            return _by_ledger(path, ledger, commit, faults, (attributes, members))
+            return _by_ledger(path, ledger, held, faults, (attributes, members))
         fault = Fault(DESCRIPTION, "is left from another iteration")
-    elif seal and _seal_of(attributes, members, {}).get("root") == seal.get("root", 0):
+    elif proves_itself(attributes, members) and root_states(root, attributes, members):
         marks = _marks_as_found(path, members)
-        if _seal_of(attributes, members, marks)["chunks"] == seal.get("chunks"):
+        if Contents([Change(chunks=marks)]).seal()["chunks"] == seal["chunks"]:
             return Snapshot(path, attributes, members, marks, [of_ledger])
         if not ahead or not ledger.changes:  # so the ledger has nothing of this run
             return Snapshot(path, attributes, {}, None, [of_ledger], usable=False)
         fault = of_ledger
     else:
-        fault = of_ledger if ahead else Fault(DESCRIPTION, _document_fault(root))
+        fault = of_ledger if ahead and cause else Fault(DESCRIPTION, unsound(root))
     if not ledger.changes:
         return Snapshot(path, {}, {}, None, [fault], usable=False)
-    return _by_ledger(path, ledger, len(ledger.changes), [fault], None)
+    return _by_ledger(path, ledger, Contents(ledger.changes), [fault], None)
 
 
 def _by_ledger(
     path: Path,
     ledger: Ledger,
-    commits: int,
+    held: Contents,
     faults: list[Fault],
     root: tuple[dict[str, Any], dict[str, Any]] | None,
 ) -> Snapshot:
     """A sound `root` may hold more than the ledger: what a user has added with Zarr."""
-    held = Contents(ledger.changes[:commits])
-    ledger = replace(ledger, changes=ledger.changes[:commits], ends=ledger.ends[:commits])
+    ledger = ledger.until(held.commits)
     attributes, members = root or (held.attributes, {})
     members = members | held.members
     return Snapshot(path, attributes, members, held.chunks, faults, root is not None, ledger)
@@ -202,28 +208,6 @@ def _is_unrecorded(attributes: Mapping[str, Any], members: Mapping[str, Any], le
     return saved_again or (attributes["format_version"] == 1 and "seal" not in attributes)
 
 
-def _states(root: bytes | None, held: Contents) -> bool:
-    document = layout.root_document(held.attributes | {"seal": held.seal()}, held.members)
-    return _includes(json.loads(root or b""), document)
-
-
-def _includes(found: Any, wanted: Any) -> bool:
-    """Zarr adds keys of its own to the descriptions that it writes again."""
-    if isinstance(wanted, dict) and isinstance(found, dict):
-        return all(key in found and _includes(found[key], wanted[key]) for key in wanted)
-    return found == wanted or repr(found) == repr(wanted)  # NaN is not equal to itself
-
-
-def _seal_of(
-    attributes: Mapping[str, Any], members: dict[str, Any], marks: Marks
-) -> dict[str, int]:
-    rest = {key: value for key, value in attributes.items() if key != "seal"}
-    try:
-        return Contents([Change(rest, members, marks)]).seal()
-    except (LookupError, TypeError, AttributeError):  # it is too damaged to have one
-        return {}
-
-
 def _marks_as_found(path: Path, members: Mapping[str, Any]) -> Marks:
     marks: Marks = {}
     for name, member in members.items():
@@ -231,25 +215,6 @@ def _marks_as_found(path: Path, members: Mapping[str, Any]) -> Marks:
             content = _read(path, f"{name}/{file}") or b""
             marks.setdefault(name, {})[file] = chunks.mark_of(member, file, content)
     return marks
-
-
-def _description_fault(wanted: dict[str, Any], content: bytes | None) -> str:
-    """That of an array is written before the commit, so it may be an iteration ahead."""
-    try:
-        found = json.loads(content or b"")
-        rows = found["shape"][0] if layout.by_iteration(wanted) else None
-        if rows is not None and rows < wanted["shape"][0]:
-            return "is left from another iteration"
-        ahead = {} if rows is None else {"shape": [rows, *wanted["shape"][1:]]}
-        return "" if _includes(found, wanted | ahead) else "has changed"
-    except (ValueError, LookupError, TypeError):
-        return _document_fault(content)
-
-
-def _document_fault(content: bytes | None) -> str:
-    if content is None:
-        return "is missing"
-    return "is cut short" if content.count(b"}") < max(content.count(b"{"), 1) else "has changed"
 
 
 def _read(store: Path, name: str) -> bytes | None:

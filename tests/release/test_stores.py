@@ -151,4 +151,4 @@ def test_the_line_written_over_a_later_store(line, small_store):
     shutil.copy(small_store / layout.LEDGER, line / layout.LEDGER)
     assert parinv.show(line).status == "max_iterations"
     assert parinv.run([], line, resume=True, quiet=True).iterations >= 2
-    assert parinv.show(line).used != parinv.show(small_store).used
+    assert parinv.show(line).measure == "l2" != parinv.show(small_store).measure

@@ -1,5 +1,7 @@
 """Each kind of file of a store, damaged in each way. A reader is right, or names the damage."""
 
+import itertools
+import json
 import random
 import shutil
 from pathlib import Path
@@ -14,6 +16,7 @@ import parinv
 from parinv.cli import main
 from parinv.store import layout
 from parinv.store.chunks import sealed
+from parinv.store.verifying import verdict
 from parinv.store.writer import Writer
 
 KEYS = {"inversion.optimizer": "lmqnb", "inversion.max_iterations": 6}
@@ -155,6 +158,18 @@ def test_every_reader_is_right_or_names_the_damage(file, way, runs, right, tmp_p
     mended, sound = arrays_of(store), right["open_store"]
     for name in (n for n in sound if not n.startswith(("checkpoint", "ranks", "history/seconds"))):
         assert mended[name] == sound[name] or np.allclose(mended[name], sound[name], 1e-8), name
+
+
+def test_a_change_to_any_part_of_the_seal_is_laid_to_the_root(runs, tmp_path):
+    store = shutil.copytree(runs / "sound", tmp_path / "a.zarr")
+    for key, change in itertools.product(("commit", "chunks", "root"), (-1, 1)):
+        root = json.loads((runs / "sound" / "zarr.json").read_bytes())
+        root["attributes"]["seal"][key] += change
+        (store / "zarr.json").write_text(json.dumps(root))
+        assert verdict(store)[1] == [
+            f"{store}: zarr.json has changed.",
+            f"{store}: --resume would go on from iteration 6.",
+        ]
 
 
 def test_the_files_above_are_of_every_kind(runs):
