@@ -3,18 +3,24 @@
 import math
 import mmap
 import os
+import pickle
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import accumulate, pairwise
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from parinv.arrays import Floats
 from parinv.errors import InputError, RunError
 from parinv.runtime import timing
 from parinv.runtime.ranks import Ranks, T, fill
+
+_PIECE = 2**30  # bytes in one call of MPI, whose counts and offsets have 32 bits
+_SMALL = 2**18  # bytes of a broadcast that are cheaper to copy than to announce
 
 
 class _OtherRankFailed(BaseException):
@@ -37,37 +43,52 @@ class MpiRanks(Ranks):
         self.rank = communicator.Get_rank()
         self.size = communicator.Get_size()
         self._guarded = False
+        self._inbox = memoryview(bytearray(_SMALL))
 
     def sum(self, values: Floats) -> Floats:
         mine = np.asarray(values, dtype=float, order="C")
         total = np.empty_like(mine)
         with self._talking(mine):
-            self._comm.Allreduce(mine, total)
+            for piece, into in zip(_pieces(mine), _pieces(total), strict=True):
+                self._comm.Allreduce(piece, into)
         return total
 
     def sum_to_root(self, values: Floats) -> Floats:
         mine = np.asarray(values, dtype=float, order="C")
         total = np.zeros_like(mine)
         with self._talking(mine):
-            self._comm.Reduce(mine, total)
+            for piece, into in zip(_pieces(mine), _pieces(total), strict=True):
+                self._comm.Reduce(piece, into)
         return total
 
     def concatenate(self, rows: Floats) -> Floats:
-        mine, whole, counts = self._buffers(rows, receive=True)
+        whole, rounds = self._gathering(rows, receive=True)
         with self._talking(whole):
-            self._comm.Allgatherv(mine, (whole, counts))
+            for piece, into in rounds:
+                self._comm.Allgatherv(piece, into)
         return whole
 
     def concatenate_to_root(self, rows: Floats) -> Floats:
-        mine, whole, counts = self._buffers(rows, receive=self.rank == 0)
-        with self._talking(whole if self.rank == 0 else mine):
-            self._comm.Gatherv(mine, (whole, counts) if self.rank == 0 else None)
+        whole, rounds = self._gathering(rows, receive=self.rank == 0)
+        with self._talking(whole if self.rank == 0 else np.asarray(rows)):
+            for piece, into in rounds:
+                self._comm.Gatherv(piece, into)
         return whole
 
     def on_root(self, compute: Callable[[], T]) -> T:
         result = super().on_root(compute) if self.rank == 0 else None
-        with self._talking():
-            received: T = self._comm.bcast(result)
+        with timing.timed("communication"):
+            parts = _pickled(result) if self.rank == 0 else []
+            # The vote carries the length of a small pickle, or else the negative count of parts.
+            small = len(parts) == 1 and len(parts[0]) <= _SMALL
+            told = self._vote(len(parts[0]) if small else -len(parts))
+            if told > 0:
+                parts = parts or [self._inbox[:told]]
+                self._comm.Bcast(parts[0])
+        if told < 0:
+            parts = self._broadcast(parts, -told)
+        # Rank 0 unpickles too, so that arrays are laid out alike, and round alike, on all ranks.
+        received: T = pickle.loads(parts[0], buffers=parts[1:])
         timing.totals["bytes"] += getattr(received, "nbytes", 0)
         return received
 
@@ -80,8 +101,8 @@ class MpiRanks(Ranks):
         ]
         with self._talking():
             others = np.flatnonzero(away)
-            requests = [self._comm.Irecv(got[rank], rank) for rank in others]
-            requests += [self._comm.Isend(sent[rank], rank) for rank in others]
+            requests = [self._comm.Irecv(p, rank) for rank in others for p in _pieces(got[rank])]
+            requests += [self._comm.Isend(p, rank) for rank in others for p in _pieces(sent[rank])]
             self._wait(requests)
         timing.totals["bytes"] += sum(sent[rank].nbytes for rank in others)
         return got
@@ -121,25 +142,45 @@ class MpiRanks(Ranks):
         except _OtherRankFailed:
             raise self._first_failure(None) from None
         except BaseException as error:
-            self._anyone_failed(True)
+            self._ballot(True, 0)
             raise self._first_failure(error) from error
         finally:
             self._guarded = False
 
-    def _buffers(self, rows: Floats, receive: bool) -> tuple[Floats, Floats, list[int]]:
+    def _broadcast(self, parts: list[memoryview], count: int) -> list[memoryview]:
+        sizes = self.sum(np.array([len(part) for part in parts] or [0] * count, float))
+        parts = parts or [np.empty(int(size), np.uint8).data for size in sizes]
+        with self._talking():
+            for part in parts:
+                for piece in _pieces(np.asarray(part)):
+                    self._comm.Bcast(piece)
+        return parts
+
+    def _gathering(self, rows: Floats, receive: bool) -> tuple[Floats, list[tuple[Floats, Any]]]:
+        """Room for all rows; and for each piece of it, what this rank sends and receives."""
         mine = np.asarray(rows, dtype=float, order="C")
         lengths = self.sum((np.arange(self.size) == self.rank) * len(mine)).astype(int)
         whole = np.empty((lengths.sum() if receive else 0, *mine.shape[1:]))
-        return mine, whole, (lengths * int(np.prod(mine.shape[1:]))).tolist()
+        width, step, rounds = math.prod(mine.shape[1:]), _PIECE // mine.itemsize, []
+        bounds = [0, *accumulate(length * width for length in lengths.tolist())]
+        for start in range(0, bounds[-1], step):
+            within = [min(max(bound, start), start + step) for bound in bounds]
+            first, last = (end - bounds[self.rank] for end in within[self.rank : self.rank + 2])
+            into = whole.ravel()[start : start + step], [b - a for a, b in pairwise(within)]
+            rounds.append((mine.ravel()[first:last], into if receive else None))
+        return whole, rounds
 
-    def _anyone_failed(self, failed: bool) -> bool:
-        failures = np.zeros(1)
-        self._comm.Allreduce(np.array([float(failed)]), failures)
-        return bool(failures[0])
+    def _ballot(self, failed: bool, number: int) -> Floats:
+        totals = np.zeros(2)
+        self._comm.Allreduce(np.array([failed, number], float), totals)
+        return totals
 
-    def _vote(self) -> None:
-        if self._anyone_failed(False):
+    def _vote(self, number: int = 0) -> int:
+        """Returns the sum of the ranks' numbers."""
+        failures, total = self._ballot(False, number).tolist()
+        if failures:
             raise _OtherRankFailed
+        return int(total)
 
     def _first_failure(self, error: BaseException | None) -> BaseException:
         """The same exception on all ranks, made from that of the lowest rank that failed."""
@@ -150,6 +191,26 @@ class MpiRanks(Ranks):
             mine = RunError(f"rank {self.rank} failed: {type(error).__name__}: {error}")
         first: BaseException = next(e for e in self._comm.allgather(mine) if e is not None)
         return first
+
+
+def _pieces(array: NDArray[Any]) -> list[NDArray[Any]]:
+    """Views of a contiguous array."""
+    if array.nbytes <= _PIECE:
+        return [array]
+    step = _PIECE // array.itemsize
+    return [array.ravel()[start : start + step] for start in range(0, array.size, step)]
+
+
+def _pickled(value: object) -> list[memoryview]:
+    """The pickle, and then the memory of the large arrays that it leaves out."""
+    large = []
+
+    def is_copied(buffer: pickle.PickleBuffer) -> bool:
+        if len(raw := buffer.raw()) > _SMALL:
+            large.append(raw)
+        return len(raw) <= _SMALL
+
+    return [memoryview(pickle.dumps(value, 5, buffer_callback=is_copied)), *large]
 
 
 def _shared_file(size: int) -> Path | None:
