@@ -4,11 +4,12 @@ import gc
 import os
 import sys
 import traceback
+from argparse import Namespace
 from collections.abc import Sequence
 
 from parinv.cli.arguments import make_parser
 from parinv.errors import InputError, RunError
-from parinv.runtime import launcher, memory
+from parinv.runtime import events, launcher, memory, stopping
 
 
 def program() -> int:
@@ -16,7 +17,8 @@ def program() -> int:
     end, and looking through them again and again for cycles took a tenth of a small run."""
     gc.set_threshold(50_000)
     try:
-        return main()
+        with stopping.holding():
+            return main()
     finally:
         gc.freeze()
 
@@ -25,10 +27,16 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Exit codes: 0 for a result, 2 for bad input, 1 for a failure."""
     launcher.default_to_one_thread()
     memory.keep_freed_memory()
-    speaks = launcher.launch().rank == 0
+    words = sys.argv[1:] if argv is None else list(argv)
+    speaks = True
     try:
-        arguments = make_parser(quiet=not speaks).parse_args(argv)
-        if speaks or arguments.parallel:
+        arguments = make_parser(lambda: _is_first(words)).parse_args(words)
+        if arguments.parallel:
+            from parinv.runtime.world import world
+
+            speaks = world().rank == 0  # from here on, all ranks fail together
+            _agree(arguments)
+        if arguments.parallel or _is_first(words):
             arguments.command(arguments)
         return 0
     except BrokenPipeError:
@@ -45,6 +53,27 @@ def main(argv: Sequence[str] | None = None) -> int:
             traceback.print_exc()
         elif not isinstance(error, RunError):
             message = f"{type(error).__name__}: {error} (PARINV_TRACEBACK=1 shows where)"
-    if speaks:
+    if speaks and _is_first(words, message):
         print(f"parinv: error: {message}", file=sys.stderr, flush=True)
     return code
+
+
+def _is_first(*what: object) -> bool:
+    if launcher.launch().size == 1:
+        return True
+    from parinv.runtime.tasks import first_on_machine
+
+    return first_on_machine(*what)
+
+
+def _agree(arguments: Namespace) -> None:
+    """The ranks do one piece of work, so all must have been asked for the same."""
+    from parinv.runtime.world import require_same, world
+
+    asked = vars(arguments) | {"command": arguments.command.__name__}
+    if "output" in asked:
+        asked["output"] = os.path.abspath(arguments.output or "")  # noqa: PTH100, links may differ
+    with world().together():
+        require_same(**asked)
+        events.keep_in(asked.get("events") if world().rank == 0 else None)
+        events.note("listening")

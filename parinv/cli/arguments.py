@@ -10,8 +10,8 @@ from parinv.errors import InputError
 from parinv.version import __version__
 
 
-def make_parser(quiet: bool = False) -> argparse.ArgumentParser:
-    """A `quiet` parser prints nothing, for all ranks but the first."""
+def make_parser(speaks: Callable[[], bool] = lambda: True) -> argparse.ArgumentParser:
+    """`speaks` is asked before help is printed, which one task does for all."""
 
     class Parser(argparse.ArgumentParser):
         def __init__(self, **options: Any) -> None:
@@ -19,12 +19,10 @@ def make_parser(quiet: bool = False) -> argparse.ArgumentParser:
             super().__init__(**options, allow_abbrev=False)
 
         def error(self, message: str) -> NoReturn:
-            if quiet:  # a failing exit here could end the launcher before rank 0 has spoken
-                self.exit()
             raise InputError(f"{message} (see `{self.prog} --help`)")
 
         def print_help(self, file: Any = None) -> None:
-            if not quiet:
+            if speaks():
                 super().print_help(file)
 
     parser = Parser(prog="parinv", description="Parallel geophysical inversion.")
@@ -40,6 +38,7 @@ def make_parser(quiet: bool = False) -> argparse.ArgumentParser:
 
     sub = _with_running(command(commands.run, parallel=True))
     sub.add_argument("--member", type=int, metavar="N", help="of a sweep, only this one (from 0)")
+    sub.add_argument("--events", type=Path, metavar="FILE", help="where a batch script follows it")
 
     _with_json(_with_inputs(command(commands.check)))
 

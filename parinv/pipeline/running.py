@@ -20,7 +20,7 @@ from parinv.pipeline.outcome import Outcome
 from parinv.pipeline.planning import plan
 from parinv.pipeline.prior import make_prior
 from parinv.pipeline.recording import Recorder
-from parinv.runtime import stopping
+from parinv.runtime import events, stopping
 from parinv.runtime.ranks import Ranks
 from parinv.store.layout import Summary
 from parinv.store.verifying import summary
@@ -76,9 +76,11 @@ def run_inversion(
                 recorder.record(progress)
                 say(progress_line(progress, recorder.seconds))
                 recorded = progress.iteration
+                events.note("iteration")
                 if progress.status == "running" and (cause := watch.reason_to_stop()):
                     break
         if cause:
+            events.note(f"stopped by {cause}")
             facts: dict[str, Any] = {"reason": f"The run was stopped by {cause}."}
             recorder.finish(replace(progress, status="interrupted"), {}, warnings, facts)
             say(f"Stopped by {cause} after iteration {recorded}; --resume continues {output.path}.")

@@ -1,7 +1,10 @@
 """What the environment says about how this process was started. Imports nothing heavy."""
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from pathlib import Path
 
 # Innermost launcher first: mpirun inside a SLURM allocation inherits SLURM's variables too.
 # SLURM_NTASKS is no sign of several processes, since a plain batch script sees it as well.
@@ -32,12 +35,47 @@ class Launch:
     def by_open_mpi(self) -> bool:
         return self.name == _LAUNCHERS[0][0]
 
+    @property
+    def by_srun(self) -> bool:
+        # srun --mpi=pmi2 sets the variables of MPICH's mpiexec, but for this one.
+        pmi = self.name == _LAUNCHERS[2][0] and "MPI_LOCALNRANKS" not in os.environ
+        return self.name == _LAUNCHERS[3][0] or (pmi and "SLURM_STEP_NUM_TASKS" in os.environ)
+
 
 def launch() -> Launch:
     for name, size, rank in _LAUNCHERS:
         if os.environ.get(size, "").isdigit() and os.environ.get(rank, "").isdigit():
-            return Launch(name, int(os.environ[size]), int(os.environ[rank]))
+            found = Launch(name, int(os.environ[size]), int(os.environ[rank]))
+            return Launch() if found.by_srun and not found.rank and in_lone_shell() else found
     return Launch()
+
+
+def in_lone_shell() -> bool:
+    """Whether SLURM's count of tasks is void: at the prompt of `srun --pty`, whose other tasks are
+    gone, or in a batch script submitted from there. The variables cannot tell, since all tasks of
+    `srun --pty PROGRAM` have the same, as have those of an inner srun."""
+    task = os.environ.get("SLURM_TASK_PID", "")
+    if "SLURM_PTY_PORT" in os.environ and task.isdigit():
+        with suppress(OSError, IndexError):
+            facts = Path("/proc", task, "stat").read_text().rpartition(")")[2].split()
+            group, terminal, foreground = facts[2], facts[4], facts[5]
+            words = Path("/proc", task, "cmdline").read_bytes().split(b"\0")[1:-1]
+            # A prompt is given no script, or has handed the terminal to a command.
+            prompts = all(word.startswith(b"-") for word in words) or foreground != group
+            batch = any(word.endswith(b"/slurm_script") for word in words)
+            return batch or (prompts and terminal != "0")
+    return False
+
+
+@contextmanager
+def hiding_slurm() -> Iterator[None]:
+    """MPI, started within, takes this process to be on its own."""
+    names = [name for name in os.environ if name.startswith(("SLURM_", "PMI_", "PMIX_"))]
+    hidden = {name: os.environ.pop(name) for name in names}
+    try:
+        yield
+    finally:
+        os.environ.update(hidden)
 
 
 def threads_chosen_by_user() -> bool:
@@ -56,6 +94,6 @@ def skip_network_probe() -> None:
     local = os.environ.get("OMPI_COMM_WORLD_LOCAL_SIZE")
     if started.size == 1 or (started.by_open_mpi and local == str(started.size)):
         os.environ.setdefault("OMPI_MCA_pml", "ob1")
-    if not started.name:
+    if not started.name or (started.size == 1 and started.by_srun):
         # A lone process never spawns others, so it needs no helper daemon.
         os.environ.setdefault("OMPI_MCA_ess_singleton_isolated", "1")

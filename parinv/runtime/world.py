@@ -2,12 +2,12 @@
 
 import functools
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from typing import Any
 
 import threadpoolctl
 
-from parinv.errors import RunError
+from parinv.errors import InputError, RunError
 from parinv.runtime import launcher
 from parinv.runtime.mpi_ranks import MpiRanks
 from parinv.runtime.ranks import Ranks
@@ -51,7 +51,11 @@ def world() -> Ranks:
     if started.size > 1 and started.by_open_mpi and "MPICH" in module.Get_library_version():
         raise RunError(f"{refusal} MPICH cannot join them into one world. {advice}")
     if not module.Is_initialized():
-        module.Init_thread(module.THREAD_FUNNELED)
+        # Under srun, MPI would wait for a shell's other tasks, and Open MPI aborts without PMIx.
+        lone_task = started.by_srun and started.size == 1 and "Open MPI" in mpi_library()
+        alone = lone_task or (not started.name and launcher.in_lone_shell())
+        with launcher.hiding_slurm() if alone else nullcontext():
+            module.Init_thread(module.THREAD_FUNNELED)
     size = module.COMM_WORLD.Get_size()
     if size < started.size:
         raise RunError(
@@ -59,6 +63,17 @@ def world() -> Ranks:
             f"{advice} With srun, add --mpi=pmix or --mpi=pmi2."
         )
     return MpiRanks(module) if size > 1 else Ranks()
+
+
+def require_same(**asked: object) -> None:
+    """Refuse ranks that were asked for different things, which would be lost. Collective."""
+    ranks, mine = world(), {name: repr(value) for name, value in asked.items()}
+    first = ranks.on_root(lambda: mine)
+    if names := [name for name in mine if first.get(name, mine[name]) != mine[name]]:
+        raise InputError(
+            f"ranks 0 and {ranks.rank} differ in {', '.join(names)}, but the ranks of a launch "
+            "share one run. Launch each run by itself, as with `srun -n 1`, or make them a sweep."
+        )
 
 
 @functools.cache

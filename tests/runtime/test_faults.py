@@ -3,12 +3,14 @@
 import os
 import resource
 import signal
+import sys
 
 import psutil
 import pytest
 from support import (
     ENDLESS,
     cli,
+    execute,
     flags,
     history,
     iterations,
@@ -56,6 +58,35 @@ def test_a_signal_stops_the_run(name, code, running, small_data):
     assert f"Stopped by {name}" in process.communicate(timeout=60)[1]
     assert process.returncode == code
     resumes_exactly(small_data, store, ranks=2)
+
+
+def test_mpirun_passes_on_sigusr1(running):
+    process, _, store = running(2)
+    process.send_signal(signal.SIGUSR1)
+    assert "Stopped by SIGUSR1" in process.communicate(timeout=60)[1]
+    assert process.returncode == 0 and parinv.show(store).reason
+
+
+@pytest.mark.parametrize("swept", [False, True])
+def test_sigusr1_outside_a_run_is_neither_fatal_nor_lost(swept, small_data, tmp_path):
+    """It comes before the run or between two members, and again as Python exits."""
+    script = f"""
+import atexit, signal, sys, parinv.cli
+from parinv.api import runs, sweeps
+usual, calls = runs.run_one, []
+def run_one(*arguments):
+    calls.append(1)
+    if len(calls) == {1 + swept}:
+        signal.raise_signal(signal.SIGUSR1)
+    return usual(*arguments)
+runs.run_one = sweeps.run_one = run_one
+atexit.register(signal.raise_signal, signal.SIGUSR1)
+sys.exit(parinv.cli.program())
+"""
+    words = ["-o", tmp_path / "out"] + ["--set=sweep.model.reference=30,60,90"] * swept
+    done = execute(sys.executable, "-c", script, "run", small_data, *words)
+    assert done.returncode == 0 and "Member 2" not in done.stderr
+    assert done.stderr.count("Stopped by SIGUSR1 after iteration 1") == 1
 
 
 def test_a_signal_to_one_rank_stops_all(running, small_data):

@@ -1,0 +1,60 @@
+"""Commands on the tasks of a real mpirun; tests/api/slurm has those under srun."""
+
+import pytest
+from support import ON_PATH, cli, execute
+
+
+@pytest.fixture
+def each(tmp_path):
+    """Runs a line of bash on three tasks, with $R for the rank."""
+    return lambda line: execute(
+        "bash", "-c", f"R=$OMPI_COMM_WORLD_RANK; {line}", ranks=3, cwd=tmp_path, env=ON_PATH
+    )
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "parinv export {} m$R.csv",
+        "mkdir $R; cd $R; exec parinv export {} m0.csv",
+        "exec parinv show {} > m$R.csv",
+        'said=$(parinv show {}); printf %s "$said" > m$R.csv',
+    ],
+)
+def test_each_task_gets_its_own(line, each, small_store, tmp_path):
+    assert each(line.format(small_store)).returncode == 0
+    texts = [path.read_text() for path in tmp_path.rglob("m?.csv")]
+    assert len(texts) == 3 and all(texts) and len(set(texts)) == 1
+
+
+@pytest.mark.parametrize(
+    ("words", "message"), [("show absent", "no such store"), ("show --bad a", "unrecognized")]
+)
+def test_the_last_task_is_heard(words, message, each):
+    done = each(f"[ $R != 2 ] || parinv {words}")
+    assert done.returncode == 2 and done.stderr.count(message) == 1
+
+
+def test_twins_act_once_and_others_too(small_data, small_store, tmp_path):
+    convert = "parinv", "convert", small_data, "-o", "a.csv"
+    others = ":", "-n", 2, "parinv", "show", small_store, ":", "-n", 2, "parinv", "--help"
+    done = execute(*convert, *others, ranks=2, cwd=tmp_path, env=ON_PATH)
+    assert done.returncode == 0 and done.stderr.count("Wrote a.csv") == 1
+    assert done.stdout.count("converged") == done.stdout.count("usage:") == 1
+    assert cli("run", "--bad", ranks=3).stderr.count("parinv: error") == 1
+
+
+@pytest.mark.parametrize(
+    ("line", "name"),
+    [
+        ("parinv run {} -o $R.zarr", "output"),
+        ("mkdir $R; cd $R; parinv run {}", "output"),
+        ("parinv run {} --set model.reference=1$R", "set"),
+        ("parinv run {} --set sweep.model.reference=1,2,3 --member $R", "member"),
+        ("parinv forward {} -o $R.dat", "output"),
+    ],
+)
+def test_ranks_that_are_asked_for_different_runs(line, name, each, small_job, tmp_path):
+    done = each(line.format(small_job))
+    assert done.returncode == 2 and done.stderr.count(f"ranks 0 and 1 differ in {name},") == 1
+    assert not list(tmp_path.rglob("*.*"))
