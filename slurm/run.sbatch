@@ -1,22 +1,77 @@
 #!/bin/bash
-# One inversion on several nodes. Shortly before the time limit it requeues itself, and resumes.
+# One inversion on several nodes. Shortly before the time limit, or at `scancel --batch -s USR1`,
+# it finishes its iteration, requeues itself, and resumes.
 #
-#     sbatch --ntasks=64 slurm/run.sbatch OUT.zarr INPUT... [flags of parinv run, but not --overwrite]
+#     sbatch --ntasks=64 slurm/run.sbatch OUT.zarr INPUT... [flags of parinv run]
 #
 # PARINV names the program, and PARINV_LAUNCHER replaces mpirun, as in "srun --mpi=pmix".
 #SBATCH --job-name=parinv
 #SBATCH --ntasks=2
 #SBATCH --time=01:00:00
 #SBATCH --requeue
-#SBATCH --signal=B:USR1@300
+#SBATCH --signal=B:URG@300
 #SBATCH --open-mode=append
 set -u
-store=$1
-shift
-[ ! -e "$store" ] || set -- --resume "$@"
+asked=0
+trap asked=1 USR1
+home=$(dirname -- "$1") resume=
+[ ! -e "$1" ] || resume=--resume
+set -- --output="$1" "${@:2}"
 
-# A requeued job gets SIGTERM, and loses at most the iteration that it was in. The count ends a
-# job whose iterations are longer than its time limit.
-trap '[ "${SLURM_RESTART_COUNT:-0}" -ge 100 ] || scontrol requeue "$SLURM_JOB_ID"' USR1
-${PARINV_LAUNCHER:-mpirun} "${PARINV:-parinv}" run --output="$store" "$@" &
-wait $! || wait $!  # the signal ends the first wait
+# From here on, run.sbatch and sweep.sbatch are the same.
+job=${SLURM_ARRAY_JOB_ID:-$SLURM_JOB_ID}${SLURM_ARRAY_TASK_ID:+_$SLURM_ARRAY_TASK_ID}
+events=$home/.parinv-job-$job  # what the run has done, over all starts of this job
+[ "${SLURM_RESTART_COUNT:-0}" -gt 0 ] || rm -f "$events"
+mkdir -p "$home" && echo start >>"$events" || exit 2
+before=$(wc -l <"$events")
+noted() { tail -n "+$before" "$events" | grep -qx "$1"; }
+
+# An old store stays until this job has an iteration of its own. Only then is it resumed.
+words=()
+for word; do
+    if [ "$word" = --overwrite ]; then
+        grep -qx iteration "$events" && continue
+        resume=
+    fi
+    words+=("$word")
+done
+
+# When to ask the run to stop, and when to wait no longer for it; in bash's SECONDS.
+ask=$((1 << 40)) cut=$((1 << 40))
+read_limit() {
+    local times='StartTime=([0-9]+) EndTime=([0-9]+|Unknown)' end margin
+    [[ $(SLURM_TIME_FORMAT=%s scontrol show job "$job") =~ $times ]] || return
+    end=${BASH_REMATCH[2]/Unknown/$((1 << 40))}
+    margin=$(((end - BASH_REMATCH[1]) / 3))
+    margin=$((margin < 300 ? margin : 300)) end=$((end - $(date +%s) + SECONDS))
+    ask=$((end - margin)) cut=$((end - margin / 10 - 5))
+}
+read_limit
+trap read_limit URG  # SLURM's warning, in case the limit has changed
+
+${PARINV_LAUNCHER:-mpirun} "${PARINV:-parinv}" run --events="$events" $resume "${words[@]}" &
+run=$! sent=0 late=0
+while kill -0 $run 2>/dev/null && ((!late)); do
+    sleep 0.5
+    ((SECONDS < (asked ? cut : ask))) || read_limit
+    ((SECONDS < ask)) || asked=1
+    ((SECONDS < cut)) || late=1
+    # The signal would kill a launcher, or a Python, that is still starting.
+    if ((asked && !sent)) && noted listening; then kill -USR1 $run 2>/dev/null; sent=1; fi
+done
+if kill $run 2>/dev/null; then code=1; else wait $run; code=$?; fi
+
+fail() { echo "parinv: error: $*" >&2; code=1; }
+if ((!code)) && ! noted "stopped by SIGUSR1"; then
+    rm -f "$events"
+elif ((!asked)); then
+    ((code)) || fail "the run was stopped before its end; submit it again, without --overwrite"
+elif noted iteration; then
+    echo "parinv: the run has not ended, so job $job requeues itself." >&2
+    scontrol requeue incomplete "$job" || fail "the job cannot be requeued; submit it again"
+    code=1  # nothing that waits for this job may start
+elif ((late || sent)); then
+    fail "job $job ends, since this start completed no iteration; it may need a longer time limit"
+fi
+grep -qsx iteration "$events" || rm -f "$events"
+exit $code

@@ -9,8 +9,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from parinv.api import job_arrays
 from parinv.errors import InputError, RunError
 from parinv.files import bundled
+from parinv.runtime import tasks
 
 # sbatch has no quoting for its directives that all versions share, so these take plain words.
 _OPTION = re.compile(r"[a-z][a-z-]*(=[\w.,:@%+=/&|*\[\]-]+)?", re.ASCII)
@@ -29,45 +31,68 @@ class Submission:
     launcher: str
     report: bool
 
-    def scripts(self) -> list[str]:
-        """The run, and the post-processing that waits for it."""
+    def runs(self) -> list[str]:
+        """The script of the run, or one for each part of a sweep."""
+        variables = {"PARINV": _program(), "PARINV_LAUNCHER": self.launcher}
+        words, options = [str(self.output.resolve()), *self.arguments], self._options()
+        if not self.members:
+            return [_filled("run", options, variables, words)]
+        return [
+            _filled(
+                "sweep",
+                options | {"array": f"array={indexes}"},
+                variables | {"PARINV_FIRST_MEMBER": str(first)},
+                words,
+            )
+            for first, indexes in job_arrays.parts(self.members, self._value("array")).items()
+        ]
+
+    def post(self) -> list[str]:
+        """The script of the post-processing, if there is any."""
+        output = str(self.output.resolve())
+        shared = {name: option for name, option in self._options().items() if name in _FOR_POST}
+        compare = ["compare", output, "-o", f"{output}/comparison.html"]
+        words = compare if self.members else ["report", output]
+        return [_filled("post", shared, {"PARINV": _program()}, words)] * self.report
+
+    def submit(self) -> list[str]:
+        """The job numbers; none if another task of a launcher submits the same."""
+        if shutil.which("sbatch") is None:
+            raise InputError("sbatch was not found: submit from a login node, or add --dry-run")
+        runs, post = self.runs(), self.post()
+        numbers: list[str] = []
+        if tasks.first_of_launch(runs, post):
+            for script in runs:
+                # A limit on the tasks that run at once holds only if the parts take turns.
+                waits = numbers and "%" in self._value("array")
+                after = [f"afterany:{numbers[-1]}", self._value("dependency")] if waits else []
+                numbers.append(_sbatch(script, ",".join(filter(None, after)), numbers))
+            for script in post:
+                numbers.append(_sbatch(script, ":".join(["afterok", *numbers]), numbers))
+        return numbers
+
+    def _options(self) -> dict[str, str]:
         options = [option.lstrip("-") for option in self.options]
         for option in options:
             if not _OPTION.fullmatch(option):
                 raise InputError(f"{option!r} is no plain sbatch option, such as mem=4G")
-        output = str(self.output.resolve())
-        program = {"PARINV": _program()}
-        made = [
-            _filled(
-                "sweep" if self.members else "run",
-                [f"array=0-{self.members - 1}"] * bool(self.members) + options,
-                program | {"PARINV_LAUNCHER": self.launcher},
-                [output, *self.arguments],
-            )
-        ]
-        if self.report:
-            shared = [option for option in options if option.partition("=")[0] in _FOR_POST]
-            compare = ["compare", output, "-o", f"{output}/comparison.html"]
-            words = compare if self.members else ["report", output]
-            made.append(_filled("post", shared, program, words))
-        return made
+        return _by_name(options)
+
+    def _value(self, name: str) -> str:
+        return self._options().get(name, "").partition("=")[2]
 
 
-def submit(scripts: Sequence[str]) -> list[str]:
-    """Each script waits for the one before it. Returns the job numbers."""
-    if shutil.which("sbatch") is None:
-        raise InputError("sbatch was not found: submit from a login node, or add --dry-run")
-    numbers: list[str] = []
-    for script in scripts:
-        after = [f"--dependency=afterok:{number}" for number in numbers[-1:]]
-        done = subprocess.run(
-            ["sbatch", "--parsable", *after], input=script, capture_output=True, text=True
-        )
-        if done.returncode:
-            queued = f" (job {numbers[0]} is queued)" if numbers else ""
-            raise RunError(f"sbatch refused the job{queued}: {' '.join(done.stderr.split())}")
-        numbers.append(done.stdout.strip().partition(";")[0])
-    return numbers
+def _sbatch(script: str, dependency: str, queued: Sequence[str]) -> str:
+    command = ["sbatch", "--parsable"] + [f"--dependency={dependency}"] * bool(dependency)
+    done = subprocess.run(command, input=script, capture_output=True, text=True)
+    if done.returncode:
+        others = f" (queued already: {' '.join(queued)})" if queued else ""
+        raise RunError(f"sbatch refused the job{others}: {' '.join(done.stderr.split())}")
+    return done.stdout.strip().partition(";")[0]
+
+
+def _by_name(options: Sequence[str]) -> dict[str, str]:
+    return {option.partition("=")[0]: option for option in options}
 
 
 def quoted(word: str) -> str:
@@ -84,11 +109,11 @@ def _program() -> str:
 
 
 def _filled(
-    name: str, options: Sequence[str], variables: Mapping[str, str], words: Sequence[str]
+    name: str, options: Mapping[str, str], variables: Mapping[str, str], words: Sequence[str]
 ) -> str:
     head, _, body = (bundled("slurm") / f"{name}.sbatch").read_text().partition("set -u\n")
     usual = re.findall(r"^#SBATCH --(.*)$", head, re.M)
-    chosen = {option.partition("=")[0]: option for option in (*usual, *options)}
+    chosen = {**_by_name(usual), **options}
     return "".join(
         [
             "#!/bin/bash\n",

@@ -86,15 +86,20 @@ def submit(arguments: Namespace) -> None:
     words += [f"--exclude={names}" for names in arguments.exclude]
     named = {name: getattr(arguments, name) for name in ("nodes", "time", "partition", "account")}
     named["ntasks"] = arguments.ranks or found.useful_ranks
-    scripts = submitting.Submission(
+    submission = submitting.Submission(
         output,
         words + [f"--set={setting}" for setting in arguments.set],
         len(members),
         [f"{k}={v}" for k, v in named.items() if v is not None] + arguments.sbatch,
         arguments.launcher,
         arguments.report,
-    ).scripts()
-    print(*(scripts if arguments.dry_run else submitting.submit(scripts)), sep="\n")
+    )
+    if arguments.dry_run:
+        print(*submission.runs(), *submission.post(), sep="\n")
+    elif numbers := submission.submit():
+        print(*numbers, sep="\n")
+    else:
+        print(f"Another task of this launch submits {output}.", file=sys.stderr)
     _warn(found.warnings, sys.stderr)
 
 

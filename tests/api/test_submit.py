@@ -1,10 +1,11 @@
 """What `parinv submit` writes; slurm/ beside this runs it."""
 
 import json
+import re
 import sys
 
 import pytest
-from support import execute
+from support import ROOT, execute
 
 from parinv.api.submitting import quoted
 
@@ -39,3 +40,60 @@ def test_refusals_come_before_the_queue(small_data, small_store, tmp_path, comma
             "submit", small_data, "-o", tmp_path / "a", *words, "--dry-run"
         )
         assert (code, script) == (2, "") and message in said
+
+
+@pytest.fixture
+def arrays(small_data, tmp_path, command, monkeypatch):
+    """A dry run of twelve members, where scontrol says `limits` or is missing."""
+    monkeypatch.setenv("PATH", str(tmp_path))
+
+    def dry_run(limits, array):
+        if limits:
+            (tmp_path / "scontrol").write_text(f"#!/bin/sh\necho '{limits}'")
+            (tmp_path / "scontrol").chmod(0o755)
+        words = [f"--set=sweep.model.reference={[*range(1, 13)]}", "--dry-run"]
+        words += [f"--sbatch=array={array}"] * bool(array)
+        _, scripts, said = command("submit", small_data, "-o", tmp_path / "all", *words)
+        found = re.findall(r"--array=(\S+)\n.*?FIRST_MEMBER=(\d+)", scripts, re.S)
+        return {int(first): indexes for indexes, first in found} or said
+
+    return dry_run
+
+
+@pytest.mark.parametrize(
+    ("limits", "array", "parts"),
+    [
+        ("", "", {0: "0-11"}),
+        ("MaxArraySize = 12", "", {0: "0-11"}),
+        ("MaxArraySize = 11", "", {0: "0-10", 11: "0"}),
+        ("MaxArraySize = 99\nSchedulerParameters = a,max_array_tasks=6", "", {0: "0-5", 6: "0-5"}),
+        ("MaxArraySize = 5", "11", {10: "1"}),
+        ("MaxArraySize = 5", "9,0-8:3,4%2", {0: "0,3-4%2", 5: "1,4%2"}),
+        ("MaxArraySize = 8", "%3", {0: "0-7%3", 8: "0-3%3"}),
+    ],
+)
+def test_a_sweep_is_cut_to_the_arrays_of_the_cluster(limits, array, parts, arrays):
+    assert arrays(limits, array) == parts
+
+
+def test_arrays_that_cannot_be(arrays):
+    for array in ("0-12", "5-2", "1-5:0", "a", "1,,2"):
+        assert "no range of members 0 to 11" in arrays("", array)
+    assert "allows no job arrays" in arrays("MaxArraySize = 0", "")
+
+
+def test_tasks_submit_each_job_once(small_data, tmp_path):
+    (tmp_path / "sbatch").write_text("#!/bin/sh\ngrep -o 'out.[.]zarr' | tee -a submitted")
+    (tmp_path / "sbatch").chmod(0o755)
+    submit = (
+        f"{sys.executable} -m parinv submit {small_data} -o out$((OMPI_COMM_WORLD_RANK / 2)).zarr"
+    )
+    done = execute("bash", "-c", f"PATH=$PWD:$PATH; {submit} && true", ranks=3, cwd=tmp_path)
+    assert done.returncode == 0 and done.stderr.count("Another task") == 1
+    assert sorted((tmp_path / "submitted").read_text().split()) == ["out0.zarr", "out1.zarr"]
+
+
+def test_the_scripts_follow_a_run_alike():
+    """sbatch copies a script to the node, so neither can read the other."""
+    run, sweep = ((ROOT / "slurm" / f"{name}.sbatch").read_text() for name in ("run", "sweep"))
+    assert run.split("# From here on")[1] == sweep.split("# From here on")[1]

@@ -1,4 +1,4 @@
-"""A SLURM of one node on loopback, with its own key, ports and folder."""
+"""A SLURM of one node on loopback, for each pytest worker, with its own key, ports and folder."""
 
 import getpass
 import os
@@ -22,6 +22,7 @@ SlurmUser={user}
 SlurmdUser={user}
 StateSaveLocation={folder}
 SlurmdSpoolDir={folder}
+TmpFS={folder}
 SlurmctldPidFile={folder}/slurmctld.pid
 SlurmdPidFile={folder}/slurmd.pid
 ProctrackType=proctrack/linuxproc
@@ -30,6 +31,8 @@ SelectType=select/cons_tres
 SelectTypeParameters=CR_CPU
 SlurmdParameters=config_overrides
 SchedulerParameters=sched_interval=1,batch_sched_delay=0
+MaxArraySize=3
+LaunchParameters=use_interactive_step
 MailProg=/bin/true
 ReturnToService=2
 NodeName={host} NodeAddr=127.0.0.1 CPUs=8 RealMemory=8000

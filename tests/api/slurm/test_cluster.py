@@ -1,33 +1,15 @@
 """The scripts and `parinv submit` on real slurmctld and slurmd."""
 
-import re
 import shutil
-import sys
-from pathlib import Path
 
 import pytest
-from support import ENDLESS, ROOT, cli, execute, flags, iterations, log_difference, wait_for
+from slurm_jobs import completes, fact, submitted
+from support import cli, execute, flags, log_difference
 
 import parinv
 
 pytestmark = [pytest.mark.slurm, pytest.mark.usefixtures("slurm")]
 AWKWARD = 'it\'s a "line" $(touch bad)\r\n#SBATCH --hold'
-
-
-def fact(job, name):
-    return re.findall(rf"\b{name}=(\S*)", execute("scontrol", "show", "job", job).stdout)
-
-
-def submitted(*arguments, cwd):
-    done = cli("submit", *arguments, cwd=cwd)
-    assert done.returncode == 0, done.stderr
-    return done.stdout.split()
-
-
-def completes(job, folder):
-    wait_for(lambda: not {"PENDING", "RUNNING", "COMPLETING"} & set(fact(job, "JobState")))
-    logs = [path.read_text() for path in folder.glob("slurm-*.out")]
-    assert set(fact(job, "JobState")) == {"COMPLETED"}, logs
 
 
 @pytest.mark.parametrize("launcher", ["mpirun", "srun --mpi=pmix"])
@@ -41,29 +23,28 @@ def test_a_run_and_its_report_under_awkward_names(launcher, small_data, small_st
     assert store.with_suffix(".html").exists() and not (tmp_path / "bad").exists()
 
 
-def test_a_sweep_as_an_array(small_data, tmp_path):
-    swept = "--set=sweep.model.reference=30,100,300"
-    for job in submitted(small_data, swept, "-o", "all", "-n", 1, "--report", cwd=tmp_path):
-        completes(job, tmp_path)
-    assert "Comparison of 3 stores" in (tmp_path / "all" / "comparison.html").read_text()
+def test_a_sweep_larger_than_an_array(small_data, tmp_path):
+    """The post job is submitted while the first part is held, and must wait for that too."""
+    swept = "--set=sweep.model.reference=30,60,100,300"
+    options = "-o", "all", "-n", 1, "--report", "--sbatch", "hold"
+    first, second, post = submitted(small_data, swept, *options, cwd=tmp_path)
+    execute("scontrol", "release", second)
+    completes(second, tmp_path)
+    assert [store.stem for store in tmp_path.glob("all/*")] == ["model.reference=300"]
+    assert first in fact(post, "Dependency")[0]
+    execute("scontrol", "release", first)
+    completes(post, tmp_path)
+    assert "Comparison of 4 stores" in (tmp_path / "all" / "comparison.html").read_text()
 
 
-def test_the_ready_script_requeues_itself_before_its_time_limit(small_data, tmp_path):
-    """Once it runs, its limit is brought within the script's margin; SLURM looks every 30 s."""
-    store, program = tmp_path / "a.zarr", Path(sys.executable).with_name("parinv")
-    script = ROOT / "slurm" / "run.sbatch"
-    command = "sbatch", "--parsable", "--time=7", script, store, small_data, *flags(ENDLESS)
-    job = execute(*command, cwd=tmp_path, env={"PARINV": str(program)}).stdout.strip()
-    wait_for(lambda: iterations(store))
-    assert execute("scontrol", "update", f"JobId={job}", "TimeLimit=5").returncode == 0
-    wait_for(lambda: fact(job, "Restarts") != ["0"] and fact(job, "JobState") == ["PENDING"])
-    before = iterations(store)
-    wait_for(lambda: iterations(store) > before + 3)
-    execute("scancel", job)
-    wait_for(lambda: parinv.show(store).status == "interrupted")
-    log = (tmp_path / f"slurm-{job}.out").read_text()
-    assert log.count("Solver: ") >= 2 and len(re.findall(r"^ +0 ", log, re.M)) == 1
-    assert parinv.open_store(store)["history"].sizes["iteration"] == iterations(store) + 1
+def test_an_array_of_the_users_own(small_data, tmp_path):
+    swept = "--set=sweep.model.reference=1,2,3,4,5,6,7,8"
+    options = "-o", "all", "-n", 1, "--sbatch", "array=2-7:5%1", "--sbatch", "hold"
+    first, second = submitted(small_data, swept, *options, cwd=tmp_path)
+    assert fact(second, "Dependency")[0].startswith(f"afterany:{first}")
+    execute("scontrol", "release", f"{first},{second}")
+    completes(second, tmp_path)
+    assert sorted(store.stem[-1] for store in tmp_path.glob("all/*")) == ["3", "8"]
 
 
 def test_dask_workers_as_jobs(small_store, tmp_path):
