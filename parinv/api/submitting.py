@@ -13,6 +13,7 @@ from parinv.api import job_arrays
 from parinv.errors import InputError, RunError
 from parinv.files import bundled
 from parinv.runtime import tasks
+from parinv.runtime.launcher import environment_for_a_job
 
 # sbatch has no quoting for its directives that all versions share, so these take plain words.
 _OPTION = re.compile(r"[a-z][a-z-]*(=[\w.,:@%+=/&|*\[\]-]+)?", re.ASCII)
@@ -84,7 +85,9 @@ class Submission:
 
 def _sbatch(script: str, dependency: str, queued: Sequence[str]) -> str:
     command = ["sbatch", "--parsable"] + [f"--dependency={dependency}"] * bool(dependency)
-    done = subprocess.run(command, input=script, capture_output=True, text=True)
+    done = subprocess.run(
+        command, input=script, capture_output=True, text=True, env=environment_for_a_job()
+    )
     if done.returncode:
         others = f" (queued already: {' '.join(queued)})" if queued else ""
         raise RunError(f"sbatch refused the job{others}: {' '.join(done.stderr.split())}")

@@ -1,6 +1,7 @@
 """What the environment says about how this process was started. Imports nothing heavy."""
 
 import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -13,6 +14,11 @@ _LAUNCHERS = (
     ("MVAPICH's launcher", "MV2_COMM_WORLD_SIZE", "MV2_COMM_WORLD_RANK"),
     ("a PMI launcher (mpiexec or srun)", "PMI_SIZE", "PMI_RANK"),
     ("srun", "SLURM_STEP_NUM_TASKS", "SLURM_PROCID"),
+)
+# What a launcher tells its tasks, unlike the settings that a user gives it.
+_OF_A_TASK = re.compile(
+    r"OMPI_(?!MCA_|ALLOW_)|OMPI_MCA_(ess|orte_|pmix|initial_wdir|mpi_oversubscribe|shmem_RUNTIME)"
+    r"|PMIX_(?!MCA_)|PMI_|MV2_COMM_WORLD_|MPI_LOCAL"
 )
 _THREAD_VARIABLES = (
     "OMP_NUM_THREADS",
@@ -76,6 +82,12 @@ def hiding_slurm() -> Iterator[None]:
         yield
     finally:
         os.environ.update(hidden)
+
+
+def environment_for_a_job() -> dict[str, str]:
+    """Ours, less the marks of a task, with which the job's own mpirun would refuse to start."""
+    inside = launch().name or in_lone_shell()
+    return {k: v for k, v in os.environ.items() if not (inside and _OF_A_TASK.match(k))}
 
 
 def threads_chosen_by_user() -> bool:

@@ -6,6 +6,8 @@ import secrets
 import socket
 import subprocess
 import tempfile
+from contextlib import suppress
+from itertools import islice
 from pathlib import Path
 
 import pytest
@@ -40,9 +42,12 @@ PartitionName=main Nodes=ALL Default=YES State=UP
 """
 
 
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as server:
-        return server.getsockname()[1]
+def free_ports():
+    """Not of those that the system hands out, which another worker's connection could take."""
+    for port in range(10_000 + 2 * (os.getpid() % 10_000), 32_768):
+        with suppress(OSError):
+            socket.create_server(("127.0.0.1", port)).close()
+            yield port
 
 
 @pytest.fixture(scope="session")
@@ -56,7 +61,7 @@ def slurm():
         folder.chmod(0o755)
         (folder / "key").touch(0o600)
         (folder / "key").write_bytes(secrets.token_bytes(128))
-        host, ports = socket.gethostname().partition(".")[0], (free_port(), free_port())
+        host, ports = socket.gethostname().partition(".")[0], [*islice(free_ports(), 2)]
         (folder / "slurm.conf").write_text(
             CONFIGURATION.format(host=host, ports=ports, folder=folder, user=getpass.getuser())
         )
@@ -71,10 +76,14 @@ def slurm():
         ]
         daemons = []
         try:
-            for command in commands:
+            signs = (
+                (folder / "munge.socket").exists,
+                lambda: "UP" in execute("scontrol", "ping").stdout,
+                lambda: "idle" in execute("sinfo").stdout,
+            )
+            for command, is_up in zip(commands, signs, strict=True):
                 daemons.append(subprocess.Popen(command, env=ENVIRONMENT))
-                wait_for((folder / "munge.socket").exists)
-            wait_for(lambda: "idle" in execute("sinfo").stdout)
+                wait_for(is_up, 60, pause=0.2)
             yield
             execute("scancel", "--partition=main")
             wait_for(lambda: not execute("squeue", "--noheader").stdout)

@@ -26,6 +26,11 @@ def test_one_command_for_each_task(shell, small_store, tmp_path):
     assert done.stderr.count("Wrote b.csv") == done.stderr.count("parinv: error") == 1
 
 
+def test_submitting_under_a_launcher(shell, tmp_path):
+    (job,) = shell("mpirun -n 2 parinv submit a.dat -n 2").stdout.split()
+    completes(job, tmp_path)
+
+
 def test_runs_are_one_or_refused(shell, tmp_path):
     done = shell("srun -n 2 --mpi=pmix bash -c 'parinv run a.dat -o $SLURM_PROCID.zarr'")
     assert done.returncode == 2 and done.stderr.count("differ in output") == 1
