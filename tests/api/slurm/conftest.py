@@ -33,6 +33,8 @@ SelectType=select/cons_tres
 SelectTypeParameters=CR_CPU
 SlurmdParameters=config_overrides
 SchedulerParameters=sched_interval=1,batch_sched_delay=0
+# Open MPI names its shared memory by the job number, so these must differ between the clusters.
+FirstJobId={ports[0]}00
 MaxArraySize=3
 LaunchParameters=use_interactive_step
 MailProg=/bin/true
