@@ -32,7 +32,7 @@ test: lint
 
 test-slurm: setup
 	source scripts/apt.sh && apt_install slurmctld slurmd slurm-client munge libpmix-dev
-	$(BIN)/pytest -m slurm --numprocesses=6 --maxschedchunk=1
+	$(BIN)/pytest -m slurm tests/api/slurm --numprocesses=5 --maxschedchunk=1
 
 # ROUTES=wheel or ROUTES=git checks only that one.
 test-install: setup
