@@ -6,9 +6,9 @@ from typing import Any
 
 from parinv import methods
 from parinv.errors import InputError
-from parinv.files import write_text
 from parinv.job.inputs import read_inputs
 from parinv.job.stored import input_files, spare
+from parinv.runtime.tasks import write_once
 
 
 def convert(
@@ -25,5 +25,5 @@ def convert(
         raise InputError(f"convert takes {able} data files; `parinv forward` makes synthetic ones")
     spare(output, input_files(read.job, inputs))
     text, notes = read.method.convert(read.job, read.survey, format, output)
-    write_text(output, text, overwrite)
+    write_once(output, text, overwrite)
     return notes

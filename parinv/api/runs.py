@@ -24,7 +24,7 @@ from parinv.pipeline.running import Output, run_inversion
 from parinv.problem import Problem
 from parinv.runtime import stopping, timing
 from parinv.runtime.ranks import Ranks
-from parinv.runtime.world import blas_threads, world
+from parinv.runtime.world import blas_threads, require_same, world
 from parinv.store.layout import Summary
 from parinv.store.resuming import last_attributes
 from parinv.store.verifying import stores_in
@@ -67,6 +67,7 @@ def run_one(
     timing.totals.clear()
     ranks, overwrite, resume = world(), target.overwrite, target.resume
     with stopping.listening(), ranks.together():
+        require_same(output=target.path.absolute())
         if ranks.on_root(lambda: swept_keys(paths, keys)):
             raise InputError("the job has a [sweep]: run it with parinv.sweep")
         former = ranks.on_root(lambda: defaults_to_resume(target.path)) if resume else {}
@@ -118,6 +119,7 @@ def invert(
     timing.totals.clear()
     ranks = world()
     with stopping.listening(), ranks.together():
+        require_same(output=target.path.absolute())
         former = ranks.on_root(lambda: defaults_to_resume(target.path)) if resume else {}
         job = replace(load_job([], {**former, **(settings or {})}), method=None)
         ranks.on_root(lambda: check_output(target.path, overwrite, resume))

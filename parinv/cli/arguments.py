@@ -110,9 +110,11 @@ def make_parser(speaks: Callable[[], bool] = lambda: True) -> argparse.ArgumentP
     )
     sub.add_argument("--contrast", type=float, help="factor; 2 for resistivity, else 1.1")
 
-    sub = _with_inputs(command(commands.submit))
+    sub = _with_inputs(command(commands.submit), needed=False)
     sub.add_argument("-o", "--output", type=Path, help="the store, or a sweep's folder")
-    sub.add_argument("--resume", action="store_true", help="continue an existing store")
+    sub.add_argument(
+        "--resume", action="store_true", help="continue an existing store; INPUT may be left out"
+    )
     sub.add_argument("-n", "--ranks", type=int, help="by default as many as are useful")
     for name in ("nodes", "time", "partition", "account"):
         sub.add_argument(f"--{name}", help="as for sbatch")

@@ -63,7 +63,7 @@ def _output(arguments: Namespace, swept: bool, ending: str = "") -> Path:
 
 def submit(arguments: Namespace) -> None:
     """Submit a run to SLURM, or a sweep as an array."""
-    from parinv.api import checks, submitting, sweeps
+    from parinv.api import checks, runs, submitting, sweeps
     from parinv.api.arguments import as_settings
     from parinv.job.jobfile import swept_keys
     from parinv.store.writer import check_output
@@ -72,11 +72,11 @@ def submit(arguments: Namespace) -> None:
         raise InputError("a run needs one rank or more")
     settings = as_settings(arguments.error, arguments.robust, _settings(arguments))
     members = sweeps.members(arguments.inputs, settings)
-    first = next(iter(members.values()), settings)
+    first, output = next(iter(members.values()), settings), _output(arguments, bool(members))
+    first = first if arguments.inputs else runs.remembered(output, first)
     # Bad input is refused now, not after hours in the queue. This machine's memory is no limit.
     swept = swept_keys(arguments.inputs, settings)
     found = checks.check_one(arguments.inputs, {"solver.memory": 1e6} | first, swept)
-    output = _output(arguments, bool(members))
     if not members and output.exists() and not arguments.resume:
         raise InputError.at(output, None, "it exists; add --resume, or choose another -o")
     if not members:
@@ -127,7 +127,8 @@ def check(arguments: Namespace) -> None:
 
 def init(arguments: Namespace) -> None:
     """Write the commented job that `run` would use, or an example job."""
-    from parinv.files import bundled, write_text
+    from parinv.files import bundled
+    from parinv.runtime.tasks import write_once
 
     path = arguments.output
     examples = {job.stem: job for job in sorted(bundled("jobs").glob("*.toml"))}
@@ -144,7 +145,7 @@ def init(arguments: Namespace) -> None:
     if path is None:
         print(text, end="")
     else:
-        write_text(path, text, arguments.overwrite)
+        write_once(path, text, arguments.overwrite)
         _wrote(path)
 
 

@@ -11,6 +11,8 @@ import tempfile
 from contextlib import suppress
 from pathlib import Path
 
+from parinv.errors import InputError
+from parinv.files import write_text
 from parinv.runtime.launcher import launch
 
 _OF_A_LAUNCH = ("SLURM_JOB_ID", "SLURM_RESTART_COUNT", "SLURM_STEP_ID", "PMIX_NAMESPACE")
@@ -36,6 +38,15 @@ def first_on_machine(*what: object) -> bool:
 def first_of_launch(*what: object) -> bool:
     """False if any task came first, on any machine. It leaves a link in the working folder."""
     return launch().size == 1 or _claim(Path(".parinv-task"), what)
+
+
+def write_once(path: Path, text: str, overwrite: bool) -> None:
+    """Tasks that all write the same file do not find each other's in the way."""
+    try:
+        write_text(path, text, overwrite)
+    except InputError:
+        if launch().size == 1 or not path.is_file() or path.read_bytes() != text.encode():
+            raise
 
 
 def _claim(stem: Path, key: object) -> bool:

@@ -1,7 +1,11 @@
 """Commands on the tasks of a real mpirun; tests/api/slurm has those under srun."""
 
+import sys
+
 import pytest
 from support import ON_PATH, cli, execute
+
+import parinv
 
 
 @pytest.fixture
@@ -58,3 +62,16 @@ def test_ranks_that_are_asked_for_different_runs(line, name, each, small_job, tm
     done = each(line.format(small_job))
     assert done.returncode == 2 and done.stderr.count(f"ranks 0 and 1 differ in {name},") == 1
     assert not list(tmp_path.rglob("*.*"))
+
+
+def test_a_script_on_each_task_makes_its_job_and_runs_it(each, small_data, tmp_path):
+    done = each(f"parinv init {small_data} -o job.toml && parinv run job.toml")
+    assert done.returncode == 0 and parinv.show(tmp_path / "job.zarr").ranks == 3
+    done = each(f"parinv init {small_data} --error 9% -o job.toml")
+    assert done.returncode == 2 and "the file exists" in done.stderr
+
+
+def test_a_program_that_gives_each_rank_its_own_store(small_data, tmp_path):
+    code = f"import parinv; parinv.run({str(small_data)!r}, f'{{parinv.world().rank}}.zarr')"
+    done = execute(sys.executable, "-c", code, ranks=2, cwd=tmp_path)
+    assert "differ in output" in done.stderr and not list(tmp_path.iterdir())

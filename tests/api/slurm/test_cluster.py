@@ -65,3 +65,11 @@ def test_dask_workers_as_jobs(small_store, tmp_path):
 def test_a_refusal_by_sbatch_is_passed_on(small_data, tmp_path):
     done = cli("submit", small_data, "--partition", "absent", cwd=tmp_path)
     assert done.returncode == 1 and "partition" in done.stderr and "Traceback" not in done.stderr
+
+
+def test_a_damaged_store_is_submitted_without_its_inputs(small_store, tmp_path):
+    store = shutil.copytree(small_store, tmp_path / "a.zarr")
+    (store / "model" / "resistivity" / "c.2.0").unlink()
+    (job,) = submitted("--resume", "-o", "a.zarr", "-n", 2, cwd=tmp_path)
+    assert "c.2.0 is missing" in completes(job, tmp_path)
+    assert parinv.show(store).ranks == 2 and log_difference(store, small_store) < 1e-6
