@@ -18,6 +18,7 @@ from parinv.files import checksums
 from parinv.io.labels import listed
 from parinv.job.inputs import read_inputs
 from parinv.job.jobfile import load_job, paths_in, swept_keys
+from parinv.job.values import plain
 from parinv.pipeline.log import Say, speaker, warning_lines
 from parinv.pipeline.recording import defaults_to_resume, is_finished
 from parinv.pipeline.running import Output
@@ -33,12 +34,12 @@ def members(paths: Sequence[Path], settings: Mapping[str, Any]) -> dict[str, dic
     swept = swept_keys(paths, settings)
     if (count := math.prod(map(len, swept.values()))) > _MOST_MEMBERS:
         raise InputError(f"the sweep has {count:,} members, and the limit is {_MOST_MEMBERS:,}")
-    plain = {k: v for k, v in settings.items() if not k.strip().lower().startswith("sweep.")}
+    fixed = {k: v for k, v in plain(settings).items() if not k.strip().lower().startswith("sweep.")}
     found = {}
     for values in itertools.product(*swept.values()) if swept else ():
         chosen = dict(zip(swept, values, strict=True))
-        load_job(paths, plain | chosen)
-        found[_name(chosen)] = plain | chosen
+        load_job(paths, fixed | chosen)
+        found[_name(chosen)] = fixed | chosen
     if swept and len(found) < count:
         raise InputError("the sweep lists a value twice")
     return found
@@ -111,5 +112,5 @@ def _name(chosen: Mapping[str, Any]) -> str:
     """From the values, so that a member keeps its store when others are added."""
     text = ",".join(f"{key}={value}" for key, value in chosen.items())
     shown = ",".join(f"{key}={str(value).rpartition('/')[2]}" for key, value in chosen.items())
-    plain = re.sub(r"[^A-Za-z0-9_.,=+%-]+", "", shown)[:120]
-    return plain if plain == text else f"{plain}-{hashlib.sha256(text.encode()).hexdigest()[:8]}"
+    safe = re.sub(r"[^A-Za-z0-9_.,=+%-]+", "", shown)[:120]
+    return safe if safe == text else f"{safe}-{hashlib.sha256(text.encode()).hexdigest()[:8]}"

@@ -9,8 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from parinv.errors import InputError
-from parinv.io.text import Text
+from parinv.io.text import Text, shortened
 from parinv.job import schema
+from parinv.job.values import from_toml, plain
 from parinv.job.whole import Job, keys_of
 
 _SECTIONS = "|".join([*schema.hints(Job), "sweep"])
@@ -39,8 +40,8 @@ def load_job(
             raise error if str(text.path) in str(error) else text.error(None, str(error)) from None
         job = map_paths(job, lambda path: jobs[0].parent / _portable(path).expanduser())
     files = [path for path in inputs if path not in jobs]
-    plain = {key: value for key, value in settings.items() if not _is_swept(key)}
-    job = with_settings(job, {**({"data.files": files} if files else {}), **plain})
+    fixed = {key: value for key, value in plain(settings).items() if not _is_swept(key)}
+    job = with_settings(job, {**({"data.files": files} if files else {}), **fixed})
     named = {path.resolve() for path in job.data.files}
     placed = [line.file for line in job.data.lines if line.file.resolve() not in named]
     if not placed:
@@ -61,7 +62,7 @@ def swept_keys(inputs: Sequence[Path], settings: Mapping[str, Any]) -> dict[str,
                 cause = f"sweep.{key} must be a list of values"
                 raise text.error(_line_of(text, f"sweep.{key}"), cause)
             swept[key] = [_beside(path, key, value) for value in values]
-    for key, values in settings.items():
+    for key, values in plain(settings).items():
         if _is_swept(key):
             listed = list(values) if isinstance(values, list | tuple) else [values]
             swept[key.strip().lower().removeprefix("sweep.")] = listed
@@ -103,11 +104,12 @@ def parse_setting(assignment: str) -> tuple[str, Any]:
     if not equals:
         raise InputError(f"--set needs section.key=value, not '{assignment}'")
     try:
-        return key, tomllib.loads(f"value = {value}")["value"]
+        return key, from_toml(f"value = {value}", f"--set {shortened(key)}")["value"]
     except tomllib.TOMLDecodeError:
         if "," not in value or key.strip() == "title":
             return key, value.strip()
-        return key, [parse_setting(f"={word}")[1] for word in value.strip("[] ").split(",")]
+        words = value.strip("[] ").split(",")
+        return key, [parse_setting(f"{key}={word}")[1] for word in words]
 
 
 def job_text(job: Job, comments: bool = False) -> str:
@@ -188,7 +190,9 @@ def _parse(text: Text) -> Any:
                 number, "this is not UTF-8, so its letters are unsure; save it as UTF-8"
             )
     try:
-        return _lowered(tomllib.loads("\n".join(text.lines)))
+        return _lowered(from_toml("\n".join(text.lines), "the job"))
+    except InputError as error:
+        raise text.error(None, str(error)) from None
     except tomllib.TOMLDecodeError as error:
         cause, _, place = str(error).rpartition(" (at ")
         found = re.search(r"line (\d+)", place)
