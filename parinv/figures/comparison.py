@@ -64,7 +64,6 @@ def _draw_trade_off(found: xr.Dataset, figure: FigureBase) -> None:
             (4, 4),
             textcoords="offset points",
             fontsize="x-small",
-            parse_math=False,
         )
     for values, scale in ((norms, axes.set_xscale), (misfits, axes.set_yscale)):
         scale("log" if 0 < 10 * values.min() < values.max() else "linear")

@@ -16,7 +16,7 @@ from parinv.errors import InputError
 from parinv.figures import WIDTH, Panel
 from parinv.figures.fit import fit_panels, time_panels
 from parinv.figures.model import Overlay, appraisal_panels, model_panel, truth_panels
-from parinv.figures.text import text_panels, wrapped
+from parinv.figures.text import text_panels, verbatim, wrapped
 from parinv.files import replacing, write_text
 from parinv.job.stored import spare_those_of
 from parinv.post import mapping
@@ -88,11 +88,12 @@ def _save_sheet(path: Path, title: str, panels: Sequence[Panel]) -> None:
     lines = [line for part in title.split("\n") for line in wrapped(part, _TITLE_SIZE) or [""]]
     above = _TITLE_LINE * (1 + max(len(lines), 2))
     figure = Figure((WIDTH, sum(heights) + above), layout="constrained")
-    figure.suptitle("\n".join(lines), fontsize=_TITLE_SIZE, parse_math=False)
+    figure.suptitle("\n".join(lines), fontsize=_TITLE_SIZE)
     parts = figure.subfigures(len(panels), height_ratios=heights, squeeze=False)
     for panel, part in zip(panels, parts[:, 0], strict=True):
-        part.suptitle(panel.title, fontweight="bold", fontsize="medium", parse_math=False)
+        part.suptitle(panel.title, fontweight="bold", fontsize="medium")
         panel.draw(part)
+    verbatim(figure)
     with replacing(path) as draft:
         figure.savefig(draft, dpi=130)
 
@@ -147,6 +148,7 @@ def _outcome(result: Result) -> str:
 def _image(panel: Panel, attributes: str = "") -> str:
     figure = Figure((WIDTH, panel.height), layout="constrained")
     panel.draw(figure)
+    verbatim(figure)
     figure.savefig(buffer := io.BytesIO(), format="png", dpi=120)
     source = "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode()
     return f'<img alt="{html.escape(panel.title)}" {attributes} src="{source}">'

@@ -57,9 +57,7 @@ def _draw_curves(result: Result, figure: FigureBase) -> None:
     grid = figure.subplots(2, len(shown), sharex=True, sharey="row", squeeze=False)
     outliers, marks = _outliers(result), []
     for column, station in zip(grid.T, shown, strict=True):
-        column[0].set_title(
-            str(data.sensor_name.values[station]), parse_math=False, fontsize="medium"
-        )
+        column[0].set_title(str(data.sensor_name.values[station]), fontsize="medium")
         for axes, observed, predicted, wild in zip(
             column, _curves(result, "observed"), _curves(result, "predicted"), outliers, strict=True
         ):
