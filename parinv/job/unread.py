@@ -84,6 +84,10 @@ def _unread_by_all(job: Job, setup: Setup) -> dict[str, str]:
     for axis in "xy"[mesh.dimension - 1 :] if mesh else ():
         for start in ("mesh.", "model.regions.", "synthetic.bodies.", "regularization.alpha_"):
             causes[start + axis] = f"in {setup.model.dimension}D"
+    if setup.cost.systems is None:
+        causes["solver.petsc_options"] = "where the forward problem solves no sparse system"
+    elif job.solver.name == "scipy":
+        causes["solver.petsc_options"] = "with SciPy's solver"
     if job.data.files:
         causes |= dict.fromkeys(("synthetic.sensors", "synthetic.shots"), "beside data.files")
     return causes

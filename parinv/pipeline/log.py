@@ -90,11 +90,12 @@ def method_line(job: Job) -> str:
     return f"Inversion: {job.inversion.optimizer}, towards {goal}{misfit}."
 
 
-def solver_line(job: Job, ranks: Ranks, backend: Backend) -> str:
+def solver_line(job: Job, setup: Setup, ranks: Ranks, backend: Backend) -> str:
     unasked = backend.name == SCIPY and job.solver.name == "auto"
     why = f" (PETSc is not available: {world.petsc()[1] or 'no solver works'})" if unasked else ""
     why += "" if backend.store_jacobian else "; sensitivities are recomputed, to save memory"
-    return f"Solver: {backend.name} on {ranks.size} rank{'s' * (ranks.size > 1)}{why}."
+    name = backend.name_for(setup.cost.systems)
+    return f"Solver: {name} on {ranks.size} rank{'s' * (ranks.size > 1)}{why}."
 
 
 def progress_line(progress: Progress, seconds: float) -> str:

@@ -4,8 +4,9 @@ from parinv.errors import InputError
 from parinv.inversion.settings import SubspaceSettings
 from parinv.job.whole import Job
 from parinv.runtime.memory import Memory, machine_memory
+from parinv.runtime.petsc_options import MULTIGRID
 from parinv.runtime.ranks import Ranks
-from parinv.runtime.solvers import MULTIGRID, SCIPY, Backend, choose_solver
+from parinv.runtime.solvers import SCIPY, Backend, choose_solver
 from parinv.toolkit.setup import Setup
 
 _LIBRARIES = 130e6  # bytes of the interpreter with what it has loaded

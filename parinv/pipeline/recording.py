@@ -241,7 +241,7 @@ class Recorder:
             "warnings": list(self._setup.warnings),
             "job": job_text(relative_to(self._job, None)),
             "ranks": self._objective.ranks.size,
-            "solver": self._objective.backend.name,
+            "solver": self._objective.backend.name_for(self._setup.cost.systems),
             "versions": versions() if self._objective.ranks.rank == 0 else {},
         }
 

@@ -52,7 +52,8 @@ def run_inversion(
     prior = make_prior(job.model, setup.model)
     objective = make_objective(job, setup, prior, ranks, backend)
     optimizer = make_optimizer(job, objective)
-    for line in (*describe(job, setup, prior), method_line(job), solver_line(job, ranks, backend)):
+    solver = solver_line(job, setup, ranks, backend)
+    for line in (*describe(job, setup, prior), method_line(job), solver):
         say(line)
     recorder = Recorder(output.path, job, setup, prior, objective, output.started)
     try:

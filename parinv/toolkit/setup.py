@@ -11,7 +11,7 @@ from parinv.numerics.mesh import Mesh
 from parinv.problem import ParameterClass, Problem
 from parinv.runtime.memory import Memory
 from parinv.runtime.ranks import Ranks
-from parinv.runtime.solvers import Backend
+from parinv.runtime.solvers import Backend, Systems
 from parinv.store.variables import Variable
 
 
@@ -132,12 +132,14 @@ class Cost:
         It is infinite where sources cost next to nothing.
     memory: what the problem needs on each of so many ranks.
     multigrid: whether multigrid may stand in for a factor that does not fit.
+    systems: the kind of sparse systems that the problem gives its backend, if any.
     """
 
     sources: int
     sources_per_rank: float = 8
     memory: Callable[[int], Memory] = lambda ranks: Memory()
     multigrid: bool = False
+    systems: Systems | None = None
 
     @property
     def useful_ranks(self) -> int:

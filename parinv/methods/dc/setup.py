@@ -102,6 +102,7 @@ def set_up(job: DCJob, survey: ResistivitySurvey) -> Setup:
         sources_per_rank=_SOLVES_PER_FACTORIZATION[mesh.dimension],
         memory=partial(memory_needed, mesh, electrodes, placed.abmn),
         multigrid=True,
+        systems="positive",
     )
     scale, tolerance = scale * placed.correction, job.dc.wavenumber_tolerance
     problem = partial(DCProblem, mesh, electrodes, placed.abmn, scale, tolerance)

@@ -107,6 +107,7 @@ def _cost(used: Impedances, mesh: Mesh) -> Cost:
     return Cost(
         sources=int(used.sources.max()) + 1,
         sources_per_rank=1 if mesh.dimension == 2 else np.inf,
+        systems="lossy" if mesh.dimension == 2 else None,
         memory=lambda ranks: Memory(
             nodes * (3000 + 150 * len(used.places)) + 48 * len(used.values) * len(mesh) / ranks,
             5000 * nodes,

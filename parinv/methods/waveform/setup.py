@@ -116,6 +116,7 @@ def _cost(data: Gathers, mesh: Mesh, components: int) -> Cost:
     return Cost(
         sources=sources,
         sources_per_rank=sources / frequencies,
+        systems="complex",
         memory=lambda ranks: Memory(
             unknowns * (3500 + 300 * min(shots, 16)),
             factor,
