@@ -12,7 +12,7 @@ from parinv.arrays import Bools, Floats, Ints
 from parinv.io import point_headings as headings
 from parinv.io.labels import counted, listed
 from parinv.io.maps import Map, look_like_degrees
-from parinv.io.rows import MOST_SENSORS, Block, Row, Rows
+from parinv.io.rows import MOST_SENSORS, Block, Row, Rows, refuse_if_huge
 from parinv.io.table import LENGTHS, Table
 from parinv.io.text import Text, are_numbers, parse_number, shortened
 from parinv.io.up_axis import judge
@@ -72,6 +72,8 @@ def read(text: Text, y_is_elevation: bool | None = None, chart: Map | None = Non
     if chart.in_degrees and y_is_elevation is None:
         y_is_elevation = False
     found = _without_heading(text) if table is None else _with_heading(table, y_is_elevation, chart)
+    if table is None or "x" not in found.axes:
+        refuse_if_huge(text)
     if table is None and "y" in found.axes:
         found = replace(found, positions=chart.in_metres(found.positions, text.path))
     name = text.path.stem.lower()
@@ -209,7 +211,7 @@ def _first_rows(text: Text) -> tuple[Rows, Row | None] | None:
 def _without_heading(text: Text) -> Points:
     """x z, x y z, or either after a number or name; perhaps after a count."""
     if (opening := _first_rows(text)) is None:
-        raise text.error(None, "it is no table of points: give it a heading, such as x, y, z")
+        raise text.malformed(None, "it is no table of points: give it a heading, such as x, y, z")
     cursor, title = opening
     count = None
     first = cursor.next

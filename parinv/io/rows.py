@@ -12,6 +12,14 @@ from parinv.io.text import Text, parse_number, shortened
 
 MOST_SENSORS = 100_000
 MOST_READINGS = 20_000_000
+_MOST_UNNAMED = 2**28  # bytes
+
+
+def refuse_if_huge(text: Text) -> None:
+    """For bare columns of numbers, which any table may pass for, and take gigabytes to read."""
+    if text.cut and text.path.stat().st_size > _MOST_UNNAMED:
+        cause = f"over {_MOST_UNNAMED >> 20} MiB of numbers need a heading that names their columns"
+        raise text.malformed(None, cause)
 
 
 class Row(NamedTuple):
@@ -30,22 +38,29 @@ class Block:
     lines: Ints
     values: Floats
 
-    def require(self, good: Floats, cause: str, shown: Floats | None = None) -> None:
-        """Raise for the first row with a False in `good`; `{}` in `cause` is its `shown` value."""
+    def require(
+        self, good: Floats, cause: str, shown: Floats | None = None, final: bool = False
+    ) -> None:
+        """Raise for the first row with a False in `good`; `{}` in `cause` is its `shown` value.
+
+        final: other rows have no bearing on it, as for `Text.malformed`.
+        """
         if not good.all():
             first = tuple(np.argwhere(~good)[0])
             value = "" if shown is None else f"{shown[first]:g}"
-            raise self.text.error(int(self.lines[first[0]]), cause.replace("{}", value))
+            error = self.text.malformed if final else self.text.error
+            raise error(int(self.lines[first[0]]), cause.replace("{}", value))
 
     def positions(self, values: Floats) -> Floats:
-        self.require(np.abs(values) < 1e12, "a position is {}, not a finite distance", values)
+        self.require(
+            np.abs(values) < 1e12, "a position is {}, not a finite distance", values, final=True
+        )
         return values
 
     def indices(self, values: Floats, first: int, last: int, what: str) -> Ints:
         good = (values >= first) & (values <= last) & (values == np.floor(values))
-        self.require(
-            good, f"{what} number {{}} is not a whole number from {first} to {last}", values
-        )
+        cause = f"{what} number {{}} is not a whole number from {first} to {last}"
+        self.require(good, cause, values, final=True)
         return values.astype(np.int64)
 
 
@@ -61,6 +76,8 @@ class Rows:
     def _scan(self, comment: str, start: int) -> Iterator[Row]:
         comments: tuple[str, ...] = ()
         for number, line in enumerate(self.text.lines[start:], start + 1):
+            if not line:
+                continue
             if comment and comment in line:
                 line, _, remark = line.partition(comment)
                 comments = (*comments[-20:], remark)
@@ -91,7 +108,7 @@ class Rows:
     def bounded(self, value: float, what: str, most: int = MOST_READINGS, least: int = 0) -> int:
         if not (least <= value <= most and value.is_integer()):
             cause = f"{value:,.12g} {what} are announced; parinv reads {least} to {most:,}"
-            raise self.text.error(self.line, cause)
+            raise self.text.malformed(self.line, cause)
         return int(value)
 
     def block(self, count: int, what: str, widths: Container[int]) -> Block:
@@ -101,6 +118,8 @@ class Rows:
         rows: list[list[str]] = []
         while len(rows) < count:
             if self.next is None:
+                if self.text.cut:
+                    self.text.numbers(lines, rows)
                 raise self.text.error(
                     self.line, f"the file ends after {len(rows)}, but {announced}"
                 )
@@ -108,7 +127,7 @@ class Rows:
             if len(words) != len(rows[0]) if rows else len(words) not in widths:
                 wanted = f"{len(rows[0])} values" if rows else "another number of values"
                 cause = f"expected {wanted}, found {len(words)} (row {len(rows) + 1}; {announced})"
-                raise self.text.error(line, cause)
+                raise self.text.malformed(line, cause)
             lines.append(line)
             rows.append(words)
         return Block(self.text, np.array(lines), self.text.numbers(lines, rows))
@@ -126,10 +145,10 @@ class Rows:
 
     def unexpected(self, row: Row, what: str) -> InputError:
         found = shortened(self.text.lines[row.line - 1])
-        return self.text.error(row.line, f"expected {what}, found '{found}'")
+        return self.text.malformed(row.line, f"expected {what}, found '{found}'")
 
     def refuse_more(self, count: int, what: str) -> None:
         """For the end of a block after which only a short row, or nothing, may follow."""
         row = self.next
         if row and len(row.words) > 1 and all(parse_number(w) is not None for w in row.words[:2]):
-            raise self.text.error(row.line, f"there are more {what} than the {count} announced")
+            raise self.text.malformed(row.line, f"there are more {what} than the {count} announced")

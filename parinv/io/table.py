@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -17,6 +18,7 @@ LENGTHS = {"": 1.0, "m": 1.0, "cm": 0.01, "mm": 0.001, "km": 1000.0, "ft": 0.304
 SECONDS = {"s": 1.0, "sec": 1.0, "ms": 1e-3, "msec": 1e-3, "us": 1e-6, "ns": 1e-9}
 FREQUENCIES = {"": 1.0, "hz": 1.0, "hertz": 1.0, "1/s": 1.0, "khz": 1000.0}
 _SEARCHED = 20_000  # lines in which a heading is looked for
+_STRETCH = 50  # lines that are passed over at once if they lack its names
 _MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "*", "#div/0!"}
 _REMARK = re.compile(r"(note|remark|comment|desc|description|code)s?|")
 _FLAGS = {"true": "1", "yes": "1", "y": "1", "false": "0", "no": "0", "n": "0"}
@@ -26,18 +28,23 @@ _TOTAL = re.compile(r'(total|sum|mean|average)"?\s*[\t;,|]', re.I)
 _UNITS = "|".join([*filter(None, LENGTHS | SECONDS | FREQUENCIES), "m?[av]", "%", "ohm.*"])
 _HEADING = re.compile(rf"(.*?)\s*(?:[(\[](.*)[)\]]|/\s*({_UNITS}))?")
 _DIVISOR = re.compile(r"\s*([ibnxyz]|iab|in|v[ps]|time|lon\w*|[2-9])\s*(/|$)", re.I)
+_MARKS = re.compile(r"^\s*[#%!]+")
+_NOT_IN_NAMES = re.compile(r"[^a-z0-9]+")
+_digests: WeakKeyDictionary[Text, dict[int, tuple[set[str], int]]] = WeakKeyDictionary()
 
 
 @lru_cache(2**12)  # every reader looks for its heading in the same lines
 def name_and_unit(cell: str) -> tuple[str, str]:
     """`Rho (Ohm.m)` gives ("rho", "ohmm"), and `A(x)` gives ("ax", "")."""
     cell = unicodedata.normalize("NFKC", cell).strip().lower().replace("ω", "ohm").replace("μ", "u")
-    match = _HEADING.fullmatch(cell)
-    name, unit = (match[1], match[2] or match[3] or "") if match else (cell, "")
+    match = _HEADING.fullmatch(cell) if "/" in cell or cell.endswith((")", "]")) else None
+    if match is None:
+        return _NOT_IN_NAMES.sub("", cell), ""
+    name, unit = match[1], match[2] or match[3] or ""
     if unit in ("x", "y", "z", "adr"):
         name, unit = name + unit, ""
     unit = re.sub(r"[^a-z0-9%/]", "", unit)
-    return re.sub(r"[^a-z0-9]", "", name), "%" if unit in ("percent", "pct") else unit
+    return _NOT_IN_NAMES.sub("", name), "%" if unit in ("percent", "pct") else unit
 
 
 def _names_and_units(cells: list[str]) -> list[tuple[str, str]]:
@@ -53,6 +60,27 @@ def _names_and_units(cells: list[str]) -> list[tuple[str, str]]:
             if name and name not in (other for other, _ in pairs):
                 pairs[index] = name, unit
     return pairs
+
+
+def _headings(line: str) -> Iterator[tuple[str | None, list[tuple[str, str]]]]:
+    """The names and units in a line, for each separator that it may have."""
+    for separator in ("\t", ";", ",", "|", None):
+        if (separator or " ") in line and len(line) < 20_000:
+            yield separator, _names_and_units(_cells(_MARKS.sub("", line, 1), separator))
+
+
+def _numeric(text: Text, line: str) -> bool:
+    return are_numbers(text.words(line)[:3])
+
+
+def _digest(text: Text, start: int) -> tuple[set[str], int]:
+    """All names in a stretch of lines, and its rows of numbers. Every reader asks for the same."""
+    known = _digests.setdefault(text, {})
+    if start not in known:
+        lines = text.lines[start : start + _STRETCH]
+        names = {name for line in set(lines) for _, pairs in _headings(line) for name, _ in pairs}
+        known[start] = names, sum(_numeric(text, line) for line in lines)
+    return known[start]
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,14 +99,20 @@ class Table:
 
     @classmethod
     def find(cls, text: Text, wanted: Callable[[set[str]], bool], most: int = 60) -> "Table | None":
-        """The first line with the `wanted` names, before `most` rows of numbers have passed."""
-        for number, line in enumerate(text.lines[:_SEARCHED], 1):
-            if are_numbers(text.words(line)[:3]) and (most := most - 1) < 0:
-                break
-            for separator in ("\t", ";", ",", "|", None):
-                if (separator or " ") in line and len(line) < 20_000:
-                    cells = _cells(re.sub(r"^\s*[#%!]+", "", line), separator)
-                    pairs = _names_and_units(cells)
+        """The first line with the `wanted` names, before `most` rows of numbers have passed.
+
+        Other names beside them must not matter to `wanted`.
+        """
+        for start in range(0, min(len(text.lines), _SEARCHED), _STRETCH):
+            if start:  # a heading is rarely this far down
+                among, rows = _digest(text, start)
+                if rows <= most and not wanted(among):
+                    most -= rows
+                    continue
+            for number, line in enumerate(text.lines[start : start + _STRETCH], start + 1):
+                if _numeric(text, line) and (most := most - 1) < 0:
+                    return None
+                for separator, pairs in _headings(line):
                     if wanted({name for name, _ in pairs}):
                         names, units = map(list, zip(*pairs, strict=True))
                         return cls(text, number, separator, names, units)
@@ -158,15 +192,15 @@ class Table:
                 cells += [""] * (width - len(cells))
             if len(cells) < width or any(cell.strip() for cell in cells[len(self.names) :]):
                 cause = f"expected {width} values as in the heading, found {len(cells)}"
-                raise self.text.error(number, cause)
+                raise self.text.malformed(number, cause)
             if not lines and not re.search(r"\d", "".join(cells)):
                 cause = "this row holds no numbers: put any units in the heading, as in 'x (m)'"
-                raise self.text.error(number, cause)
+                raise self.text.malformed(number, cause)
             lines.append(number)
             rows.append(cells)
         if not 0 < len(rows) <= MOST_READINGS:
             cause = f"{len(rows):,} rows follow the heading; parinv reads 1 to {MOST_READINGS:,}"
-            raise self.text.error(self.heading, cause)
+            raise self.text.malformed(self.heading, cause)
         return np.array(lines), rows
 
     def _rows(self) -> Iterator[tuple[int, list[str]]]:
@@ -194,7 +228,10 @@ class Table:
 
 def _cells(line: str, separator: str | None) -> list[str]:
     if separator is None:
-        return re.sub(r"\s+(?=[(\[])", "", line.replace('"', " ")).split()
+        line = line.replace('"', " ")
+        return (
+            re.sub(r"(?<!\s)\s+(?=[(\[])", "", line) if "(" in line or "[" in line else line
+        ).split()
     if '"' not in line:
         return line.split(separator)
     try:

@@ -11,6 +11,8 @@ import numpy as np
 
 from parinv.arrays import Floats
 from parinv.errors import InputError
+from parinv.io import openings
+from parinv.io.openings import MalformedError
 
 MOST_BYTES = 2**31
 
@@ -25,47 +27,70 @@ _NUMERIC_LINE = re.compile(r"[-+.,;\s\"]*\d[-+.,;\s\"\deEdD]*")
 _FORTRAN = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+))(?:[dD]([-+]?\d+)|(?<=[\d.])([-+]\d\d\d?))")
 
 
-def read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path, count: int = -1) -> bytes:
+    """All, or the first `count`."""
     try:
         if path.exists() and not path.is_file():
             raise InputError.at(path, None, "this is not a regular file")
         if path.stat().st_size > MOST_BYTES:
-            raise InputError.at(path, None, f"the limit for a file is {MOST_BYTES >> 30} GiB")
-        return path.read_bytes()
+            raise MalformedError.at(path, None, f"the limit for a file is {MOST_BYTES >> 30} GiB")
+        with path.open("rb") as file:
+            return file.read(count)
     except OSError as error:
         raise InputError.at(path, None, f"cannot read it: {error.strerror}") from None
 
 
 @dataclass(frozen=True, eq=False)
 class Text:
-    """A decoded file. Line numbers start at 1. `legacy` is set if it was not Unicode."""
+    """A decoded file. Line numbers start at 1. `legacy` is set if it was not Unicode.
+
+    cut: these are only the first lines of a large file; see `openings_first`.
+    """
 
     path: Path
     lines: list[str]
     legacy: bool = False
+    cut: bool = False
 
     @classmethod
     def read(cls, path: Path) -> "Text":
-        raw = read_bytes(path)
+        return cls._read(path, openings.to_be_cut(path))
+
+    @classmethod
+    def opening(cls, path: Path) -> "Text":
+        """Enough to tell its format by."""
+        return cls._read(path, openings.is_large(path))
+
+    @classmethod
+    def _read(cls, path: Path, cut: bool) -> "Text":
+        raw = read_bytes(path, openings.LOOKED_AT if cut else -1)
         encoding, legacy = _encoding(raw), False
         try:
-            text = raw.decode(encoding)
+            text = codecs.getincrementaldecoder(encoding)().decode(raw, final=not cut)
         except UnicodeDecodeError:
             if encoding != "utf-8":
-                raise InputError.at(path, None, f"it is damaged or cut short {encoding}") from None
+                cause = f"it is damaged or cut short {encoding}"
+                raise MalformedError.at(path, None, cause) from None
             # Digits and keywords are the same in every such code page; only labels can differ.
             text, legacy = raw.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace"), True
         for odd, plain in _TYPOGRAPHY.items():
             text = text.replace(odd, plain)
         text = text.rstrip("\0")
-        if "\0" in text:
-            raise InputError.at(path, None, "it is a binary file; export the data as text")
-        if not text.strip():
-            raise InputError.at(path, None, "the file is empty")
-        return cls(path, re.split(r"\r*\n|\r", text), legacy)
+        if "\0" in text or (cut and not text):
+            raise MalformedError.at(path, None, "it is a binary file; export the data as text")
+        lines = openings.first_lines(text) if cut else re.split(openings.LINE_END, text)
+        if not any(map(str.strip, lines)):
+            cause = "it begins with nothing but blanks" if cut else "the file is empty"
+            raise MalformedError.at(path, None, cause)
+        return cls(path, lines, legacy, cut)
 
     def error(self, line: int | None, cause: str) -> InputError:
         return InputError.at(self.path, line, cause)
+
+    def malformed(self, line: int | None, cause: str) -> InputError:
+        """An `error` that no later line could mend, so that a large file is not read on."""
+        unsure = self.cut and line == len(self.lines)  # the cut may have shortened it
+        return (InputError if unsure else MalformedError).at(self.path, line, cause)
 
     @cached_property
     def _decimal_comma(self) -> bool:
@@ -104,7 +129,7 @@ class Text:
     def number(self, line: int, word: str) -> float:
         value = parse_number(word)
         if value is None:
-            raise self.error(line, f"'{shortened(word)}' is not a number")
+            raise self.malformed(line, f"'{shortened(word)}' is not a number")
         return value
 
 

@@ -14,6 +14,7 @@ from parinv.job import schema
 from parinv.job.values import from_toml, plain
 from parinv.job.whole import Job, keys_of
 
+_MOST_BYTES = 2**24
 _SECTIONS = "|".join([*schema.hints(Job), "sweep"])
 _JOB_LINE = re.compile(rf"\s*(\[\[?\s*({_SECTIONS})\b[\w.\s]*\]|({_SECTIONS})\b[\w.]*\s*=)", re.I)
 
@@ -30,7 +31,7 @@ def load_job(
         raise InputError(f"give one job file, not {len(jobs)}")
     job = defaults or Job()
     if jobs:
-        text = Text.read(jobs[0])
+        text = _read(jobs[0])
         try:
             table = {key: value for key, value in _parse(text).items() if key != "sweep"}
             job = schema.build(Job, _overlaid(schema.as_table(job), table), Job)
@@ -53,7 +54,7 @@ def swept_keys(inputs: Sequence[Path], settings: Mapping[str, Any]) -> dict[str,
     """The lists of values in the job's `[sweep]` and in `sweep.` settings, by dotted key."""
     swept = {}
     for path in filter(_is_job, inputs):
-        text = Text.read(path)
+        text = _read(path)
         table = _parse(text).get("sweep", {})
         if not isinstance(table, dict):
             raise text.error(_line_of(text, "sweep"), "sweep must be a table")
@@ -181,6 +182,13 @@ def _is_job(path: Path) -> bool:
     except InputError:
         return False  # not text: for the data readers to judge
     return bool(lines and _JOB_LINE.match(lines[0]))
+
+
+def _read(path: Path) -> Text:
+    if path.is_file() and path.stat().st_size > _MOST_BYTES:
+        cause = f"a .toml file is a job, and the limit for one is {_MOST_BYTES >> 20} MiB"
+        raise InputError.at(path, None, cause)
+    return Text.read(path)
 
 
 def _parse(text: Text) -> Any:

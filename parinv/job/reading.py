@@ -7,6 +7,7 @@ import numpy as np
 from parinv import methods
 from parinv.errors import InputError
 from parinv.io import foreign, points
+from parinv.io.openings import MalformedError, openings_first
 from parinv.io.text import Text, shortened
 from parinv.job.whole import Job
 from parinv.toolkit.method import Survey
@@ -15,6 +16,10 @@ from parinv.toolkit.method import Survey
 def read_survey(job: Job) -> tuple[str, Survey]:
     """The method that claims one of `data.files`, and the survey in all of them."""
     paths = [file for path in job.data.files for file in _data_in(path)]
+    return openings_first(lambda: _read(paths, job))
+
+
+def _read(paths: list[Path], job: Job) -> tuple[str, Survey]:
     for path in filter(None, [*paths, job.data.sensors, job.data.topography]):
         foreign.refuse_binary(path)
     # In the registry's order: SEG-Y has no signature, and other binary files can pass for it.
@@ -33,10 +38,11 @@ def read_survey(job: Job) -> tuple[str, Survey]:
                 return name, method.read(texts, job)
     text = texts[0]
     if points.recognise(text):
-        raise text.error(None, "it looks like a table of points; give the readings' file too")
+        raise text.malformed(None, "it looks like a table of points; give the readings' file too")
     number, line = next((n, line) for n, line in enumerate(text.lines, 1) if line.strip())
     known = "; ".join(method.formats for method in methods.every().values())
-    raise text.error(number, f"no known format begins '{shortened(line)}'. parinv reads {known}")
+    cause = f"no known format begins '{shortened(line)}'. parinv reads {known}"
+    raise MalformedError.at(text.path, number, cause)
 
 
 def _data_in(path: Path) -> list[Path]:

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from parinv.arrays import Floats
+from parinv.io.openings import openings_first
 from parinv.io.table import LENGTHS, Table, name_and_unit
 from parinv.io.text import Text
 from parinv.store.variables import axis_names
@@ -26,15 +27,19 @@ _TO_SI: dict[str, Mapping[str, float]] = {
 
 def values_from(path: Path, names: Sequence[str], points: Floats) -> dict[str, Floats]:
     """Those of the named columns that the table has, in SI units, at the row nearest each point."""
-    from scipy.spatial import KDTree
+    return openings_first(lambda: _values_from(path, names, points))
 
+
+def _values_from(path: Path, names: Sequence[str], points: Floats) -> dict[str, Floats]:
     text, axes = Text.read(path), axis_names(points.shape[1])
     plain = {name_and_unit(name)[0]: name for name in names}
     table = Table.find(text, lambda found: set(axes) <= found and bool(found & set(plain)), 1)
     if table is None:
-        raise text.error(
+        raise text.malformed(
             None, f"a model needs the columns {', '.join(axes)} and one of {', '.join(names)}"
         )
+    from scipy.spatial import KDTree
+
     places = np.column_stack([np.asarray(table.column(axis, units=LENGTHS)) for axis in axes])
     nearest = KDTree(table.block().positions(places)).query(points)[1]
     found = {}

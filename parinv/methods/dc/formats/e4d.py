@@ -40,6 +40,8 @@ def recognise(text: Text) -> bool:
     while rows.next is not None and len(_numbers(rows.next)) == 5:
         rows.take("")
     widths = [len(_numbers(rows.take(""))) for _ in range(2) if rows.next]
+    if text.cut and len(widths) < 2:
+        return True
     return len(widths) == 2 and widths[0] == 1 and widths[1] >= 6
 
 

@@ -41,7 +41,7 @@ def readers_and_tables(
     for text in texts:
         if readers[text] is None and not any(text.path.samefile(t.path) for t in tables):
             if not points.recognise(text):
-                raise text.error(None, "it is neither resistivity data nor a table of points")
+                raise text.malformed(None, "it is neither resistivity data nor a table of points")
             table = points.read(text, settings.y_is_elevation, chart)
             if settings.sensors or settings.topography:
                 table = replace(

@@ -52,7 +52,7 @@ def read(path: Path, context: Context) -> ResistivitySurvey:
 
 
 def _records(path: Path) -> np.ndarray:
-    raw = read_bytes(path)
+    raw = read_bytes(path, _HEADER + 4)
 
     def refusal(why: str) -> InputError:
         return InputError.at(path, None, f"it is a Syscal binary file {why}; {_CURE}")
@@ -63,11 +63,12 @@ def _records(path: Path) -> np.ndarray:
         raise refusal(f"of a kind that parinv does not read (version {raw[0]}, type {raw[4]})")
     status = int.from_bytes(raw[_HEADER + 2 : _HEADER + 4], "little")
     size = _RECORD_BYTES.get(status)
-    if size is None or (len(raw) - _HEADER) % size:
+    if size is None or (path.stat().st_size - _HEADER) % size:
         raise refusal("that is cut short, or whose records parinv does not know")
     formats, offsets = zip(*_FIELDS.values(), strict=True)
     layout = {"names": list(_FIELDS), "formats": formats, "offsets": offsets, "itemsize": size}
-    records = np.frombuffer(raw, np.dtype(layout), offset=_HEADER)  # type: ignore[call-overload]
+    kind = np.dtype(layout)  # type: ignore[call-overload]
+    records = np.frombuffer(read_bytes(path), kind, offset=_HEADER)
     known = (records["status"] == status) & (records["cartesian"] == 1)
     if not known.all():
         raise refusal(f"whose record {np.argmin(known) + 1} is damaged or holds no x, y and z")

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from parinv.arrays import Floats, Ints
-from parinv.io.rows import Block, Row, Rows
+from parinv.io.rows import Block, Row, Rows, refuse_if_huge
 from parinv.io.text import Text, are_numbers
 from parinv.io.up_axis import Verdict, judge
 from parinv.methods.dc.formats import electrodes
@@ -65,7 +65,7 @@ def _counts_add_up(rows: Rows) -> bool:
             due = int(last)
         else:
             return False
-    return fractions and not due
+    return fractions and (rows.text.cut or not due)
 
 
 def _common_current(text: Text) -> bool:
@@ -115,6 +115,8 @@ def read(text: Text, context: Context) -> ResistivitySurvey:
     opening = _opening(text)
     assert opening is not None
     rows, counting, grouped = opening
+    if not (_common_current(text) or (counting and len(counting.words) == 1)):
+        refuse_if_huge(text)
     block, width = _grouped(rows, counting) if grouped else (rows.rest("readings", (5, 6)), 1)
     points = block.positions(block.values[:, : 4 * width]).reshape(-1, 4, width)
     notes: tuple[str, ...] = ()

@@ -1,6 +1,6 @@
 """One catalogue from its files, in any order: picks, stations and a layered model."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from parinv.errors import InputError
 from parinv.io.text import Text, code_page_notes
@@ -28,16 +28,17 @@ def claims(text: Text, job: EarthquakeJob) -> bool:
     return any(recognise(text) for recognise, _ in _PICKS)
 
 
-def _part(text: Text) -> Part:
+def _reader(text: Text) -> Callable[[Text], Part]:
     for recognise, reader in (*_PICKS, *_OTHERS):
         if recognise(text):
-            return reader(text)
-    raise text.error(None, "it holds neither picks, stations nor a layered model")
+            return reader
+    raise text.malformed(None, "it holds neither picks, stations nor a layered model")
 
 
 def read(texts: Sequence[Text], job: EarthquakeJob) -> Catalogue:
     texts = [*texts, *([Text.read(job.data.sensors)] if job.data.sensors else [])]
-    parts, whole = [_part(text) for text in texts], Part("")
+    readers = [_reader(text) for text in texts]
+    parts, whole = [reader(text) for reader, text in zip(readers, texts, strict=True)], Part("")
     for text, part in zip(texts, parts, strict=True):
         whole.picks += [pick._replace(event=pick.event + len(whole.events)) for pick in part.picks]
         whole.events += part.events

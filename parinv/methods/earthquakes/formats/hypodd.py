@@ -1,6 +1,6 @@
 """hypoDD's phase file and station list."""
 
-from parinv.io.rows import Rows
+from parinv.io.rows import Rows, refuse_if_huge
 from parinv.io.text import Text, are_numbers
 from parinv.methods.earthquakes.formats.parts import Part, geographic, seconds_since_1970
 from parinv.methods.earthquakes.survey import Event
@@ -49,6 +49,7 @@ def is_stations(text: Text) -> bool:
 
 
 def read_stations(text: Text) -> Part:
+    refuse_if_huge(text)
     part, rows = Part("hypodd"), _station_rows(text)
     while rows.next is not None:
         row = rows.take("")

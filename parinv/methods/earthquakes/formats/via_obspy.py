@@ -31,6 +31,8 @@ def is_stations(text: Text) -> bool:
 
 def read(text: Text) -> Part:
     kind = _kind(text) or ""
+    if text.cut:  # ObsPy takes whole files only
+        return Part(kind.lower())
     part, obspy = Part(kind.lower()), imported("obspy", text.path)
     # Bytes, since ObsPy would take a name for a pattern or an address.
     raw = (

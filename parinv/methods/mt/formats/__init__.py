@@ -18,7 +18,7 @@ def is_sounding(path: Path) -> bool:
     """Among the files of a folder. One that is named like a sounding is never passed over."""
     suffix = path.suffix.lower()
     try:
-        return _recognise(Text.read(path)) or suffix == ".edi"
+        return _recognise(Text.opening(path)) or suffix == ".edi"
     except InputError:
         if suffix in (".edi", ".xml"):
             raise
@@ -30,10 +30,11 @@ def _recognise(text: Text) -> bool:
 
 
 def read(texts: Sequence[Text], job: MTJob) -> Soundings:
-    stations = []
     for text in texts:
         if not claims(text, job):
-            raise text.error(None, "it is neither EDI nor EMTF XML, unlike the other files")
+            raise text.malformed(None, "it is neither EDI nor EMTF XML, unlike the other files")
+    stations = []
+    for text in texts:
         stations += edi.read(text) if edi.recognise(text) else emtf.read(text)
     return Soundings(
         "edi" if edi.recognise(texts[0]) else "emtf-xml", stations, code_page_notes(texts)

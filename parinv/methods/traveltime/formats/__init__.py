@@ -28,21 +28,22 @@ def read(texts: Sequence[Text], job: TraveltimeJob) -> Picks:
     if chart.in_degrees and settings.y_is_elevation is None and not settings.lines:
         settings = replace(settings, y_is_elevation=False)
     grounds = [] if settings.topography is None else [Text.read(settings.topography)]
+    readers: list[tuple[Path, str, Callable[[], Picks]]] = []
     for text, name in zip(texts, _names(texts), strict=True):
         if sgt.recognise(text):
-            part = sgt.read(text, settings)
+            readers.append((text.path, name, partial(sgt.read, text, settings)))
         elif len(texts) > 1 and _is_topography(text, settings):
             grounds.append(text)
-            continue
         elif found := tables.find(text, settings):
-            part = tables.read(*found, settings)
+            readers.append((text.path, name, partial(tables.read, *found, settings)))
         else:
-            raise text.error(None, "it holds neither picks nor topography")
-        part = _in_metres(part, text.path, settings, chart, parts)
-        parts.append(replace(part, files=(name,) * len(part.points)))
-    if not parts:
+            raise text.malformed(None, "it holds neither picks nor topography")
+    if not readers:
         raise texts[0].error(None, "it looks like a table of points; give the picks' file too")
     surfaces = [points.read(text, job.data.y_is_elevation, chart) for text in grounds]
+    for path, name, reader in readers:
+        part = _in_metres(reader(), path, settings, chart, parts)
+        parts.append(replace(part, files=(name,) * len(part.points)))
     picks = named(joined(parts))
     picks = replace(picks, crs=chart.crs, notes=(*picks.notes, *chart.notes))
     if not surfaces:

@@ -7,6 +7,7 @@ import numpy as np
 
 from parinv.arrays import Floats
 from parinv.errors import InputError
+from parinv.io.openings import MalformedError
 from parinv.io.table import FREQUENCIES, LENGTHS, Table, csv_text
 from parinv.io.text import Text
 from parinv.methods.waveform.formats import traces
@@ -33,7 +34,7 @@ def claims(text: Text, job: WaveformJob) -> bool:
 def read(texts: Sequence[Text], job: WaveformJob) -> Records:
     table = _table(texts[0])
     if len(texts) > 1 or table is None:
-        raise InputError("give spectra as one table")
+        raise MalformedError("give spectra as one table")
     frequency = np.asarray(table.column("frequency", units=FREQUENCIES))
     real, imaginary = (np.asarray(table.column(name)) for name in ("real", "imaginary"))
     table.block().require((frequency > 0) & (frequency < 1e9), "the frequency is {}", frequency)
@@ -64,9 +65,8 @@ def read_traces(paths: Sequence[Path], job: WaveformJob) -> Records:
         text = Text.read(geometry)
         table = Table.find(text, lambda names: {"sx", "rx"} <= names, 1)
         if table is None or len(table.lines) != len(found):
-            raise text.error(
-                None, f"the geometry needs sx and rx for each of the {len(found)} traces"
-            )
+            cause = f"the geometry needs sx and rx for each of the {len(found)} traces"
+            raise text.malformed(None, cause) if table is None else text.error(None, cause)
         found = [trace._replace(ends=ends) for trace, ends in zip(found, _ends(table), strict=True)]
     elif unplaced:
         cause = "its headers do not place every trace in metres or feet; give data.geometry"

@@ -1,12 +1,11 @@
 """SEG-Y through segyio, and SEG-2 through ObsPy."""
 
-import io
 from pathlib import Path
 
 import numpy as np
 
 from parinv.io.optional import imported, reading_with
-from parinv.io.text import parse_number, read_bytes
+from parinv.io.text import parse_number
 from parinv.methods.waveform.survey import Trace
 
 _SAMPLE_BYTES = {1: 4, 2: 4, 3: 2, 5: 4, 6: 8, 8: 1}
@@ -71,8 +70,8 @@ def _scale(scalar: int) -> float:
 
 def read_seg2(path: Path) -> list[Trace]:
     obspy, traces = imported("obspy", path), []
-    with reading_with("ObsPy", path):
-        for trace in obspy.read(io.BytesIO(read_bytes(path)), format="SEG2"):
+    with reading_with("ObsPy", path), path.open("rb") as file:
+        for trace in obspy.read(file, format="SEG2"):
             strings, ends = trace.stats.seg2, np.zeros((2, 3))
             for end, key in zip(ends, ("SOURCE_LOCATION", "RECEIVER_LOCATION"), strict=True):
                 numbers = [parse_number(word) for word in strings.get(key, "0").split()[:3]]
