@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from parinv.errors import InputError
-from parinv.io.openings import MalformedError
+from parinv.io.openings import malformed
 from parinv.io.text import Text
 
 _AS_TABLE = "write its readings as a CSV table with headings"
@@ -113,4 +113,4 @@ def refuse_text(text: Text) -> None:
 
 
 def _refusal(path: Path, name: str, cure: str) -> InputError:
-    return MalformedError.at(path, None, f"it is {name}, which parinv does not read: {cure}")
+    return malformed(path, None, f"it is {name}, which parinv does not read: {cure}")

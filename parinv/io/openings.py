@@ -23,14 +23,20 @@ _LINE = re.compile(rf"([^\r\n]*)(?:{LINE_END}|\Z)")
 _cut: ContextVar[list[Path] | None] = ContextVar("cut", default=None)
 
 
-class MalformedError(InputError):
-    """An error that stands whatever the rest of the file holds."""
+def malformed(path: Path, line: int | None, cause: str) -> InputError:
+    """An error that stands whatever the rest of the file holds.
+
+    It is marked and not of a class of its own, which users would meet in their tracebacks.
+    """
+    error = InputError.at(path, line, cause)
+    vars(error)["final"] = True
+    return error
 
 
 def openings_first(read: Callable[[], T]) -> T:
     """Calls `read` with each large text cut to its opening, and if there was one, again with all.
 
-    Of the first call's errors only a `MalformedError` counts: the cut may have caused any other.
+    Of the first call's errors only a `malformed` one counts: the cut may have caused any other.
     """
     cut: list[Path] = []
     token = _cut.set(cut)
@@ -39,7 +45,7 @@ def openings_first(read: Callable[[], T]) -> T:
         if not cut:
             return found
     except InputError as error:
-        if not cut or isinstance(error, MalformedError):
+        if not cut or "final" in vars(error):
             raise
     finally:
         _cut.reset(token)

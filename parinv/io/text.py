@@ -12,7 +12,6 @@ import numpy as np
 from parinv.arrays import Floats
 from parinv.errors import InputError
 from parinv.io import openings
-from parinv.io.openings import MalformedError
 
 MOST_BYTES = 2**31
 
@@ -33,7 +32,7 @@ def read_bytes(path: Path, count: int = -1) -> bytes:
         if path.exists() and not path.is_file():
             raise InputError.at(path, None, "this is not a regular file")
         if path.stat().st_size > MOST_BYTES:
-            raise MalformedError.at(path, None, f"the limit for a file is {MOST_BYTES >> 30} GiB")
+            raise openings.malformed(path, None, f"the limit for a file is {MOST_BYTES >> 30} GiB")
         with path.open("rb") as file:
             return file.read(count)
     except OSError as error:
@@ -70,18 +69,18 @@ class Text:
         except UnicodeDecodeError:
             if encoding != "utf-8":
                 cause = f"it is damaged or cut short {encoding}"
-                raise MalformedError.at(path, None, cause) from None
+                raise openings.malformed(path, None, cause) from None
             # Digits and keywords are the same in every such code page; only labels can differ.
             text, legacy = raw.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace"), True
         for odd, plain in _TYPOGRAPHY.items():
             text = text.replace(odd, plain)
         text = text.rstrip("\0")
         if "\0" in text or (cut and not text):
-            raise MalformedError.at(path, None, "it is a binary file; export the data as text")
+            raise openings.malformed(path, None, "it is a binary file; export the data as text")
         lines = openings.first_lines(text) if cut else re.split(openings.LINE_END, text)
         if not any(map(str.strip, lines)):
             cause = "it begins with nothing but blanks" if cut else "the file is empty"
-            raise MalformedError.at(path, None, cause)
+            raise openings.malformed(path, None, cause)
         return cls(path, lines, legacy, cut)
 
     def error(self, line: int | None, cause: str) -> InputError:
@@ -90,7 +89,7 @@ class Text:
     def malformed(self, line: int | None, cause: str) -> InputError:
         """An `error` that no later line could mend, so that a large file is not read on."""
         unsure = self.cut and line == len(self.lines)  # the cut may have shortened it
-        return (InputError if unsure else MalformedError).at(self.path, line, cause)
+        return (InputError.at if unsure else openings.malformed)(self.path, line, cause)
 
     @cached_property
     def _decimal_comma(self) -> bool:

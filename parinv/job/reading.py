@@ -7,7 +7,7 @@ import numpy as np
 from parinv import methods
 from parinv.errors import InputError
 from parinv.io import foreign, points
-from parinv.io.openings import MalformedError, openings_first
+from parinv.io.openings import malformed, openings_first
 from parinv.io.text import Text, shortened
 from parinv.job.whole import Job
 from parinv.toolkit.method import Survey
@@ -42,7 +42,7 @@ def _read(paths: list[Path], job: Job) -> tuple[str, Survey]:
     number, line = next((n, line) for n, line in enumerate(text.lines, 1) if line.strip())
     known = "; ".join(method.formats for method in methods.every().values())
     cause = f"no known format begins '{shortened(line)}'. parinv reads {known}"
-    raise MalformedError.at(text.path, number, cause)
+    raise malformed(text.path, number, cause)
 
 
 def _data_in(path: Path) -> list[Path]:

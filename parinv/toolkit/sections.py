@@ -120,7 +120,9 @@ class SolverSettings:
     ] = setting(
         "auto", "auto is PETSc if installed; resistivity turns to amg if a factor does not fit."
     )
-    petsc_options: str = setting("", 'For the forward solves, such as "-ksp_rtol 1e-8".')
+    petsc_options: str = setting(
+        "", 'For the forward solves, such as "-pc_type hypre". Their residuals are then checked.'
+    )
     memory: float | None = setting(
         None, "GB per rank; by default 85% of its share of the machine's.", above=0
     )

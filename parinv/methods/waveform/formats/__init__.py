@@ -7,7 +7,6 @@ import numpy as np
 
 from parinv.arrays import Floats
 from parinv.errors import InputError
-from parinv.io.openings import MalformedError
 from parinv.io.table import FREQUENCIES, LENGTHS, Table, csv_text
 from parinv.io.text import Text
 from parinv.methods.waveform.formats import traces
@@ -34,7 +33,7 @@ def claims(text: Text, job: WaveformJob) -> bool:
 def read(texts: Sequence[Text], job: WaveformJob) -> Records:
     table = _table(texts[0])
     if len(texts) > 1 or table is None:
-        raise MalformedError("give spectra as one table")
+        raise texts[-1].malformed(None, "give spectra as one table, and no other file")
     frequency = np.asarray(table.column("frequency", units=FREQUENCIES))
     real, imaginary = (np.asarray(table.column(name)) for name in ("real", "imaginary"))
     table.block().require((frequency > 0) & (frequency < 1e9), "the frequency is {}", frequency)
