@@ -29,7 +29,7 @@ def predictions(case, folder, *options):
     ("case", "options"),
     [
         ("dc", "-pc_type gamg"),
-        ("dc", "-pc_type bjacobi -sub_pc_type lu"),
+        ("dc", "-pc_type bjacobi -sub_pc_factor_levels 4"),
         ("dc", "-pc_type lu"),
         ("dc", "-pc_type ilu -pc_factor_levels 4 -ksp_type bcgs"),
         ("dc-3d", "-pc_type sor"),
