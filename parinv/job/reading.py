@@ -11,11 +11,14 @@ from parinv.io.openings import malformed, openings_first
 from parinv.io.text import Text, shortened
 from parinv.job.whole import Job
 from parinv.toolkit.method import Survey
+from parinv.toolkit.model_files import refuse_if_no_model
 
 
 def read_survey(job: Job) -> tuple[str, Survey]:
     """The method that claims one of `data.files`, and the survey in all of them."""
     paths = [file for path in job.data.files for file in _data_in(path)]
+    for path in filter(None, [job.model.file, job.synthetic.file if job.synthetic else None]):
+        refuse_if_no_model(path)
     return openings_first(lambda: _read(paths, job))
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from parinv.arrays import Floats
-from parinv.io.openings import openings_first
+from parinv.io.openings import is_large, openings_first
 from parinv.io.table import LENGTHS, Table, name_and_unit
 from parinv.io.text import Text
 from parinv.store.variables import axis_names
@@ -23,6 +23,12 @@ _TO_SI: dict[str, Mapping[str, float]] = {
     "conductivity": {"s/m": 1.0, "ms/m": 1e-3, "ds/m": 0.1, "ms/cm": 0.1, "us/cm": 1e-4},
     "density": {"kg/m3": 1.0, "g/cm3": 1e3, "g/cc": 1e3, "t/m3": 1e3},
 }
+
+
+def refuse_if_no_model(path: Path) -> None:
+    """For a large file, before time is spent on the mesh that `values_from` needs."""
+    if is_large(path) and not Table.find(text := Text.opening(path), lambda found: "z" in found, 1):
+        raise text.error(None, "a model needs the columns of its coordinates, such as x and z")
 
 
 def values_from(path: Path, names: Sequence[str], points: Floats) -> dict[str, Floats]:

@@ -95,6 +95,7 @@ def test_junk_is_refused_wherever_it_is_given(kind, good, positions, tmp_path):
     junk = junk_file(tmp_path / "junk.dat", kind)
     calls = [([junk], {}), *(([path, junk], {}) for path in good.values())]
     calls += [([good["dc"]], {key: junk}) for key in ("data.sensors", "data.topography")]
+    calls += [([good["dc"]], {"model.file": junk})] * ("names of columns" not in kind)
     calls += [([good["traveltime"]], {"data.topography": junk})]
     calls += [([good["earthquakes"]], {"data.sensors": junk})]
     for inputs, settings in calls:
