@@ -17,6 +17,7 @@ from parinv.job.jobfile import load_job, swept_keys
 from parinv.job.schema import flattened
 from parinv.job.stored import input_files, spare, stored_settings
 from parinv.job.unread import unread_warnings
+from parinv.job.values import plain
 from parinv.pipeline.log import Say, speaker, warning_last
 from parinv.pipeline.planning import plan
 from parinv.pipeline.recording import defaults_to_resume
@@ -90,11 +91,12 @@ def run_one(
 
 def remembered(store: Path, keys: Mapping[str, Any]) -> dict[str, Any]:
     """`keys` over those of the store's job, unless they are a job of their own."""
-    named = [key.strip().lower().split(".") for key in flattened(keys)]
+    flat = flattened(plain(keys))
+    named = [key.strip().lower().split(".") for key in flat]
     if any(key[0] == "synthetic" or key in (["data", "files"], ["data", "lines"]) for key in named):
         return dict(keys)
     if attributes := last_attributes(store):
-        return stored_settings(store, attributes, flattened(keys)) | flattened(keys)
+        return stored_settings(store, attributes, flat) | flat
     if stores_in([store]) != [store]:
         raise InputError.at(store, None, "it is a sweep's folder: give the sweep's job again")
     raise InputError.at(store, None, "there is no store to resume, and no INPUT to begin with")

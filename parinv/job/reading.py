@@ -16,7 +16,7 @@ from parinv.toolkit.model_files import refuse_if_no_model
 
 def read_survey(job: Job) -> tuple[str, Survey]:
     """The method that claims one of `data.files`, and the survey in all of them."""
-    paths = [file for path in job.data.files for file in _data_in(path)]
+    paths = [file for path in job.data.files for file in data_in(path)]
     for path in filter(None, [job.model.file, job.synthetic.file if job.synthetic else None]):
         refuse_if_no_model(path)
     return openings_first(lambda: _read(paths, job))
@@ -48,7 +48,7 @@ def _read(paths: list[Path], job: Job) -> tuple[str, Survey]:
     raise malformed(text.path, number, cause)
 
 
-def _data_in(path: Path) -> list[Path]:
+def data_in(path: Path) -> list[Path]:
     """A folder stands for its files of a station or shot each; not for notes and the like."""
     if not path.is_dir():
         return [path]

@@ -10,7 +10,7 @@ from parinv.errors import InputError
 from parinv.files import checksums
 from parinv.job import schema
 from parinv.job.jobfile import map_paths, paths_in
-from parinv.job.reading import _data_in
+from parinv.job.reading import data_in
 from parinv.job.whole import Job, keys_of
 
 _DEPTH = 3  # of folders, around a store and above an input, in which a moved input is sought
@@ -42,7 +42,7 @@ def input_files(job: Job, paths: Iterable[Path] = ()) -> list[Path]:
     found = [*paths, *paths_in(job)]
     for folder in [path for path in found if path.is_dir()]:
         with suppress(InputError):
-            found += _data_in(folder)
+            found += data_in(folder)
     return found
 
 
