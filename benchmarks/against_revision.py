@@ -1,15 +1,15 @@
 """Small runs by this checkout and by another commit, in turn: `against_revision.py COMMIT`."""
 
-import shutil
 import statistics
 import subprocess
 import sys
+import tempfile
 
 from common import JOBS, ROOT, SCRATCH, claims, table, timed
 
 import parinv
 
-REPEATS = 15
+REPEATS = 11
 if len(sys.argv) != 2:
     sys.exit(__doc__)
 archive = subprocess.run(["git", "archive", sys.argv[1]], cwd=ROOT, check=True, capture_output=True)
@@ -26,7 +26,7 @@ CASES = {
 
 
 def seconds(tree, ranks, inputs):
-    shutil.rmtree(store := SCRATCH / "a.zarr", ignore_errors=True)
+    store = tempfile.mkdtemp(dir=SCRATCH)  # deleting the one before would keep the disk busy
     launcher = ("mpirun", "-n", ranks) if ranks > 1 else ()
     words = sys.executable, "-P", "-m", "parinv", "run", inputs, "-o", store
     return timed(*launcher, *words, env={"PYTHONPATH": str(tree)}).seconds

@@ -38,9 +38,8 @@ def write_text(path: Path, text: str, overwrite: bool = True) -> None:
 
 def sync(path: Path) -> None:
     """Wait until a file's content, or the names in a folder, are on the disk."""
-    folder = path.is_dir()
     try:
-        handle = os.open(path, os.O_RDONLY if folder else os.O_WRONLY)
+        handle = os.open(path, os.O_WRONLY if os.name == "nt" else os.O_RDONLY)
     except PermissionError:
         return  # as for any folder on Windows
     try:

@@ -6,9 +6,11 @@ inversion. Doubles hardly compress.
 """
 
 import itertools
+import math
 import struct
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from operator import add, floordiv
 from typing import Any
 
 import numpy as np
@@ -28,7 +30,7 @@ def chunks_for(shape: Sequence[int]) -> tuple[int, ...]:
     """Whole rows, and equal parts of the longest axis that does not fit."""
     chunks: list[int] = []
     for size in reversed(shape):
-        parts = -(-max(size, 1) // max(1, _CHUNK // int(np.prod(chunks))))
+        parts = -(-max(size, 1) // max(1, _CHUNK // math.prod(chunks)))
         chunks.insert(0, -(-max(size, 1) // parts))
     return tuple(chunks)
 
@@ -64,10 +66,13 @@ class Array:
         origin = origin or [0] * values.ndim
         starts = [range(0, n, step) for n, step in zip(values.shape, self.chunks, strict=True)]
         for corner in itertools.product(*starts):
-            part = values[tuple(map(slice, corner, np.add(corner, self.chunks)))]
+            part = values[tuple(map(slice, corner, map(add, corner, self.chunks)))]
             chunk = np.zeros(self.chunks, values.dtype.newbyteorder("<"))
             chunk[tuple(map(slice, part.shape))] = part
-            yield file_of(np.add(corner, origin) // self.chunks), sealed(_encoded(chunk))
+            yield (
+                file_of([*map(floordiv, map(add, corner, origin), self.chunks)]),
+                sealed(_encoded(chunk)),
+            )
 
 
 def _encoded(chunk: Floats) -> bytes:

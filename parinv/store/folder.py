@@ -43,7 +43,7 @@ class Folder:
 
     def describe(self, name: str, description: dict[str, Any]) -> None:
         self.group(name.rpartition("/")[0])
-        self._files.put(f"{name}/{layout.DESCRIPTION}", json.dumps(description).encode())
+        self._put_description(name, description)
         if name not in self._members or not layout.by_iteration(description):
             self._change.members[name] = description
         self._members[name] = description
@@ -89,7 +89,7 @@ class Folder:
                 like = Variable((), np.empty(0, kind), unit)
                 self._write_numbers(name, like, 0, self._held.numbers[name])
             else:
-                self._files.put(f"{name}/{layout.DESCRIPTION}", json.dumps(member).encode())
+                self._put_description(name, member)
 
     def tidy(self) -> None:
         """Remove the groups and checkpoints that a kill, or going back, has left unlisted."""
@@ -129,6 +129,11 @@ class Folder:
         for name in set(change.gone_members) - set(self._members):
             shutil.rmtree(folder / name, ignore_errors=True)
         self._change = Change()
+
+    def _put_description(self, name: str, description: dict[str, Any]) -> None:
+        """Readers take it from the root. This copy is for those that open an array by itself."""
+        content, grows = json.dumps(description).encode(), layout.by_iteration(description)
+        self._files.put_copy(f"{name}/{layout.DESCRIPTION}", content, in_place=grows)
 
     def _write_numbers(self, name: str, like: Variable, first: int, numbers: list[Any]) -> None:
         array = arrays.Array(like, (first + len(numbers),), (_HISTORY_CHUNK,))

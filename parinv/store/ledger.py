@@ -12,6 +12,7 @@ from typing import Any
 
 from parinv.files import sync
 from parinv.store.chunks import Mark, crc32c
+from parinv.store.disk import put_file
 from parinv.store.layout import LEDGER, by_iteration
 
 # Follows a commit's line once the root document has been replaced. It tells a root that is left
@@ -133,11 +134,10 @@ class LedgerWriter:
 
     def __init__(self, folder: Path, length: int = 0) -> None:
         self.folder, self._checksum = folder, 0
-        with (folder / LEDGER).open("a+b") as file:
-            file.truncate(length)
-            file.seek(0)
-            if length:
-                self._checksum = int(file.read().splitlines()[-1][:8], 16)
+        kept = (folder / LEDGER).read_bytes()[:length] if length else b""
+        put_file(folder / LEDGER, kept)  # a new file, since a backup may be a link to the old one
+        if kept:
+            self._checksum = int(kept.splitlines()[-1][:8], 16)
 
     def add(self, change: Change) -> Change:
         """Returns the change as a reader will find it."""

@@ -54,8 +54,8 @@ def check_output(path: Path, overwrite: bool, resume: bool, inputs: Iterable[Pat
 
 def _is_blank(folder: Path) -> bool:
     """Empty, or but for what a run leaves if it is killed before its first commit."""
-    names = (layout.PRIVATE, layout.LOCK, layout.LEDGER)
-    leftovers = {*map(Path, names), draft_of(Path(layout.DESCRIPTION))}
+    drafts = (draft_of(Path(name)) for name in (layout.DESCRIPTION, layout.LEDGER))
+    leftovers = {*map(Path, (layout.PRIVATE, layout.LOCK, layout.LEDGER)), *drafts}
     return all(found.relative_to(folder) in leftovers for found in folder.rglob("*"))
 
 

@@ -19,7 +19,6 @@ def moments(monkeypatch, tmp_path):
     """Does something to a store, and returns copies of it from before some of its renames: those
     of roots and folders, and a sample of the others."""
     monkeypatch.setattr("parinv.store.disk._THREADS", 1)
-    monkeypatch.setattr("parinv.store.disk._MOST_PENDING", -1)
     monkeypatch.setattr(replacing, "_PATIENCE", 0)
 
     def record(store, action, every):
@@ -46,7 +45,7 @@ def test_a_kill_at_any_write_leaves_whole_iterations(moments, small_data, small_
     copies = moments(store, lambda: parinv.run(small_data, store, quiet=True), every=11)
     assert len(copies) > 20
     for copy in copies:
-        if copy != copies[0]:
+        if (copy / "zarr.json").exists():
             assert parinv.show(copy).status == "interrupted"
         assert not parinv.run(small_data, copy, resume=True, quiet=True).warnings
         assert history(copy, "chi2") == pytest.approx(history(small_store, "chi2"))
@@ -110,10 +109,15 @@ def test_all_that_a_commit_holds_is_synced_before_its_root(small_data, tmp_path,
         fsync(handle)
 
     def checking(draft, target):
-        assert on_disk[draft.stat().st_ino] == state(draft)
+        if target.name != "zarr.json" or target.parent == store:  # the root has all descriptions
+            assert on_disk[draft.stat().st_ino] == state(draft)
         if target == store / "zarr.json":
             commits.append(target)
-            for path in {*store.rglob("*")} - {draft, target, store / "iteration" / "writer.lock"}:
+            for path in {*store.rglob("*")} - {
+                *store.rglob("zarr.json"),
+                draft,
+                store / "iteration" / "writer.lock",
+            }:
                 assert (path.name, path.stat().st_ino) in on_disk[path.parent.stat().st_ino], path
                 assert path.is_dir() or on_disk[path.stat().st_ino] == state(path), path
         return replace(draft, target)

@@ -1,5 +1,6 @@
 """What a user has made or measured is not written over."""
 
+import os
 import shutil
 
 import pytest
@@ -107,3 +108,10 @@ def test_a_store_is_replaced_through_a_link_and_by_a_run_without_iterations(proj
     parinv.run("line.csv", "link", settings=keys, overwrite=True, quiet=True)
     assert parinv.show("out.zarr").iterations == 0
     assert [path.name for path in project.glob("out.zarr/model/resistivity/c*")] == ["c.0.0"]
+
+
+def test_a_backup_made_of_hard_links_stays_as_it_was(project):
+    backup = shutil.copytree(project / "out.zarr", project / "backup", copy_function=os.link)
+    before = files_in(backup)
+    parinv.run([], "out.zarr", settings={"inversion.max_iterations": 3}, resume=True, quiet=True)
+    assert files_in(backup) == before and parinv.show("out.zarr").iterations == 3
