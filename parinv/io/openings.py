@@ -15,6 +15,7 @@ LARGE = 2**22  # bytes; a smaller file is read whole at once
 LOOKED_AT = 2**24  # bytes, of which most may be comments
 _MOST_LINES = 300_000  # likewise
 _LINES, _LETTERS = 20_000, 2**20  # that an opening holds, besides long blocks of comments
+_HUGE = 2**27  # bytes from which a file is hardly ever data, and gets a quarter of those lines
 _LONG_LINE = 20_000
 _BLOCK_START, _BLOCK_END = 400, 100  # the lines of such a block that may name a format or columns
 LINE_END = r"\n|\r(?:(?<!\r\r)\r*\n)?"  # \r*\n or \r, without searching a run of \r anew for each
@@ -67,13 +68,14 @@ def to_be_cut(path: Path) -> bool:
     return True
 
 
-def first_lines(start: str) -> list[str]:
-    """The opening of a text that begins so. The middle of a long block of comments is left blank.
+def first_lines(start: str, size: int) -> list[str]:
+    """The opening of `size` bytes that begin so. The middle of a long block of comments is blank.
 
     A last line that the cut has shortened is kept only if it is long, as in XML without breaks.
     """
     lines: list[str] = []
     run = count = letters = 0
+    most = _LINES if size < _HUGE else _LINES // 4
     for match in islice(_LINE.finditer(start), _MOST_LINES):
         line = start[match.start() : min(match.end(1), match.start() + _LETTERS)]
         if match.end(1) == len(start) and lines and len(line) < _LONG_LINE:
@@ -86,6 +88,6 @@ def first_lines(start: str) -> list[str]:
             count += 1
         lines.append(line)
         letters += len(line)
-        if count >= _LINES or letters >= _LETTERS:
+        if count >= most or letters >= _LETTERS:
             break
     return lines

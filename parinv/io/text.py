@@ -77,7 +77,10 @@ class Text:
         text = text.rstrip("\0")
         if "\0" in text or (cut and not text):
             raise openings.malformed(path, None, "it is a binary file; export the data as text")
-        lines = openings.first_lines(text) if cut else re.split(openings.LINE_END, text)
+        if cut:
+            lines = openings.first_lines(text, path.stat().st_size)
+        else:
+            lines = re.split(openings.LINE_END, text)
         if not any(map(str.strip, lines)):
             cause = "it begins with nothing but blanks" if cut else "the file is empty"
             raise openings.malformed(path, None, cause)
