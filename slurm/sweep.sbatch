@@ -16,7 +16,7 @@ set -u
 asked=0
 trap asked=1 USR1
 home=$1 resume=
-set -- --output="$1" --member=$((${PARINV_FIRST_MEMBER:-0} + SLURM_ARRAY_TASK_ID)) "${@:2}"
+given=(--output="$1" --member=$((${PARINV_FIRST_MEMBER:-0} + SLURM_ARRAY_TASK_ID)) "${@:2}")
 
 # From here on, run.sbatch and sweep.sbatch are the same.
 job=${SLURM_ARRAY_JOB_ID:-$SLURM_JOB_ID}${SLURM_ARRAY_TASK_ID:+_$SLURM_ARRAY_TASK_ID}
@@ -28,7 +28,7 @@ noted() { tail -n "+$before" "$events" | grep -qx "$1"; }
 
 # An old store stays until this job has an iteration of its own. Only then is it resumed.
 words=()
-for word; do
+for word in "${given[@]}"; do
     if [ "$word" = --overwrite ]; then
         grep -qx iteration "$events" && continue
         resume=
