@@ -139,7 +139,9 @@ class Resumption:
                     folder.add_row(name, read_variable(store, name, iteration), iteration)
             elif name not in lost or name in constants:
                 folder.put(name, constants[name] if name in lost else read_variable(store, name))
-        names = zip(*(layout.checkpoint_names(last, v) for v in (version, 2)), strict=True)
+        names = zip(
+            layout.checkpoint_names(last, version), layout.checkpoint_names(last), strict=True
+        )
         for old, new in names:
             if old in store.members:
                 folder.put(new, read_variable(store, old))

@@ -58,7 +58,7 @@ class Snapshot:
             alive = is_locked(path)
             root, ledger = _read(path, DESCRIPTION), _read(path, LEDGER)
             if root is None and not layout.is_store(path):
-                raise _no_store(path)
+                raise no_store(path)
             if root is None:
                 replacing.wait_for_moves(path)
             moved_on = root != _read(path, DESCRIPTION)
@@ -155,7 +155,7 @@ def _account(path: Path, root: bytes | None, written: bytes | None, moved_on: bo
         doubt = f", unless its {DESCRIPTION} is damaged" * (told <= FORMAT_VERSION)
         raise InputError.at(path, None, cause + doubt)
     if parsed is None and not layout.is_store(path):
-        raise _no_store(path)
+        raise no_store(path)
     if parsed and _is_unrecorded(attributes, members, written is not None):
         return Snapshot(path, attributes, members)
 
@@ -227,5 +227,5 @@ def _read(store: Path, name: str) -> bytes | None:
         raise InputError.at(store / name, None, f"cannot read it: {error.strerror}") from None
 
 
-def _no_store(path: Path) -> InputError:
+def no_store(path: Path) -> InputError:
     return InputError.at(path, None, "not a parinv store" if path.exists() else "no such store")

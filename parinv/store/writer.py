@@ -17,7 +17,7 @@ from parinv.store import chunks, layout, lock, replacing
 from parinv.store.disk import Batch, draft_of
 from parinv.store.folder import PREDICTED, Folder, predicted_array
 from parinv.store.resuming import Checkpoint, Resumption, last_attributes
-from parinv.store.snapshot import listed
+from parinv.store.snapshot import listed, no_store
 from parinv.store.variables import Variable
 
 
@@ -38,7 +38,7 @@ def check_output(path: Path, overwrite: bool, resume: bool, inputs: Iterable[Pat
     if path.is_dir() and _is_blank(path):
         pass
     elif resume and not last_attributes(path):
-        raise InputError.at(path, None, "not a parinv store" if path.exists() else "no such store")
+        raise no_store(path)
     elif path.exists() and not layout.is_store(path):
         raise InputError.at(path, None, "it exists and is not a parinv store; choose another -o")
     elif path.exists() and not (overwrite or resume):
