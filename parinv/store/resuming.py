@@ -112,7 +112,7 @@ class Resumption:
                 folder.forget(name, name.removesuffix("_weights"))
                 if name in constants:
                     folder.put(name, constants[name])
-            folder.restore()
+        folder.restore()  # also without faults: a kill may have left descriptions ahead
         recorded = Contents(self.latest.ledger.changes if self.latest.ledger else ())
         folder.foreign = (
             {k: v for k, v in self.latest.attributes.items() if k not in recorded.attributes},

@@ -10,6 +10,7 @@ from support import history, last_model
 
 import parinv
 from parinv.store import replacing
+from parinv.store.writer import Writer
 
 TWO = {"inversion.max_iterations": 2}
 
@@ -128,3 +129,17 @@ def test_all_that_a_commit_holds_is_synced_before_its_root(small_data, tmp_path,
     monkeypatch.setattr(Path, "replace", checking)
     parinv.run(small_data, store, settings=TWO, quiet=True)
     assert len(commits) == 5
+
+
+def test_a_run_that_dies_in_an_iteration_and_is_ended_without_it(small_data, tmp_path, monkeypatch):
+    store, commit = tmp_path / "a.zarr", Writer.commit
+
+    def dying(self, **attributes):
+        if attributes.get("iterations") == 3:
+            raise KeyboardInterrupt
+        commit(self, **attributes)
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(Writer, "commit", dying)
+        parinv.run(small_data, store, quiet=True)
+    assert parinv.run([], store, settings=TWO, resume=True, quiet=True) == parinv.show(store)
