@@ -55,11 +55,18 @@ class Check:
 
 
 def check(
-    inputs: File | Sequence[File], *, error: str | None = None, settings: Settings = None
+    inputs: File | Sequence[File],
+    output: File | None = None,
+    *,
+    error: str | None = None,
+    settings: Settings = None,
 ) -> Check:
-    """Read and prepare the inputs without inverting them, as `parinv check` does."""
+    """Read and prepare the inputs without inverting them, as `parinv check` does.
+
+    output: where to draw the data and the sensors: .html, .png, .pdf or .svg.
+    """
     paths, keys = as_paths(inputs), as_settings(error, False, settings)
-    return check_one(paths, keys, swept_keys(paths, keys))
+    return check_one(paths, keys, swept_keys(paths, keys), picture=output)
 
 
 def check_one(
@@ -67,9 +74,14 @@ def check_one(
     keys: Mapping[str, Any],
     swept: Mapping[str, Sequence[Any]],
     queued: Sequence[int] | None = None,
+    picture: File | None = None,
 ) -> Check:
     """Of a job, or of a member of the sweep over `swept`. One to be `queued` on a cluster is not
     held to this machine's memory, and is also predicted for those numbers of ranks."""
+    if picture is not None:
+        from parinv.api import previews
+
+        previews.require_picture(Path(picture))
     read = replace(read_inputs(paths, keys), swept=swept)
     job, setup = read.job, read.set_up()
     prior, useful = make_prior(job.model, setup.model), useful_ranks(job, setup)
@@ -81,7 +93,7 @@ def check_one(
     elif queued is None and (fewest := fewest_ranks(job, setup)) > 1:
         notes.append(f"It is too large for this machine: {fewest} ranks on as many such would do.")
         counts.add(fewest)
-    return Check(
+    found = Check(
         str(job.method),
         setup.data.format,
         setup.data.sensors,
@@ -98,6 +110,10 @@ def check_one(
         float(f"{start:.12g}"),  # without the rounding of its way through the log
         list(setup.warnings),
     )
+    if picture is not None:
+        spare(Path(picture), input_files(job, paths))
+        previews.draw(Path(picture), read, setup, notes)
+    return found
 
 
 def commented_job(

@@ -40,7 +40,11 @@ def make_parser(speaks: Callable[[], bool] = lambda: True) -> argparse.ArgumentP
     sub.add_argument("--member", type=int, metavar="N", help="of a sweep, only this one (from 0)")
     sub.add_argument("--events", type=Path, metavar="FILE", help="where a batch script follows it")
 
-    _with_json(_with_inputs(command(commands.check)))
+    sub = _with_inputs(command(commands.check))
+    sub.add_argument(
+        "-o", "--output", type=Path, help="draw the data and sensors: .html, .png, .pdf or .svg"
+    )
+    _with_json(sub)
 
     sub = _with_inputs(command(commands.init), needed=False)
     _with_output(sub, "the job file; by default standard output")
@@ -59,11 +63,16 @@ def make_parser(speaks: Callable[[], bool] = lambda: True) -> argparse.ArgumentP
     _with_stores(command(commands.verify))
 
     sub = _with_store(command(commands.export))
-    sub.add_argument("file", type=Path, help=".csv, .vtu or .nc; .xml for a QuakeML catalogue")
+    sub.add_argument(
+        "file",
+        type=Path,
+        help=".csv, .vtu or .nc; .tif or .grd for depth slices or a section; .geojson for sensors "
+        "or epicentres; .xml for a QuakeML catalogue",
+    )
     sub.add_argument(
         "--what",
-        choices=("model", "grid", "profile", "data", "catalogue", "interfaces"),
-        help="by default the model, unless --spacing or --at is given, or FILE is .xml",
+        choices=("model", "grid", "profile", "data", "catalogue", "interfaces", "sensors"),
+        help="by default the model, unless FILE's ending or another flag implies something else",
     )
     sub.add_argument(
         "--padding", action="store_true", help="with the model, include the cells of the padding"
@@ -71,6 +80,12 @@ def make_parser(speaks: Callable[[], bool] = lambda: True) -> argparse.ArgumentP
     sub.add_argument("--spacing", type=float, metavar="M", help="of a regular grid, in metres")
     sub.add_argument(
         "--at", type=float, nargs="+", default=(), metavar="M", help="x, or x and y, of a profile"
+    )
+    sub.add_argument(
+        "--depth", type=float, nargs="+", default=(), metavar="M", help="of slices through a volume"
+    )
+    sub.add_argument(
+        "--column", metavar="NAME", help="what .tif or .grd holds; by default the model"
     )
     _with_scheduler(sub)
 

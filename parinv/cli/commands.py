@@ -118,7 +118,8 @@ def check(arguments: Namespace) -> None:
     settings = as_settings(arguments.error, False, _settings(arguments))
     members = sweeps.members(arguments.inputs, settings)
     first = next(iter(members.values()), settings)
-    found = checks.check_one(arguments.inputs, first, swept_keys(arguments.inputs, settings))
+    swept = swept_keys(arguments.inputs, settings)
+    found = checks.check_one(arguments.inputs, first, swept, picture=arguments.output)
     if members:
         found.notes.append(f"Sweep: {len(members)} members, of which this is the first.")
     if arguments.json:
@@ -129,6 +130,8 @@ def check(arguments: Namespace) -> None:
         useful = f"Up to {found.useful_ranks} ranks are useful. Memory per rank: about {memory}."
         print(*found.notes, useful, sep="\n")
         _warn(found.warnings, sys.stdout)
+    if arguments.output:
+        _wrote(arguments.output)
 
 
 def init(arguments: Namespace) -> None:
@@ -206,8 +209,7 @@ def export(arguments: Namespace) -> None:
     """Write the last model, a grid or profile of it, the data or a catalogue to a file."""
     from parinv.post import exports
 
-    names = ("what", "padding", "spacing", "at", "scheduler")
-    options = {name: getattr(arguments, name) for name in names}
+    options = _options(arguments, "store", "file")
     _wrote(exports.export(arguments.store, arguments.file, **options))
 
 
@@ -245,6 +247,12 @@ def doctor(arguments: Namespace) -> None:
     found = diagnose()
     if world().rank == 0:
         _print(found, arguments.json)
+
+
+def _options(arguments: Namespace, *others: str) -> dict[str, Any]:
+    """The flags that were given, for a function whose keywords have their names."""
+    others += ("command", "parallel")
+    return {k: v for k, v in vars(arguments).items() if k not in others and v not in (None, ())}
 
 
 def _settings(arguments: Namespace) -> dict[str, Any]:

@@ -9,10 +9,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:  # every command loads this file, and few need all of these
-    from matplotlib.axes import Axes
     from xarray import Dataset
 
-    from parinv.figures import Panel
+    from parinv.figures.charts import Layer, Panel
     from parinv.io.text import Text
     from parinv.runtime.ranks import Ranks
     from parinv.runtime.solvers import Backend
@@ -57,7 +56,7 @@ class Method:
     binary: whether a file is a binary one of its own, and the reader of all files if one is.
     folders: the formats that a folder may stand for, and whether a file in it is one of them.
     convert: the survey as a text in the format named or implied by a path, and notes on it.
-    overlay: draws its classes without cells over a section of the model.
+    overlay: its classes without cells, to lay over a section whose unit is so many metres.
     labels: names that exported data get, each by the column of `data` that numbers them.
     exports: writers of the kinds of export that only it has. One may instead return a table of
         places in the model, which is then put on the map and written.
@@ -74,7 +73,7 @@ class Method:
     binary: tuple[Callable[[Path], Any], Callable[[Sequence[Path], OwnJob], Survey]] | None = None
     folders: tuple[Sequence[str], Callable[[Path], Any]] | None = None
     convert: Callable[[OwnJob, Survey, str | None, Path], tuple[str, list[str]]] | None = None
-    overlay: Callable[[Result, Axes], None] | None = None
+    overlay: Callable[[Result, float], list[Layer]] | None = None
     labels: Mapping[str, str] = field(default_factory=dict)
     exports: Mapping[str, Callable[[Result, Path], Dataset | None]] = field(default_factory=dict)
     unread: Callable[[OwnJob, Setup], Mapping[str, str]] = lambda job, setup: {}
@@ -107,3 +106,7 @@ class Method:
     def data_panels(self, result: Result) -> list[Panel]:
         """Its pictures of the data, for the report."""
         return Later(self.package, "figures.data_panels")(result)
+
+    def preview(self, job: OwnJob, survey: Survey, setup: Setup) -> list[Panel]:
+        """Its pictures of the data before any run, with those that a run would drop."""
+        return Later(self.package, "preview.panels")(job, survey, setup)
