@@ -1,71 +1,73 @@
 """Picks against predictions, and rays."""
 
-from functools import partial
+from collections.abc import Callable
 
 import numpy as np
-from matplotlib import colormaps
-from matplotlib.collections import LineCollection
-from matplotlib.figure import FigureBase
-from matplotlib.ticker import SymmetricalLogLocator
 
-from parinv.figures import Panel
-from parinv.figures.model import Overlay, model_panel
-from parinv.figures.outliers import for_scale, mark_outliers, outliers_of
+from parinv.figures.charts import BLACK, GREY, Axis, Chart, Dots, Layer, Lines, Panel, broken
+from parinv.figures.colours import colour_scale
+from parinv.figures.misfits import MEANING, MISFIT, TITLE, labels_in, side_by_side
+from parinv.figures.model import model_chart
+from parinv.figures.outliers import for_scale, outliers_of
+from parinv.figures.plots import rings, taken
 from parinv.figures.sections import length_unit
+from parinv.figures.sensors import Sensors, sensor_panel
+from parinv.methods.traveltime.curves import Pairs, curve_panel, time_unit
+from parinv.methods.traveltime.layers.figures import draw_interfaces
 from parinv.store.result import Result
 
-_SHOTS_DRAWN = 20
+Overlay = Callable[[Result, float], list[Layer]]
 
 
-def data_panels(result: Result, overlay: Overlay | None = None) -> list[Panel]:
-    panels = [Panel("Picks (dots) and predictions (lines)", 4.0, partial(_draw_picks, result))]
-    if result.mesh is not None and result.mesh.dimension == 2 and "rays" in result.group("results"):
-        model = model_panel(result, result.fields[0], overlay)
-        panels.append(Panel("Rays", model.height, partial(_draw_rays, result, model)))
-    return panels
+def data_panels(result: Result, overlay: Overlay = draw_interfaces) -> list[Panel]:
+    every, data = _pairs(result), result.data
+    rows, thinning = every.thinned()
+    pairs, outliers, misfit = every.taking(rows), outliers_of(result)[rows], result.residuals[rows]
+    factor, unit = time_unit(for_scale(data.observed.values[rows], outliers))
+    observed, predicted = (factor * data[name].values[rows] for name in ("observed", "predicted"))
+    scale = colour_scale(for_scale(observed, outliers), False, f"Time ({unit})")
+    charts = side_by_side(pairs.plot, observed, predicted, misfit, outliers, scale)
+    spread: list[Layer] = [
+        Lines(np.array([0, pairs.offsets.max()]), np.zeros(2), GREY, style="--"),
+        Dots(
+            pairs.offsets[~outliers],
+            misfit[~outliers],
+            size=2.5,
+            readout=taken(pairs.readout, ~outliers),
+        ),
+        *rings(pairs.offsets, misfit, outliers, pairs.readout),
+    ]
+    by_offset = Chart(Axis("Offset (m)"), Axis(MISFIT), spread)
+    plot = every.plot
+    shots = Sensors("Shot", plot.up.names, plot.y, np.arange(len(plot.up.names)))
+    geophones = Sensors("Geophone", plot.across.names, plot.x, np.arange(len(plot.across.names)))
+    numbered = " Points are numbered by position." * ("sensor_label" not in data)
+    return [
+        Panel("data", TITLE, charts, 3, caption=f"A row for each shot. {MEANING}{thinning}"),
+        curve_panel(pairs, observed, predicted, outliers, unit),
+        Panel("offsets", "Misfit by offset", [by_offset], height=2.2, caption=thinning.strip()),
+        *_ray_panels(result, overlay),
+        sensor_panel(result, shots, geophones, caption=numbered),
+    ]
 
 
-def _draw_picks(result: Result, figure: FigureBase) -> None:
-    data, sensors = result.data, result.sensors
-    assert sensors is not None
-    curves, spread = figure.subplots(1, 2, width_ratios=(2, 1))
-    shots, receivers = sensors[data.source], sensors[data.receiver]
-    offsets = np.linalg.norm(shots - receivers, axis=1)
-    outliers, observed = outliers_of(result), data.observed.to_numpy()
-    factor, unit = next(
-        (f, u)
-        for f, u in ((1, "s"), (1e3, "ms"), (1e9, "ns"))
-        if for_scale(observed, outliers).max() * f > 1 or f > 1e3
-    )
-    along = int(np.ptp(receivers, axis=0).argmax())
-    place, label = receivers[:, along], f"Receiver {('distance', 'elevation')[along > 0]} (m)"
-    if sensors.shape[1] == 3:
-        place, label = offsets, "Offset (m)"
-    sources, colours = np.unique(data.source), np.zeros((len(place), 4))
-    for number, source in enumerate(sources[:: -(-len(sources) // _SHOTS_DRAWN)]):
-        rows = np.flatnonzero(data.source == source)
-        rows, colour = rows[np.argsort(place[rows])], colormaps["tab20"](number)
-        kept, colours[rows] = rows[~outliers[rows]], colour
-        curves.plot(place[kept], factor * observed[kept], ".", ms=3, color=colour)
-        curves.plot(place[rows], factor * data.predicted[rows], lw=0.9, color=colour)
-    curves.set(xlabel=label, ylabel=f"Time ({unit})")
-    drawn = outliers & colours.any(axis=1)
-    mark_outliers(curves, place[drawn], factor * observed[drawn], colours[drawn])
-    every = slice(None, None, 1 + len(offsets) // 20_000)
-    spread.plot(offsets[every], result.residuals[every], ".", ms=2)
-    spread.set(xlabel="Offset (m)", ylabel="Residual (errors)")
-    if outliers.any():
-        # Logarithmic beyond a few errors, which leaves room for the outliers and for the rest.
-        spread.update_datalim(np.column_stack([offsets, result.residuals])[outliers])
-        spread.set_yscale("symlog", linthresh=3, linscale=1.5)
-        spread.yaxis.set_major_locator(SymmetricalLogLocator(linthresh=3, base=10, subs=(1, 3)))
-        spread.yaxis.set_major_formatter("{x:g}")
-        spread.autoscale_view()
-        mark_outliers(spread, offsets[outliers], result.residuals[outliers])
+def _pairs(result: Result) -> Pairs:
+    data = result.data
+    assert result.sensors is not None
+    ends = np.column_stack([data.source, data.receiver])
+    shots, geophones = labels_in(data, "sensor_label")[ends.T]
+    if "shot_label" in data:
+        shots = labels_in(data, "shot_label")
+    return Pairs(result.sensors[ends], np.column_stack([shots, geophones]), data.reading.values)
 
 
-def _draw_rays(result: Result, model: Panel, figure: FigureBase) -> None:
-    assert result.mesh is not None
-    model.draw(figure)
-    rays = result.group("results").rays.to_numpy() / length_unit(result.mesh)[0]
-    figure.gca().add_collection(LineCollection(list(rays), color="black", lw=0.3, alpha=0.5))
+def _ray_panels(result: Result, overlay: Overlay) -> list[Panel]:
+    found = result.group("results")
+    if result.mesh is None or result.mesh.dimension != 2 or "rays" not in found:
+        return []
+    rays = found.rays.to_numpy() / length_unit(result.mesh)[0]
+    lines = Lines(*broken(rays), colour=BLACK, width=0.3, opacity=0.5)
+    count = result.data.sizes["datum"]
+    caption = f"Of {len(rays)} of the {count} picks." * (len(rays) < count)
+    chart = model_chart(result, result.fields[0], overlay).adding(lines)
+    return [Panel("rays", "Rays", [chart], caption=caption)]

@@ -1,67 +1,101 @@
-"""The estimated source, and the fit of one shot."""
+"""The fit of the spectra, by frequency and by shot, and the estimated source."""
 
-from functools import partial
+from dataclasses import replace
 
 import numpy as np
-from matplotlib.colors import to_rgba_array
-from matplotlib.figure import FigureBase
 
-from parinv.figures import Panel
-from parinv.figures.outliers import mark_outliers, outliers_of
+from parinv.arrays import Floats
+from parinv.figures.charts import PALETTE, Axis, Chart, Dots, Layer, Lines, Panel, Scale, Step
+from parinv.figures.misfits import MEANING, TITLE, scale_of_misfits, side_by_side
+from parinv.figures.outliers import outliers_of
+from parinv.figures.plots import rings, spaced
+from parinv.figures.sensors import Sensors, sensor_panel
+from parinv.methods.waveform.spectra import Spread
 from parinv.store.result import Result
 
-_FREQUENCIES_DRAWN = 3
+_PARTS = ("Real", "Imaginary")
+_FREQUENCIES_DRAWN, _MOST_SHOTS = 3, 40
 
 
 def data_panels(result: Result) -> list[Panel]:
-    panels = [
-        Panel("One shot: observed (dots) and predicted (lines)", 4.6, partial(_draw_fit, result))
+    data = result.data
+    spread = Spread.of({str(name): column.values for name, column in data.items()})
+    shots = Sensors("Shot", spread.shot_labels, data.shot.values)
+    order = np.arange(len(spread.labels))
+    receivers = Sensors("Receiver", spread.labels, data.receiver.values, order)
+    named = "Shots" if "sensor_label" in data else "Shots and receivers"
+    return [
+        _matrices(result, spread),
+        _curves(result, spread),
+        *([_source(result)] if "source_real" in result.group("results") else []),
+        sensor_panel(result, shots, receivers, caption=f" {named} are numbered by position."),
     ]
-    if "source_real" in result.group("results"):
-        panels.insert(0, Panel("Estimated source", 2.6, partial(_draw_source, result)))
-    return panels
 
 
-def _draw_source(result: Result, figure: FigureBase) -> None:
+def _parts(result: Result) -> list[Floats]:
+    """Observed, predicted, misfit and outliers, each (values, 2)."""
+    data = result.data
+    columns = data.observed.values, data.predicted.values, result.residuals, outliers_of(result)
+    return [column.reshape(-1, 2) for column in columns]
+
+
+def _matrices(result: Result, spread: Spread) -> Panel:
+    observed, predicted, misfit, outliers = _parts(result)
+    sizes, misfits = np.hypot(*observed.T), scale_of_misfits(misfit.ravel(), outliers.ravel())
+    (plots, thinning), steps = spread.plots(), []
+    for frequency, rows, plot in plots:
+        for part, name in enumerate(_PARTS):
+            scale = Scale(-1, 1, False, f"{name} part / observed amplitude", "PuOr")
+            seen, made = (values[rows, part] / sizes[rows] for values in (observed, predicted))
+            own = misfit[rows, part], outliers[rows, part]
+            charts = side_by_side(plot, seen, made, *own, scale, misfits)
+            steps.append(Step(f"{frequency}, {name.lower()} part", charts))
+    start = 2 * (len(plots) // 2)
+    charts = [replace(c, title=f"{c.title}, {plots[start // 2][0]}") for c in steps[start].charts]
+    caption = f"A row for each shot. {MEANING}{thinning}"
+    return Panel("data", TITLE, charts, 3, 2.8, caption, "Frequency", steps, start)
+
+
+def _curves(result: Result, spread: Spread) -> Panel:
+    observed, predicted, _, outliers = _parts(result)
+    every, (across, places) = np.unique(spread.frequency), spread.abscissa
+    x, steps = places[spread.receiver], []
+    for shot in spaced(len(spread.shots), _MOST_SHOTS):
+        charts = []
+        for frequency in every[spaced(len(every), _FREQUENCIES_DRAWN)]:
+            rows = np.flatnonzero((spread.frequency == frequency) & (spread.shot == shot))
+            rows, layers = rows[np.argsort(x[rows])], list[Layer]()
+            for part, (name, colour) in enumerate(zip(_PARTS, PALETTE, strict=False)):
+                kept = rows[~outliers[rows, part]]
+                readout = {"Receiver": spread.labels[spread.receiver[kept]]}
+                layers += [
+                    Lines(x[rows], predicted[rows, part], colour),
+                    Dots(x[kept], observed[kept, part], colour, label=name, readout=readout),
+                ]
+            layers += rings(x[rows].repeat(2), observed[rows].ravel(), outliers[rows].ravel(), {})
+            charts.append(Chart(across, Axis("Spectrum"), layers, f"{frequency:g} Hz"))
+        steps.append(Step(spread.shot_name(shot), charts))
+    start = len(steps) // 2
+    name, charts = steps[start].label.partition(",")[0], list(steps[start].charts)
+    charts = [replace(chart, title=f"Shot {name}, {chart.title}") for chart in charts]
+    caption = "Dots are observed, and lines are predicted."
+    return Panel("curves", "One shot", charts, len(charts), 2.6, caption, "Shot", steps, start)
+
+
+def _source(result: Result) -> Panel:
     found = result.group("results").load()
-    frequency, values = (
-        found.source_frequency.values,
-        found.source_real.values + 1j * found.source_imaginary.values,
-    )
-    size, phase, wavelet = figure.subplots(1, 3)
-    size.semilogy(frequency, np.abs(values), "o", ms=4)
-    size.set(xlabel="Frequency (Hz)", ylabel="Amplitude")
-    phase.plot(frequency, np.degrees(np.angle(values)), "o", ms=4)
-    phase.set(xlabel="Frequency (Hz)", ylabel="Phase (degrees)", ylim=(-180, 180))
+    frequency = found.source_frequency.values
+    values = found.source_real.values + 1j * found.source_imaginary.values
     # So few frequencies give a wavelet that repeats; one period of it is shown.
     times = np.linspace(0, 1 / np.diff(np.r_[0, np.unique(frequency)]).max() * 3, 400)
     trace = (np.exp(2j * np.pi * np.outer(times, frequency)) @ values).real
-    wavelet.plot(times, trace / np.abs(trace).max())
-    wavelet.set(xlabel="Time (s)", ylabel="Sum of these frequencies")
-
-
-def _draw_fit(result: Result, figure: FigureBase) -> None:
-    data = result.data
-    frequency, shot = data.frequency.values[::2], data.shot.values[::2]
-    every, middle = np.unique(frequency), np.sort(shot)[len(shot) // 2]
-    shown = every[np.unique(np.linspace(0, len(every) - 1, _FREQUENCIES_DRAWN).round().astype(int))]
-    along = "z" if np.ptp(data.sensor_z.values) > np.ptp(data.sensor_x.values) else "x"
-    places = data[f"sensor_{along}"].values[data.receiver.values[::2]]
-    outliers, observed = (a.reshape(-1, 2) for a in (outliers_of(result), data.observed.values))
-    marks = []
-    for axes, chosen in zip(
-        figure.subplots(len(shown), sharex=True, squeeze=False)[:, 0], shown, strict=True
-    ):
-        rows = np.flatnonzero((frequency == chosen) & (shot == middle))
-        for part, label in enumerate(("Real", "Imaginary")):
-            kept = rows[~outliers[rows, part]]
-            axes.plot(places[kept], observed[kept, part], ".", color=f"C{part}", label=label)
-            axes.plot(places[rows], data.predicted.values[2 * rows + part], color=f"C{part}", lw=1)
-        axes.set_ylabel(f"{chosen:g} Hz")
-        wild, parts = np.nonzero(outliers[rows])
-        fill = to_rgba_array(["C0", "C1"])[parts]
-        marks.append((axes, places[rows[wild]], observed[rows[wild], parts], fill))
-    axes.set_xlabel(f"Receiver {along} (m)")
-    axes.legend(frameon=False, fontsize="small", ncols=2)
-    for mark in marks:  # only now are the limits that the frequencies share known
-        mark_outliers(*mark)
+    across, phases = Axis("Frequency (Hz)"), np.degrees(np.angle(values))
+    wavelet = Lines(times, trace / np.abs(trace).max())
+    charts = [
+        Chart(across, Axis("Amplitude", log=True), [Dots(frequency, np.abs(values), size=4)]),
+        Chart(
+            across, Axis("Phase (degrees)", limits=(-180, 180)), [Dots(frequency, phases, size=4)]
+        ),
+        Chart(Axis("Time (s)"), Axis("Sum of these frequencies"), [wavelet]),
+    ]
+    return Panel("source", "Estimated source", charts, 3, 2.4)
