@@ -37,6 +37,7 @@ def make_parser(speaks: Callable[[], bool] = lambda: True) -> argparse.ArgumentP
         return sub
 
     sub = _with_running(command(commands.run, parallel=True))
+    sub.add_argument("--report", action="store_true", help="then draw the result, as STORE.html")
     sub.add_argument("--member", type=int, metavar="N", help="of a sweep, only this one (from 0)")
     sub.add_argument("--events", type=Path, metavar="FILE", help="where a batch script follows it")
 
@@ -90,7 +91,10 @@ def make_parser(speaks: Callable[[], bool] = lambda: True) -> argparse.ArgumentP
     _with_scheduler(sub)
 
     sub = _with_store(command(commands.report))
-    sub.add_argument("-o", "--output", type=Path, help=".html, .png or .pdf; by default STORE.html")
+    sub.add_argument(
+        "-o", "--output", type=Path, help=".html, .png, .pdf or .svg; by default STORE.html"
+    )
+    _with_look(sub)
     _with_scheduler(sub)
 
     sub = _with_stores(command(commands.compare))
@@ -99,7 +103,7 @@ def make_parser(speaks: Callable[[], bool] = lambda: True) -> argparse.ArgumentP
         "--output",
         type=Path,
         default=Path("comparison.html"),
-        help=".html, .png, .pdf, .csv, .vtu or .nc; by default comparison.html",
+        help=".html, .png, .pdf, .svg, .csv, .vtu or .nc; by default comparison.html",
     )
     sub.add_argument(
         "--percentiles",
@@ -156,6 +160,36 @@ def _with_running(sub: argparse.ArgumentParser) -> argparse.ArgumentParser:
     )
     sub.add_argument("--quiet", action="store_true", help="print errors only")
     return sub
+
+
+def _with_look(sub: argparse.ArgumentParser) -> None:
+    sub.add_argument("--panel", metavar="NAME", help="only this one: model, data, fit and others")
+    numbers: dict[str, Any] = {"nargs": "+", "action": _Numbers}
+    sub.add_argument("--range", **numbers, metavar="V", help="the two ends of the colour scale")
+    sub.add_argument(
+        "--colours", "--colors", metavar="MAP", help="of Matplotlib; by default viridis"
+    )
+    sub.add_argument(
+        "--depth", type=float, metavar="M", help="to draw down to; by default what is resolved"
+    )
+    sub.add_argument(
+        "--contours", nargs="*", action=_Numbers, metavar="V", help="at these values, or round ones"
+    )
+    sub.add_argument("--exaggeration", type=float, metavar="N", help="vertical, of sections")
+    sub.add_argument("--logs", type=Path, metavar="CSV", help="boreholes to lay over the model")
+    sub.add_argument("--at", **numbers, metavar="M", help="x and y where a volume's sections cross")
+    sub.add_argument("--slices", **numbers, metavar="M", help="the depths of a volume's maps")
+
+
+class _Numbers(argparse.Action):
+    """Between blanks or commas. The flag alone is True."""
+
+    def __call__(self, parser: Any, namespace: Any, values: Any, flag: Any = None) -> None:
+        try:
+            numbers = [float(word) for word in " ".join(values).replace(",", " ").split()]
+        except ValueError:
+            parser.error(f"{flag} takes numbers, not '{' '.join(values)}'; put STORE before it")
+        setattr(namespace, self.dest, numbers if values else True)
 
 
 def _with_scheduler(sub: argparse.ArgumentParser) -> None:

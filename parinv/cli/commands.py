@@ -13,24 +13,29 @@ from parinv.errors import InputError
 
 def run(arguments: Namespace) -> None:
     """Invert data into a store, or the members of a sweep into a folder of stores."""
-    _invert(arguments, _settings(arguments), "", arguments.member)
+    stores = _invert(arguments, _settings(arguments), "", arguments.member)
+    if arguments.report:
+        _report_on(stores, arguments.quiet)
 
 
 def checkerboard(arguments: Namespace) -> None:
     """Test how well a survey recovers a checkerboard or spikes, and draw the result."""
-    from parinv.runtime.world import world
-
     keys = {"size": arguments.size, "spikes": arguments.spike, "contrast": arguments.contrast}
     pattern = {f"recovery.{key}": value for key, value in keys.items() if value is not None}
     ending = "_spikes" if arguments.spike else "_checkerboard"
     pattern |= {"recovery.seed": 0} if arguments.inputs else {}  # else the store has its own
-    stores = _invert(arguments, pattern | _settings(arguments), ending)
+    _report_on(_invert(arguments, pattern | _settings(arguments), ending), arguments.quiet)
+
+
+def _report_on(stores: Sequence[Path], quiet: bool) -> None:
+    from parinv.runtime.world import world
+
     if world().rank == 0:
         from parinv.post.report import report
 
         for store in stores:
             page = report(store)
-            if not arguments.quiet:
+            if not quiet:
                 _wrote(page)
 
 
@@ -110,7 +115,7 @@ def submit(arguments: Namespace) -> None:
 
 
 def check(arguments: Namespace) -> None:
-    """Say what was read and dropped, and what a run will need."""
+    """Say what was read and dropped, and what a run will need; with -o, draw the data too."""
     from parinv.api import checks, sweeps
     from parinv.api.arguments import as_settings
     from parinv.job.jobfile import swept_keys
@@ -214,10 +219,10 @@ def export(arguments: Namespace) -> None:
 
 
 def report(arguments: Namespace) -> None:
-    """Draw the model, the fit and the convergence."""
+    """Draw the model and its fit as a page, a sheet or one figure for print."""
     from parinv.post.report import report
 
-    _wrote(report(arguments.store, arguments.output, scheduler=arguments.scheduler))
+    _wrote(report(arguments.store, **_options(arguments, "store")))
 
 
 def compare(arguments: Namespace) -> None:

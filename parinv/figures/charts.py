@@ -14,6 +14,7 @@ Readout = Mapping[str, Any]  # more to read out under the pointer: a number or a
 # Told apart by the colour-blind too (Okabe and Ito 2008), with two more for long lists.
 PALETTE = ("#0072b2", "#d55e00", "#009e73", "#e69f00", "#56b4e9", "#cc79a7", "#5d3a9b", "#7f6000")
 GREY, BLACK = "#808080", "#000000"
+IN_VIEW, OFF_SCALE = "Outlier", "Outlier, off the scale"
 _MARGIN = 0.04
 
 
@@ -158,6 +159,7 @@ class Chart:
     """One pair of axes. Layers are drawn in their order, and those with a label get a legend.
 
     exaggeration: the length of a unit of y over that of x; if None, the chart fills its place.
+    stretches: whether a narrow screen may raise the exaggeration.
     """
 
     x: Axis
@@ -166,10 +168,37 @@ class Chart:
     title: str = ""
     scale: Scale | None = None
     exaggeration: float | None = None
+    stretches: bool = False
 
     @cached_property
     def limits(self) -> tuple[Limits, Limits]:
         return _limits([self], "x"), _limits([self], "y")
+
+    @property
+    def shape(self) -> float | None:
+        """Its height over its width, if that is set."""
+        (left, right), (low, high) = self.limits
+        return self.exaggeration and self.exaggeration * (high - low) / (right - left)
+
+    @property
+    def heading(self) -> str:
+        if self.exaggeration in (None, 1):
+            return self.title
+        note = f"vertical exaggeration {self.exaggeration:g}"
+        return f"{self.title}, {note}" if self.title else note.capitalize()
+
+    @cached_property
+    def legend(self) -> dict[str, Dots | Lines | Bars | Cells | Outliers]:
+        found: dict[str, Dots | Lines | Bars | Cells | Outliers] = {}
+        for layer in self.layers:
+            if isinstance(layer, Outliers):
+                places = zip((layer.x, layer.y), self.limits, strict=True)
+                inside = np.all([(low <= v) & (v <= high) for v, (low, high) in places], axis=0)
+                found |= {IN_VIEW: layer} if inside.any() else {}
+                found |= {} if inside.all() else {OFF_SCALE: layer}
+            elif not isinstance(layer, Image | Words) and layer.label and len(layer.x):
+                found.setdefault(layer.label, layer)
+        return found
 
     def adding(self, *layers: Layer) -> "Chart":
         return replace(self, layers=[*self.layers, *layers])

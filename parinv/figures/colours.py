@@ -1,17 +1,19 @@
-"""Colour scales, and the labels of quantities."""
+"""Colour scales, and the numbers and labels along them."""
 
 import numpy as np
 
 from parinv.arrays import Floats
 from parinv.figures.charts import Scale
 
-_WILD = 2  # per cent at each end
+PALEST = 0.12  # of its colour is left to a cell that is not trusted
+_WILD = 20  # values at each end, but from 0.5 to 2 per cent of them
 
 
 def colour_scale(values: Floats, log: bool, label: str = "", colours: str = "viridis") -> Scale:
     """Spans all but the wildest values at each end. A log scale needs a threefold range."""
     values = values[np.isfinite(values) & (values > 0 if log else True)]
-    low, high = np.percentile(values, [_WILD, 100 - _WILD]) if len(values) else (1.0, 1.0)
+    wild = np.clip(100 * _WILD / max(len(values), 1), 0.5, 2)
+    low, high = np.percentile(values, [wild, 100 - wild]) if len(values) else (1.0, 1.0)
     if log and high > 3 * low:
         return Scale(float(low), float(high), True, label, colours)
     spare = max(0.01 * abs(high) - (high - low), 0) / 2 or float(high == low)
@@ -28,3 +30,29 @@ def misfit_scale(values: Floats, label: str, least: float = 3.0) -> Scale:
 def labelled(name: str, unit: str) -> str:
     text = name.replace("_", " ")
     return text[:1].upper() + text[1:] + (f" ({unit})" if unit not in ("", "1") else "")
+
+
+def log_ticks(low: float, high: float, most: int) -> Floats:
+    """Round numbers between the two: as many as there are, up to `most`."""
+    decades = np.arange(np.floor(np.log10(low)), np.ceil(np.log10(high)) + 1)
+    series = (np.arange(1, 10, 0.1), np.arange(1, 10, 0.5), range(1, 10))
+    series = series if high < 3 * low else ((1, 1.5, 2, 3, 5, 7), (1, 2, 5), (1, 3))  # type: ignore[assignment]
+    options = [np.outer(10**decades, steps).ravel() for steps in series]
+    options += [10 ** decades[decades % stride == 0] for stride in (1, 2, 3, 5, 10, 50)]
+    options = [
+        ticks[(ticks >= low * (1 - 1e-9)) & (ticks <= high * (1 + 1e-9))] for ticks in options
+    ]
+    found = next((ticks for ticks in options if len(ticks) <= max(most, 3)), options[-1])
+    return found if len(found) > 1 else np.array([low, high])
+
+
+def number(value: float, limits: tuple[float, float], log: bool = False) -> str:
+    """A tick's text: in full, so that map coordinates can be read, but for extreme sizes."""
+    size = abs(value) if log else max(map(abs, limits))
+    value = 0 if not log and abs(value) < 1e-9 * (limits[1] - limits[0]) else value
+    if value and not 1e-4 <= size < (1e6 if log else 1e8):
+        digits, _, power = f"{value:.2e}".partition("e")
+        text = f"{float(digits):g}e{int(power)}"
+    else:
+        text = np.format_float_positional(value, 3 if log else 10, fractional=False, trim="-")
+    return text.replace("-", "\u2212")

@@ -1,73 +1,62 @@
 """The panels of a comparison."""
 
-from functools import partial
-
 import numpy as np
 import xarray as xr
-from matplotlib.colors import LogNorm, Normalize
-from matplotlib.figure import FigureBase
 
-from parinv.figures import Panel
+from parinv.figures.charts import Axis, Chart, Dots, Lines, Panel, Scale
 from parinv.figures.colours import colour_scale, labelled
-from parinv.figures.model import cell_panel, trust
+from parinv.figures.model import Pictures, trust
 from parinv.figures.sections import Shading
 from parinv.store.result import Result
 
-_MOST_LABELS = 12
-
 
 def comparison_panels(first: Result, found: xr.Dataset) -> list[Panel]:
-    panels = [panel for name in first.fields for panel in _maps(first, found, name)]
-    return [*panels, Panel("Trade-off", 3.6, partial(_draw_trade_off, found))]
+    pictures = Pictures(first)
+    panels = [
+        panel
+        for name in first.fields
+        for title, shading in _maps(first, found, name).items()
+        for panel in pictures.cells(name, title, shading)
+    ]
+    return [*panels, Panel("trade-off", "Trade-off", [_trade_off(found)])]
 
 
-def _maps(first: Result, found: xr.Dataset, name: str) -> list[Panel]:
+def _maps(first: Result, found: xr.Dataset, name: str) -> dict[str, Shading]:
     assert first.mesh is not None
     core, log, believed = first.mesh.core, f"{name}_log_std" in found, trust(first, name)
-    unit = found[f"{name}_mean"].units
+    unit = first.model[name].attrs.get("units", "")
     mean, spread = (
         found[f"{name}_{key}"].to_numpy()
         for key in (("geometric_mean", "log_std") if log else ("mean", "std"))
     )
+    deviation = labelled("standard deviation", "of the log" if log else unit)
     maps = {
         f"{'Geometric mean' if log else 'Mean'} of {name}": Shading(
-            mean, colour_scale(mean[core], log), labelled(name, unit), trust=believed
+            mean, colour_scale(mean[core], log, labelled(name, unit)), believed
         ),
-        f"Spread of {name}": Shading(
-            spread,
-            colour_scale(spread[core], False),
-            labelled("standard deviation", "of the log" if log else unit),
-            "magma",
-        ),
+        f"Spread of {name}": Shading(spread, colour_scale(spread[core], False, deviation, "magma")),
     }
     if log and f"{name}_ratio" in found:
         ratio = found[f"{name}_ratio"].to_numpy()
         limit = np.exp(max(np.nanpercentile(np.abs(np.log(ratio[core])), 99), 0.01))
-        maps[f"Ratio of {name}"] = Shading(
-            ratio, LogNorm(1 / limit, limit), "Second over first", "RdBu_r", believed
-        )
+        scale = Scale(1 / limit, limit, True, "Second over first", "RdBu_r")
+        maps[f"Ratio of {name}"] = Shading(ratio, scale, believed)
     if f"{name}_doi" in found:
         maps[f"Depth-of-investigation index of {name}"] = Shading(
-            found[f"{name}_doi"].to_numpy(), Normalize(0, 0.5), "DOI index", "cividis"
+            found[f"{name}_doi"].to_numpy(), Scale(0, 0.5, False, "DOI index", "cividis")
         )
-    return [cell_panel(first, title, shading) for title, shading in maps.items()]
+    return maps
 
 
-def _draw_trade_off(found: xr.Dataset, figure: FigureBase) -> None:
-    axes = figure.subplots()
+def _trade_off(found: xr.Dataset) -> Chart:
     names, norms, misfits = (found[key].to_numpy() for key in ("member", "phi_m", "chi2"))
-    axes.plot(np.sort(norms), misfits[np.argsort(norms)], "o-", ms=4, lw=0.8)
-    for number, name in enumerate(names if len(names) <= _MOST_LABELS else ()):
-        axes.annotate(
-            str(name)[-40:],
-            (norms[number], misfits[number]),
-            (4, 4),
-            textcoords="offset points",
-            fontsize="x-small",
-        )
-    for values, scale in ((norms, axes.set_xscale), (misfits, axes.set_yscale)):
-        scale("log" if 0 < 10 * values.min() < values.max() else "linear")
-    axes.margins(0.15)
-    if axes.get_yscale() == "linear":
-        axes.set_ylim(0, 1.2 * misfits.max())
-    axes.set(xlabel="Model norm", ylabel="Misfit chi2")
+    order, names = np.argsort(norms), [str(name)[-40:] for name in names]
+    wide, tall = (bool(0 < 10 * values.min() < values.max()) for values in (norms, misfits))
+    return Chart(
+        Axis("Model norm", wide),
+        Axis("Misfit chi2", tall, None if tall else (0, 1.2 * misfits.max() or 1)),
+        [
+            Lines(norms[order], misfits[order]),
+            Dots(norms, misfits, size=5, names=names, named=True),
+        ],
+    )

@@ -43,7 +43,7 @@ class Document:
     tables: Sequence[Table] = ()
     job: str = ""
 
-    def save(self, path: Path) -> None:
+    def save(self, path: Path, dpi: float = 130) -> None:
         if path.suffix.lower() == ".html":
             from parinv.figures.page import write_page
 
@@ -51,7 +51,7 @@ class Document:
         else:
             from parinv.figures.sheet import write_sheet
 
-            write_sheet(path, self)
+            write_sheet(path, self, dpi)
 
 
 def require_picture(path: Path) -> None:

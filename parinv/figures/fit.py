@@ -1,66 +1,66 @@
 """Convergence and residuals, for any physics."""
 
-from functools import partial
-
 import numpy as np
-from matplotlib.figure import FigureBase
-from matplotlib.ticker import MaxNLocator
 
-from parinv.figures import Panel
+from parinv.figures.charts import GREY, PALETTE, Axis, Bars, Chart, Dots, Layer, Lines, Panel
 from parinv.figures.outliers import COLOUR, for_scale, outliers_of
 from parinv.store.result import Result
 
+_ITERATION = Axis("Iteration", whole=True)
+
 
 def fit_panels(result: Result) -> list[Panel]:
-    return [Panel("Convergence and residuals", 2.9, partial(_draw, result))]
+    history = result.tree["history"].to_dataset()
+    history = history[[n for n in ("chi2", "chi2_inliers", "phi_m") if n in history]].load()
+    steps, chi2 = np.arange(history.sizes["iteration"]), history.chi2.to_numpy()
 
+    def curve(name: str, colour: str, label: str = "") -> list[Layer]:
+        values = history[name].to_numpy()
+        return [Lines(steps, values, colour, label=label), Dots(steps, values, colour, size=4)]
 
-def _draw(result: Result, figure: FigureBase) -> None:
-    misfit, norm, spread = figure.subplots(1, 3)
-    history = result.tree["history"].to_dataset().load()
-    (of_all,) = misfit.semilogy(history.iteration, history.chi2, "o-", ms=4)
+    misfits = curve("chi2", PALETTE[0])
     # Iterations that the first release made have no such figure.
-    inliers = history.get("chi2_inliers", history.chi2)
-    if (abs(inliers - history.chi2) > 1e-3 * history.chi2).any():
-        of_all.set_label("All data")
-        misfit.semilogy(history.iteration, inliers, "s-", ms=3, label="Without outliers")
-    misfit.axhline(result.attributes["target"], color="grey", ls="--", label="Target")
-    misfit.set(xlabel="Iteration", ylabel="Misfit chi2")
-    misfit.legend(frameon=False)
-    norm.plot(history.iteration, history.phi_m, "o-", ms=4)
-    norm.set(xlabel="Iteration", ylabel="Model norm")
-    for axes in (misfit, norm):
-        axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+    if (abs(history.get("chi2_inliers", history.chi2) - chi2) > 1e-3 * chi2).any():
+        misfits = curve("chi2", PALETTE[0], "All data")
+        misfits += curve("chi2_inliers", PALETTE[1], "Without outliers")
+    target = np.full(2, result.attributes["target"])
+    misfits.append(Lines(steps[[0, -1]], target, GREY, style="--", label="Target"))
+    charts = [
+        Chart(_ITERATION, Axis("Misfit chi2", log=True), misfits),
+        Chart(_ITERATION, Axis("Model norm"), curve("phi_m", PALETTE[0])),
+        _histogram(result),
+    ]
+    caption = (
+        "Where the errors are right, chi2 ends near 1 and the residuals follow the dashed curve."
+    )
+    return [Panel("fit", "Convergence and residuals", charts, 3, 2.0, caption)]
+
+
+def _histogram(result: Result) -> Chart:
     residuals, outliers = result.residuals, outliers_of(result)
     limit = max(4.0, np.percentile(np.abs(for_scale(residuals, outliers)), 98))
     limit *= 1.5 if outliers.any() else 1  # room for them to stand apart
-    edges = np.linspace(-limit, limit, 41)
-    shown = np.clip(residuals, -limit, limit)
-    counts, *_ = spread.hist(shown[~outliers], bins=list(edges))
-    if outliers.any():
-        spread.hist(shown[outliers], list(edges), bottom=counts, color=COLOUR, label="Outliers")
-        spread.use_sticky_edges = False  # or the top of the other data would be that of the axes
-    x = np.linspace(-limit, limit, 400)
-    expected = np.sum(counts) * (edges[1] - edges[0]) * np.exp(-(x**2) / 2) / np.sqrt(2 * np.pi)
-    spread.plot(x, expected, color="grey", ls="--", label="Expected")
-    spread.set(xlabel="Residual (errors)", ylabel="Data", ylim=(0, None))
-    spread.legend(frameon=False)
+    edges, step = np.linspace(-limit, limit, 41, retstep=True)
+    shown, middles = np.clip(residuals, -limit, limit), edges[1:] - step / 2
+    counts, wild = (np.histogram(shown[chosen], edges)[0] for chosen in (~outliers, outliers))
+    layers: list[Layer] = [Bars(middles, counts, width=step)]
+    if (some := wild > 0).any():
+        layers.append(Bars(middles[some], wild[some], COLOUR, step, counts[some], "Outliers"))
+    x = np.linspace(-limit, limit, 200)
+    expected = counts.sum() * step * np.exp(-(x**2) / 2) / np.sqrt(2 * np.pi)
+    layers.append(Lines(x, expected, GREY, style="--", label="Expected"))
+    return Chart(Axis("Residual (errors)"), Axis("Data"), layers)
 
 
 def time_panels(result: Result) -> list[Panel]:
-    return (
-        [Panel("Time per rank", 2.2, partial(_draw_time, result))] if result.group("ranks") else []
-    )
-
-
-def _draw_time(result: Result, figure: FigureBase) -> None:
-    axes, accounts = figure.subplots(), result.group("ranks").load()
-    parts = {str(name): v.values for name, v in accounts.items() if v.attrs.get("units") == "s"}
+    if (accounts := result.group("ranks")).sizes.get("rank", 0) < 2:
+        return []
+    parts = {str(n): v.values for n, v in accounts.load().items() if v.attrs.get("units") == "s"}
     parts["other"] = parts.pop("total") - sum(parts.values())
-    ranks, left = np.arange(accounts.sizes["rank"]), 0.0
-    for name, seconds in parts.items():
-        axes.barh(ranks, seconds, left=left, label=name)
-        left = left + seconds
-    axes.yaxis.set_major_locator(MaxNLocator(8, integer=True, min_n_ticks=1))
-    axes.set(xlabel="Seconds", ylabel="Rank")
-    axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False, fontsize="small")
+    ranks, bases = np.arange(accounts.sizes["rank"]), np.cumsum([*parts.values()], axis=0)
+    layers = [
+        Bars(ranks, seconds, colour, base=top - seconds, label=name)
+        for (name, seconds), top, colour in zip(parts.items(), bases, PALETTE, strict=False)
+    ]
+    chart = Chart(Axis("Rank", whole=True), Axis("Seconds"), layers)
+    return [Panel("time", "Time per rank", [chart], height=1.6)]

@@ -1,24 +1,29 @@
 """The model, and what the appraisal says of it."""
 
-from collections.abc import Callable
-from functools import partial
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.colors import Normalize
-from matplotlib.figure import FigureBase
 
-from parinv.arrays import Floats
-from parinv.figures import Panel
-from parinv.figures.colours import colour_scale, labelled
-from parinv.figures.sections import Shading, draw_cells, draw_profile, height_for
+from parinv.arrays import Bools, Floats
+from parinv.errors import InputError
+from parinv.figures import boreholes, slices
+from parinv.figures.charts import GREY, Chart, Layer, Lines, Panel, Scale, Step, sharing
+from parinv.figures.colours import colour_scale, labelled, number
+from parinv.figures.contours import contours, usual_levels
+from parinv.figures.look import Look
+from parinv.figures.sections import Shading, View, depths_of, ground_at
 from parinv.numerics.mesh import Mesh
 from parinv.store.result import Result
 
-Overlay = Callable[[Result, Axes], None]
+Overlay = Callable[[Result, float], list[Layer]]
 
 _FADING = (0.35, 0.65)  # of resolved: from the palest to full colour
 _LITTLE = 0.1  # of the cells
+_BELOW = 1.2  # times the resolved depth is drawn, so that the fading shows
+_MOST_FRAMES = 16
+_PROFILE_HEIGHT = 4.0
 _APPRAISALS = {
     "coverage": ("Coverage", "Sensitivity per volume", True),
     "resolution": ("Resolution", "Diagonal", True),
@@ -47,113 +52,237 @@ def _resolved_part(result: Result, name: str) -> float:
     return float(np.mean(resolved[result.mesh.core] >= 0.5))
 
 
-def _caption(result: Result, name: str) -> str:
-    appraisal = result.group("appraisal")
-    if f"resolved_{name}" in appraisal:
-        little = _resolved_part(result, name) < _LITTLE
-        return "Pale areas are not resolved by the data." + little * (
-            " That is nearly all of the model: they do not tell one depth from another."
-        )
-    older = f"coverage_{name}" in appraisal
-    return "Only areas with no coverage are pale; --resume finds what is resolved." * older
+def model_chart(result: Result, name: str, overlay: Overlay | None = None) -> Chart:
+    """The section of a 2D model, to draw more on."""
+    return Pictures(result, overlay=overlay).model(name)[0].charts[0]
 
 
-def model_panel(
-    result: Result, name: str, overlay: Overlay | None = None, iteration: int = -1
-) -> Panel:
-    """On the colour scale of the last iteration."""
-    mesh = result.mesh
-    assert mesh is not None
-    values = result.group("model")[name][iteration].to_numpy()
-    shading = Shading(
-        values, _scale(result, mesh, name), _label(result, name), trust=trust(result, name)
-    )
-    return Panel(
-        f"Recovered {name.replace('_', ' ')}",
-        height_for(mesh),
-        partial(_draw, result, name, shading, overlay),
-        _caption(result, name),
-    )
+@dataclass(frozen=True, eq=False)
+class Pictures:
+    """Of the cells of one store, all to the same depth and through the same places.
 
+    moving: whether they are for a page, which has sliders.
+    """
 
-def truth_panels(result: Result) -> list[Panel]:
-    mesh = result.mesh
-    return [
-        cell_panel(
-            result,
-            f"True {name.replace('_', ' ')}",
-            Shading(
-                result.model[f"true_{name}"].to_numpy(),
-                _scale(result, mesh, name),
-                _label(result, name),
-            ),
-        )
-        for name in result.fields
-        if mesh is not None and mesh.dimension > 1 and f"true_{name}" in result.model
-    ]
+    result: Result
+    look: Look = Look()  # noqa: RUF009, it is frozen
+    overlay: Overlay | None = None
+    moving: bool = False
+    holes: Sequence[boreholes.Hole] = ()
 
+    @property
+    def mesh(self) -> Mesh:
+        assert self.result.mesh is not None
+        return self.result.mesh
 
-def appraisal_panels(result: Result) -> list[Panel]:
-    mesh, appraisal, panels = result.mesh, result.group("appraisal"), []
-    if mesh is None:
-        return []
-    name = result.fields[0]
-    if f"resolved_{name}" in appraisal:
-        values = appraisal[f"resolved_{name}"].to_numpy()
-        shading = Shading(values, Normalize(0, 1), "Part recovered", "RdBu")
-        panels.append(cell_panel(result, "Resolved", shading))
-    for key, (title, label, log) in _APPRAISALS.items():
-        if f"{key}_{name}" in appraisal:
-            values = appraisal[f"{key}_{name}"].to_numpy()
-            values = np.maximum(values, values[mesh.core].max() * 1e-4 or 1) if log else values
-            shading = Shading(values, colour_scale(values[mesh.core], log), label, "magma")
-            panels.append(cell_panel(result, title, shading))
-    if f"spread_{name}" in appraisal:
-        for point, values in zip(
-            appraisal.points.values, appraisal[f"spread_{name}"].values, strict=True
-        ):
-            peak = np.abs(values).max() or 1
-            title = f"Point spread at ({', '.join(f'{v:g}' for v in point)})"
-            panels.append(
-                cell_panel(
-                    result, title, Shading(values, Normalize(-peak, peak), "Response", "RdBu_r")
-                )
+    @cached_property
+    def view(self) -> View:
+        look, mesh = self.look, self.mesh
+        if unfit := [n for n in look.chosen if n in _MEANINGLESS[mesh.dimension]]:
+            raise InputError(f"--{unfit[0]} does not apply to a {mesh.dimension}D model")
+        view = View.of(mesh, None, self.result.sensors, look.exaggeration)
+        if mesh.dimension == 1:
+            view = replace(view, depth=float(mesh.axes[0][-1]))
+        depth = look.depth or min(view.depth, self._resolved_depth(view.unit))
+        if look.depth is None:
+            holes = (hole for hole in self.holes if boreholes.in_view(view, hole))
+            depth = max([depth, *(min(view.depth, h.collar - h.ends.min()) for h in holes)])
+        depth = min(max([depth, *look.slices]), float(mesh.axes[-1][-1]))
+        return replace(view, depth=depth)
+
+    @cached_property
+    def cuts(self) -> slices.Cuts:
+        first = self.shading(self.result.fields[0])
+        drilled = (hole.place for hole in self.holes if boreholes.in_view(self.view, hole))
+        at = self.look.at or next(drilled, ())
+        return slices.choose(self.view, first, at, self.look.slices)
+
+    def _resolved_depth(self, unit: float) -> float:
+        """But no sensor, interface or known body is cut off."""
+        result, mesh, reach = self.result, self.mesh, []
+        depths = depths_of(mesh) + mesh.sizes[:, -1] / 2
+        for name in result.fields:
+            believed = self._trust[name]
+            if believed is None or not (seen := mesh.core & (believed > 0.5)).any():
+                return np.inf
+            reach.append(
+                np.percentile(depths[seen], 99.5) * _BELOW ** (1 + 5 * (mesh.dimension == 1))
             )
-    return panels
+        if mesh.dimension > 1 and (points := result.sensors) is not None:
+            for layer in self._overlaid(unit):
+                points = np.vstack([points, unit * np.column_stack([layer.x, layer.y])])
+            points = points[np.isfinite(points).all(axis=1)]
+            reach.append(1.1 * (ground_at(mesh, points) - points[:, -1]).max())
+        return float(max(reach))
+
+    def _overlaid(self, unit: float) -> list[Layer]:
+        return self.overlay(self.result, unit) if self.overlay and self.mesh.dimension == 2 else []
+
+    @cached_property
+    def _trust(self) -> dict[str, Floats | None]:
+        return {name: trust(self.result, name) for name in self.result.fields}
+
+    def _believed(self, name: str) -> Bools:
+        """The resolved cells of the region of interest, or all if there are none."""
+        core, believed = self.mesh.core, self._trust[name]
+        return core if believed is None or believed[core].max() < 0.5 else core & (believed >= 0.5)
+
+    def shading(self, name: str) -> Shading:
+        result, mesh, shown = self.result, self.mesh, self._believed(name)
+        versions = [
+            result.model[n].to_numpy()[shown] for n in (name, f"true_{name}") if n in result.model
+        ]
+        log = result.attributes["classes"][name] != "linear" or mesh.dimension == 1
+        label = labelled(name, result.model[name].attrs.get("units", ""))
+        scale = self.look.applied_to(colour_scale(np.concatenate(versions), log, label), log)
+        return Shading(result.model[name].to_numpy(), scale, self._trust[name])
+
+    def model(self, name: str) -> list[Panel]:
+        title, shading = labelled(name, ""), self.shading(name)
+        if self.mesh.dimension == 3 and self.moving:
+            panels = slices.movable(self.view, self.cuts, shading, title, self._decorator(name))
+        else:
+            panels = self.cells("model", title, shading, name)
+        if self.mesh.dimension < 3 and self.moving:
+            panels = [self._by_iteration(panels[0], name)]
+        return [*panels[:-1], replace(panels[-1], caption=self._caption(name))]
+
+    def iterations(self) -> list[Panel]:
+        """A volume's sliders move its slices, so its iterations have a panel of their own."""
+        if self.mesh.dimension < 3:
+            return []
+        name = self.result.fields[0]
+        title = f"{labelled(name, '')}, by iteration"
+        panel = self.cells("iterations", title, self.shading(name), name)[-1]
+        return [self._by_iteration(replace(panel, title=title), name)]
+
+    def _by_iteration(self, panel: Panel, name: str) -> Panel:
+        """On the colour scale of the last one."""
+        chi2, shading = self.result.tree["history"].chi2.to_numpy(), self.shading(name)
+        shown = np.arange(len(chi2))
+        if len(chi2) > _MOST_FRAMES:
+            shown = np.unique(np.geomspace(1, len(chi2), _MOST_FRAMES).round().astype(int) - 1)
+        models = self.result.group("model")[name][shown].to_numpy()
+        steps = [
+            Step(
+                f"{step}: chi2 {chi2[step]:.3g}",
+                self.cells("", "", replace(shading, values=values), name)[-1].charts,
+            )
+            for step, values in zip(shown, models, strict=True)
+        ]
+        if self.mesh.dimension == 1:
+            x = panel.charts[0].limits[0]
+            steps = [Step(s.label, [_within(c, x) for c in s.charts]) for s in steps]
+        return replace(panel, slider="Iteration", steps=steps, start=len(steps) - 1)
+
+    def truths(self) -> list[Panel]:
+        model = self.result.model
+        return [
+            panel
+            for name in self.result.fields
+            if self.mesh.dimension > 1 and f"true_{name}" in model
+            for panel in self.cells(
+                "truth",
+                f"True {name.replace('_', ' ')}",
+                Shading(model[f"true_{name}"].to_numpy(), self.shading(name).scale),
+            )
+        ]
+
+    def appraisals(self) -> list[Panel]:
+        appraisal, core, name = (
+            self.result.group("appraisal"),
+            self.mesh.core,
+            self.result.fields[0],
+        )
+        found = []
+        if f"resolved_{name}" in appraisal:
+            scale = Scale(0, 1, False, "Part recovered", "cividis")
+            values = appraisal[f"resolved_{name}"].to_numpy()
+            found.append(("resolved", "What the data resolve", values, scale))
+        for key, (title, label, log) in _APPRAISALS.items():
+            if f"{key}_{name}" in appraisal:
+                values = appraisal[f"{key}_{name}"].to_numpy()
+                values = np.maximum(values, values[core].max() * 1e-4 or 1) if log else values
+                found.append((key, title, values, colour_scale(values[core], log, label, "magma")))
+        if f"spread_{name}" in appraisal:
+            spreads = appraisal[f"spread_{name}"].values
+            for point, values in zip(appraisal.points.values, spreads, strict=True):
+                peak = np.abs(values).max() or 1
+                title = f"Point spread at ({', '.join(f'{v:g}' for v in point)})"
+                found.append(
+                    ("spread", title, values, Scale(-peak, peak, False, "Response", "RdBu_r"))
+                )
+        return [
+            panel
+            for key, title, values, scale in found
+            for panel in self.cells(key, title, Shading(values, scale))
+        ]
+
+    def cells(self, key: str, title: str, shading: Shading, name: str = "") -> list[Panel]:
+        """name: the class that the values are of, which has the overlays."""
+        decorated = self._decorator(name)
+        if self.mesh.dimension == 3:
+            return slices.fixed(self.view, self.cuts, shading, key, title, decorated)
+        if self.mesh.dimension == 2:
+            return [Panel(key, title, [decorated(self.view.section(shading), None, 0)])]
+        chart = self.view.profile(shading)
+        if f"true_{name}" in self.result.model:
+            line = chart.layers[0]
+            truth = self.result.model[f"true_{name}"].to_numpy().repeat(2)
+            chart = chart.adding(Lines(truth, line.y, GREY, style="--", label="True"))
+        chart = decorated(chart, None, 0)
+        if name and self.look.range:
+            chart = _within(chart, (shading.scale.low, shading.scale.high))
+        return [Panel(key, title, sharing([chart]), 2, _PROFILE_HEIGHT)]
+
+    def _decorator(self, name: str) -> slices.Decorator:
+        overlaid = self._overlaid(self.view.unit) if name else []
+
+        def decorated(chart: Chart, axis: int | None, position: float) -> Chart:
+            if not name:
+                return chart
+            if chosen := self.look.contours:
+                assert chart.scale is not None
+                levels = usual_levels(chart.scale) if chosen is True else chosen
+                chart = chart.adding(*contours(chart, levels))
+            chart = chart.adding(*overlaid)
+            if self.mesh.dimension == 1:
+                return boreholes.on_profile(chart, self.view, self.holes, name)
+            if axis == 2:
+                return boreholes.on_map(chart, self.view, self.holes)
+            return boreholes.on_section(chart, self.view, self.holes, name, axis, position)
+
+        return decorated
+
+    def _caption(self, name: str) -> str:
+        result, sentences = self.result, []
+        appraisal = result.group("appraisal")
+        if f"resolved_{name}" in appraisal:
+            sentences.append("Pale parts are not resolved by the data.")
+            if _resolved_part(result, name) < _LITTLE:
+                sentences.append("That is nearly all of the model.")
+        elif f"coverage_{name}" in appraisal:
+            sentences.append(
+                "Only areas with no coverage are pale; --resume finds what is resolved."
+            )
+        values, scale = result.model[name].to_numpy()[self._believed(name)], self.shading(name).scale
+        if self.mesh.dimension > 1 and (values.min() < scale.low or values.max() > scale.high):
+            span = " to ".join(number(end, (end, end), True) for end in (values.min(), values.max()))
+            unit = result.model[name].attrs.get("units", "")
+            sentences.append(f"Beyond the colour scale, values span {f'{span} {unit}'.strip()}.")
+        if self.mesh.dimension > 1 and result.sensors is not None:
+            sentences.append("White dots are the sensors.")
+        if away := [h.name or "unnamed" for h in self.holes if not boreholes.in_view(self.view, h)]:
+            sentences.append(f"Boreholes off the model are not drawn: {', '.join(away)}.")
+        return " ".join(sentences)
 
 
-def cell_panel(result: Result, title: str, shading: Shading) -> Panel:
-    assert result.mesh is not None
-    return Panel(title, height_for(result.mesh), partial(_draw, result, "", shading, None))
+_MEANINGLESS = {
+    1: ("colours", "contours", "exaggeration", "at", "slices"),
+    2: ("at", "slices"),
+    3: (),
+}
 
 
-def _scale(result: Result, mesh: Mesh, name: str) -> Normalize:
-    believed = trust(result, name)
-    shown = (
-        mesh.core
-        if believed is None or believed[mesh.core].max() < 0.5
-        else mesh.core & (believed >= 0.5)
-    )
-    versions = [
-        result.model[n].to_numpy()[shown] for n in (name, f"true_{name}") if n in result.model
-    ]
-    log = result.attributes["classes"][name] != "linear" or mesh.dimension == 1
-    return colour_scale(np.concatenate(versions), log)
-
-
-def _label(result: Result, name: str) -> str:
-    return labelled(name, result.model[name].attrs.get("units", ""))
-
-
-def _draw(
-    result: Result, name: str, shading: Shading, overlay: Overlay | None, figure: FigureBase
-) -> None:
-    mesh = result.mesh
-    assert mesh is not None
-    axes = draw_cells(figure, mesh, shading, result.sensors)[0]
-    if mesh.dimension == 1 and f"true_{name}" in result.model:
-        truth = Shading(result.model[f"true_{name}"].to_numpy(), shading.scale, shading.label)
-        draw_profile(axes, mesh, truth, color="grey", ls="--", label="True")
-        axes.legend(frameon=False)
-    if overlay is not None:
-        overlay(result, axes)
+def _within(chart: Chart, limits: tuple[float, float]) -> Chart:
+    return replace(chart, x=replace(chart.x, limits=limits))

@@ -1,19 +1,15 @@
-"""Drawing values per cell: sections at true aspect, slices of volumes, and 1D profiles."""
+"""Values per cell as charts: sections, slices of volumes, and 1D profiles."""
 
 from dataclasses import dataclass
 
 import numpy as np
-from matplotlib import colormaps
-from matplotlib.axes import Axes
-from matplotlib.cm import ScalarMappable
-from matplotlib.collections import PolyCollection
-from matplotlib.colors import LogNorm, Normalize
-from matplotlib.figure import FigureBase
 
 from parinv.arrays import Floats, Ints
-from parinv.figures import WIDTH
-from parinv.figures.colours import colour_bar, plain_ticks
+from parinv.figures.charts import BLACK, PALETTE, Axis, Cells, Chart, Dots, Layer, Lines, Scale
 from parinv.numerics.mesh import Mesh
+
+_FLATTEST = 1 / 9  # height over width, under which a section is exaggerated
+_STRETCHES = (1, 2, 3, 5, 10, 20, 50, 100)
 
 
 @dataclass(frozen=True)
@@ -21,135 +17,165 @@ class Shading:
     """Values per cell and their colours. `trust`, from 0 to 1, fades a cell towards white."""
 
     values: Floats
-    scale: Normalize
-    label: str = ""
-    colours: str = "viridis"
+    scale: Scale
     trust: Floats | None = None
 
-    def paint(self, axes: Axes, cells: Ints, outlines: Floats) -> ScalarMappable:
-        colours = colormaps[self.colours](self.scale(self.values[cells]))[:, :3]
-        colours[np.isnan(self.values[cells])] = 1
-        if self.trust is not None:
-            colours = 1 - (1 - colours) * (0.12 + 0.88 * self.trust[cells, None])
-        axes.add_collection(PolyCollection(list(outlines), color=colours, linewidth=0.3))
-        return ScalarMappable(self.scale, self.colours)
+    def of(self, cells: Ints, outlines: Floats) -> Cells:
+        return Cells(
+            outlines, self.values[cells], None if self.trust is None else self.trust[cells]
+        )
 
 
 def length_unit(mesh: Mesh) -> tuple[float, str]:
     return (1000.0, "km") if np.ptp(mesh.centres[mesh.core], axis=0).max() > 8000 else (1.0, "m")
 
 
-def height_for(mesh: Mesh) -> float:
-    """In inches, of the panel that `draw_cells` fills."""
-    extent = np.ptp(mesh.corners[mesh.core].reshape(-1, mesh.dimension), axis=0)
-    if mesh.dimension == 1:
-        return 4.0
-    if mesh.dimension == 2:
-        return float(np.clip(0.82 * WIDTH * extent[1] / extent[0] + 0.9, 2.0, 6.5))
-    return sum(_row_heights(extent))
+def core_box(mesh: Mesh) -> tuple[Ints, Ints]:
+    """The first and last grid lines of the region of interest.
 
-
-def _row_heights(extent: Floats) -> list[float]:
-    """Of the maps and of the sections of a volume, with their labels."""
-    maps, sections = 2.4 * extent[1] / extent[0], 3.8 * extent[2] / extent[:2].min()
-    return [float(np.clip(height, 0.6, 3.4)) + 0.9 for height in (maps, sections)]
-
-
-def draw_cells(
-    figure: FigureBase, mesh: Mesh, shading: Shading, sensors: Floats | None = None
-) -> list[Axes]:
-    if mesh.dimension == 3:
-        return _draw_slices(figure, mesh, shading, sensors)
-    axes = figure.subplots()
-    if mesh.dimension == 1:
-        draw_profile(axes, mesh, shading)
-        return [axes]
-    colour_bar(draw_section(axes, mesh, shading), axes, shading.label)
-    _mark(axes, sensors, [0, 1], length_unit(mesh)[0])
-    return [axes]
-
-
-def draw_profile(axes: Axes, mesh: Mesh, shading: Shading, **style: object) -> None:
-    unit, name = length_unit(mesh)
-    depths = mesh.axes[0] / unit
-    axes.plot(shading.values.repeat(2), depths.repeat(2)[1:-1], **style)  # type: ignore[arg-type]
-    if shading.trust is not None:
-        for cell in np.flatnonzero(shading.trust < 1):
-            veil = 0.75 * (1 - shading.trust[cell])
-            axes.axhspan(*depths[cell : cell + 2], color="white", alpha=veil, lw=0, zorder=2.1)
-    axes.set(
-        xlabel=shading.label,
-        ylabel=f"Depth ({name})",
-        yscale="log",
-        ylim=(depths[-1], depths[1] / 2),
-    )
-    axes.set_xscale("log" if isinstance(shading.scale, LogNorm) else "linear")
-
-
-def draw_section(axes: Axes, mesh: Mesh, shading: Shading) -> ScalarMappable:
-    unit, name = length_unit(mesh)
-    cells = np.flatnonzero(mesh.core)
-    at_ground = mesh.corners[cells[mesh.axes[1][mesh.lower[cells, 1]] == 0], :, 0] / unit
-    # Merged cells end at different depths; all are cut at the usual one.
-    rows = (mesh.core[mesh.owner] & (mesh.owner >= 0))[:, ::-1]
+    Merged cells at its edge reach out of it; the finest, at the ground, outline it. They also
+    end at different depths, of which the usual one counts.
+    """
+    top = mesh.core & (mesh.axes[-1][mesh.lower[:, -1]] == 0)
+    top = top if top.any() else mesh.core
+    rows = (mesh.core[mesh.owner] & (mesh.owner >= 0)).reshape(-1, mesh.shape[-1])[:, ::-1]
     foot = rows.shape[1] - rows.argmax(axis=1)[rows.any(axis=1)]
-    corners = mesh.corner_lines[cells][:, [0, 1, 3, 2]]
-    corners[..., 1] = np.minimum(corners[..., 1], int(np.median(foot)))
-    outlines = mesh.position(corners) / unit
-    low, high = outlines[..., 1].min(), outlines[..., 1].max()
-    axes.set(xlim=(at_ground.min(), at_ground.max()), ylim=(low, high + 0.03 * (high - low)))
-    axes.set(aspect="equal", xlabel=f"Distance ({name})", ylabel=f"Elevation ({name})")
-    return shading.paint(axes, cells, outlines)
+    first = np.r_[mesh.lower[top].min(axis=0)[:-1], mesh.lower[mesh.core, -1].min()]
+    return first, np.r_[mesh.upper[top].max(axis=0)[:-1], int(np.median(foot))]
 
 
-def _draw_slices(
-    figure: FigureBase, mesh: Mesh, shading: Shading, sensors: Floats | None
-) -> list[Axes]:
-    """Three maps at depths below the ground, and a section along x and along y."""
-    unit, name = length_unit(mesh)
-    # Merged cells at the edge reach out of the region of interest; the finest ones outline it.
-    top = mesh.core & (mesh.axes[2][mesh.lower[:, 2]] == 0)
-    first = np.r_[mesh.lower[top].min(axis=0)[:2], mesh.lower[mesh.core, 2].min()]
-    last = np.r_[mesh.upper[top].max(axis=0)[:2], mesh.lower[mesh.core, 2].max() + 1]
-    low, high = mesh.nominal(first), mesh.nominal(last)
-    digits = int(1.7 - np.floor(np.log10((high - low).min() / unit)))
-    grid = figure.add_gridspec(2, 6, height_ratios=_row_heights(high - low))
-    cuts = [(2, part, grid[0, 2 * n : 2 * n + 2]) for n, part in enumerate((0.04, 0.2, 0.45))]
-    every = []
-    for axis, part, place in [*cuts, (1, 0.5, grid[1, :3]), (0, 0.5, grid[1, 3:])]:
-        position = low[axis] + part * (high[axis] - low[axis])
-        line = int(np.searchsorted(mesh.axes[axis], position, "right")) - 1
-        cells = np.flatnonzero(
-            (mesh.lower[:, axis] <= line) & (line < mesh.upper[:, axis]) & mesh.core
+def ground_of(mesh: Mesh) -> Floats:
+    """The elevation of the horizontal nodes; under water, that of the bed."""
+    return mesh.elevation[..., int(np.searchsorted(mesh.axes[-1], 0))]
+
+
+def ground_at(mesh: Mesh, places: Floats) -> Floats:
+    nodes, weights = mesh.surface_weights(places)
+    return (weights * ground_of(mesh)[tuple(np.moveaxis(nodes, 2, 0))]).sum(axis=1)
+
+
+def depths_of(mesh: Mesh) -> Floats:
+    """Of the cells' centres, below the ground."""
+    if mesh.dimension == 1:
+        return mesh.nominal_centres[:, 0]
+    return ground_at(mesh, mesh.centres) - mesh.centres[:, -1]
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """The part of a mesh that is drawn: the region of interest, down to `depth` below the ground.
+
+    exaggeration: of vertical sections; by default none, unless one is too flat to read.
+    """
+
+    mesh: Mesh
+    first: Ints
+    last: Ints
+    depth: float
+    unit: float
+    unit_name: str
+    sensors: Floats | None = None
+    exaggeration: float | None = None
+
+    @classmethod
+    def of(
+        cls,
+        mesh: Mesh,
+        depth: float | None = None,
+        sensors: Floats | None = None,
+        exaggeration: float | None = None,
+    ) -> "View":
+        first, last = core_box(mesh)
+        depth = float(mesh.axes[-1][last[-1]]) if depth is None else depth
+        return cls(mesh, first, last, depth, *length_unit(mesh), sensors, exaggeration)
+
+    def span(self, axis: int) -> tuple[float, float]:
+        """Along x or y, in metres."""
+        lines = self.mesh.axes[axis]
+        return float(lines[self.first[axis]]), float(lines[self.last[axis]])
+
+    def profile(self, shading: Shading) -> Chart:
+        depths, scale = self.mesh.axes[0] / self.unit, shading.scale
+        x, y = shading.values.repeat(2), np.maximum(depths, depths[1] / 2).repeat(2)[1:-1]
+        layers: list[Layer] = [Lines(x, y, width=1.6)]
+        if shading.trust is not None:
+            known = np.where(shading.trust.repeat(2) > 0.5, x, np.nan)
+            layers = [Lines(x, y, opacity=0.35, width=1.2), Lines(known, y, width=1.8)]
+        middles = np.sqrt(y[::2] * y[1::2])
+        layers.append(Dots(shading.values, middles, PALETTE[0], size=0.1))  # for the read-out
+        limits = min(depths[1], self.depth / self.unit) / 2, self.depth / self.unit
+        return Chart(
+            Axis(scale.label, scale.log), Axis(self._label("Depth"), True, limits, True), layers
         )
-        shown = [a for a in range(3) if a != axis]
-        corners = np.clip(mesh.corner_lines[cells], first, last)
-        corners = corners[
-            :, np.flatnonzero(~(np.arange(8) >> (2 - axis) & 1).astype(bool))[[0, 1, 3, 2]]
-        ]
-        corners[..., axis] = line
-        axes = figure.add_subplot(place)
-        outlines = mesh.position(corners)[..., shown] / unit
-        drawn = shading.paint(axes, cells, outlines)
-        limits = np.array([outlines.min(axis=(0, 1)), outlines.max(axis=(0, 1))])
-        axes.set(xlim=limits[:, 0], ylim=limits[:, 1])
-        labels = [f"{('x', 'y', 'Elevation')[a]} ({name})" for a in shown]
-        axes.set(aspect="equal", xlabel=labels[0], ylabel=labels[1])
-        axes.set_title(
-            f"{('x', 'y', 'Depth')[axis]} = {round(position / unit, digits):.9g} {name}",
-            fontsize="medium",
-        )
-        axes.locator_params(nbins=4)
-        if axis == 2:
-            _mark(axes, sensors, shown, unit)
-        every.append(axes)
-    plain_ticks(figure.colorbar(drawn, ax=every, label=shading.label, shrink=0.8, aspect=35))
-    return every
 
-
-def _mark(axes: Axes, sensors: Floats | None, shown: list[int], unit: float) -> None:
-    if sensors is not None:
-        size = 3 if len(sensors) < 200 else 1.2
-        axes.plot(
-            *(sensors[:, shown] / unit).T, "o", ms=size, mfc="white", mec="black", mew=size / 5
+    def section(self, shading: Shading, axis: int | None = None, position: float = 0) -> Chart:
+        """Of a volume, the one in which `axis` is at `position`."""
+        mesh, along = self.mesh, int(axis == 0)
+        cells, corners = self._cut(axis, position)
+        ground = ground_of(mesh)[tuple(np.moveaxis(corners[..., :-1], -1, 0))]
+        outlines = mesh.position(corners)[..., [along, -1]]
+        shown = (outlines[..., 1] > ground - self.depth * (1 - 1e-9)).any(axis=1)
+        outlines[..., 1] = np.maximum(outlines[..., 1], ground - self.depth)
+        outlines = outlines[shown] / self.unit
+        low, high = outlines[..., 1].min(), outlines[..., 1].max()
+        high += 0.04 * (high - low)
+        left, right = (end / self.unit for end in self.span(along))
+        stretch = self.exaggeration or next(
+            (n for n in _STRETCHES if n * (high - low) > _FLATTEST * (right - left)), _STRETCHES[-1]
         )
+        near = self.sensors
+        if near is not None and axis is not None:
+            near = near[np.abs(near[:, axis] - position) <= 0.03 * np.ptp(self.span(axis))]
+        return Chart(
+            Axis(self._label("Distance" if axis is None else "xy"[along]), limits=(left, right)),
+            Axis(self._label("Elevation"), limits=(low, high)),
+            [shading.of(cells[shown], outlines), *self._marks(near, [along, -1])],
+            "" if axis is None else self.title("xy"[axis], position),
+            shading.scale,
+            stretch,
+            stretches=self.exaggeration is None,
+        )
+
+    def map(self, shading: Shading, depth: float) -> Chart:
+        """A slice of a volume that follows the ground."""
+        cells, corners = self._cut(2, depth)
+        outlines = self.mesh.nominal(corners)[..., :2] / self.unit
+        x, y = (
+            Axis(self._label(name), limits=(low / self.unit, high / self.unit))
+            for name, (low, high) in zip("xy", map(self.span, (0, 1)), strict=True)
+        )
+        layers = [shading.of(cells, outlines), *self._marks(self.sensors, [0, 1])]
+        return Chart(x, y, layers, self.title("Depth", depth), shading.scale, 1)
+
+    def title(self, name: str, position: float) -> str:
+        return f"{name} = {self.rounded(position) / self.unit + 0:.9g} {self.unit_name}"
+
+    def rounded(self, position: float) -> float:
+        return round(position, int(2.5 - np.floor(np.log10(self.depth))))
+
+    def _label(self, name: str) -> str:
+        return f"{name} ({self.unit_name})"
+
+    def _cut(self, axis: int | None, position: float) -> tuple[Ints, Ints]:
+        """The cells in a plane, and the grid lines of their corners there (cells, 4, dimension)."""
+        mesh, first, last = self.mesh, self.first[:-1], self.last[:-1]
+        inside = ((mesh.upper[:, :-1] > first) & (mesh.lower[:, :-1] < last)).all(axis=1)
+        plane = [a for a in range(mesh.dimension) if a != axis]
+        if axis is not None:
+            line = np.searchsorted(mesh.axes[axis], position, "right") - 1
+            line = np.clip(line, self.first[axis], [*last, mesh.shape[-1]][axis] - 1)
+            inside &= (mesh.lower[:, axis] <= line) & (line < mesh.upper[:, axis])
+        cells = np.flatnonzero(inside)
+        far = np.zeros((4, mesh.dimension), bool)
+        far[:, plane] = (0, 0), (0, 1), (1, 1), (1, 0)
+        corners = np.where(far, mesh.upper[cells, None], mesh.lower[cells, None])
+        corners[..., :-1] = np.clip(corners[..., :-1], first, last)
+        if axis is not None:
+            corners[..., axis] = line
+        return cells, corners
+
+    def _marks(self, sensors: Floats | None, axes: list[int]) -> list[Layer]:
+        if sensors is None:
+            return []
+        x, y = (sensors[:, axes] / self.unit).T
+        return [Dots(x, y, "#ffffff", size=3 if len(x) < 150 else 1.6, edge=BLACK)]

@@ -1,226 +1,189 @@
-"""The report of a run: one self-contained page, or one figure."""
+"""The report of a run: one page, one sheet, or one panel."""
 
-import base64
-import html
-import io
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
-from matplotlib.figure import Figure
 
 from parinv import methods
 from parinv.errors import InputError
-from parinv.figures import WIDTH, Panel
+from parinv.figures.charts import Panel
+from parinv.figures.colours import labelled
+from parinv.figures.document import Document, Table, require_picture
 from parinv.figures.fit import fit_panels, time_panels
-from parinv.figures.model import Overlay, appraisal_panels, model_panel, truth_panels
-from parinv.figures.text import text_panels, verbatim, wrapped
-from parinv.files import replacing, write_text
-from parinv.job.stored import spare_those_of
-from parinv.post import mapping
+from parinv.figures.look import Look
+from parinv.figures.model import Pictures
+from parinv.figures.volume import volume_of
+from parinv.io.datasets import texts
+from parinv.job.stored import spare, spare_those_of
+from parinv.post.holes import holes_of
 from parinv.post.scheduling import scheduled
+from parinv.post.verdict import in_words
 from parinv.store.result import Result
 
-_MOST_FRAMES = 10
-_TITLE_SIZE = 12  # points
-_TITLE_LINE = 0.2  # inches
-_STYLE = """
-body { font: 15px/1.5 system-ui, sans-serif; color: #222; max-width: 62em; margin: 2em auto;
-  padding: 0 1em }
-h2 { font-size: 1.15em; border-bottom: 1px solid #ddd; margin-top: 1.8em }
-img { width: 100% } pre { background: #f5f5f5; padding: 1em; overflow-x: auto }
-th { text-align: left; font-weight: normal; color: #666; padding-right: 2em }
-.warning { background: #fff4e0; border-left: 4px solid #c60; padding: .5em 1em }
-.findings { overflow-wrap: anywhere }
-.caption { color: #666; font-size: .9em } input { width: 18em; vertical-align: middle }
-"""
-_SCRIPT = """
-for (const slider of document.querySelectorAll("input")) slider.oninput = () => {
-  const section = slider.closest("section"), frames = section.querySelectorAll("img");
-  frames.forEach((frame, n) => frame.hidden = n != slider.value);
-  section.querySelector("output").textContent = frames[slider.value].dataset.label;
-};
-"""
+File = str | PathLike[str]
+_PRINT_DPI = 300
 
 
 def report(
-    store: str | PathLike[str],
-    output: str | PathLike[str] | None = None,
+    store: File,
+    output: File | None = None,
     *,
+    panel: str | None = None,
+    range: Sequence[float] | None = None,
+    colours: str | None = None,
+    depth: float | None = None,
+    contours: bool | Sequence[float] = False,
+    exaggeration: float | None = None,
+    logs: File | None = None,
+    at: Sequence[float] = (),
+    slices: Sequence[float] = (),
     scheduler: str | None = None,
 ) -> Path:
-    """Write an HTML page, by default beside the store; or one figure, for .png and .pdf."""
+    """Write an HTML page, by default beside the store; or one figure, for .png, .pdf and .svg.
+
+    panel: only this one, such as "model", "data" or "fit".
+    range, colours: the ends of the colour scale, and the name of a Matplotlib colour map.
+    depth: in metres below the ground; by default, a little more than the data resolve.
+    contours: their values, or True for round ones.
+    exaggeration: vertical; by default none, unless the section is too flat to read.
+    logs: a CSV of boreholes to lay over the model.
+    at, slices: in a volume, the x and y where the sections cross, and the depths of the maps.
+    """
+    look = Look(range, colours, depth, contours, exaggeration, logs, at, slices)
     path = Path(store).resolve().with_suffix(".html") if output is None else Path(output)
-    if path.suffix.lower() not in (".html", ".png", ".pdf"):
-        raise InputError.at(path, None, "the name must end in .html, .png or .pdf")
+    require_picture(path)
     with scheduled(scheduler):
         result = Result.open(store)
         spare_those_of(path, result.attributes)
-        method = methods.of_store(result.attributes)
-        of_data, overlay = (method.data_panels(result), method.overlay) if method else ([], None)
-        panels = [*truth_panels(result), *of_data, *fit_panels(result)]
-        if path.suffix.lower() == ".html":
-            panels += [*appraisal_panels(result), *time_panels(result)]
-            write_text(path, _page(result, panels, overlay))
+        spare(path, [Path(logs)] if logs else [])
+        pictures = _pictures(result, look, moving=path.suffix.lower() == ".html")
+        if panel is None:
+            _whole(pictures).save(path)
         else:
-            models = [model_panel(result, name, overlay) for name in result.fields]
-            title = f"{result.attributes['title']}\n{_outcome(result)}"
-            _save_sheet(path, title, [*_head_panels(result), *models, *panels])
+            title = result.attributes["title"] * pictures.moving
+            Document(title, leading=_chosen(pictures, panel)).save(path, _PRINT_DPI)
     return path
 
 
+def plot(store: File, panel: str = "model", ax: Any = None, **look: Any) -> Any:
+    """Draw a panel's charts on these axes, one each, or on a new figure; and return the axes."""
+    from parinv.figures.drawing import draw_chart
+    from parinv.figures.sheet import sheet_of
+
+    if unknown := look.keys() - vars(Look()).keys():
+        raise TypeError(f"there is no option {min(unknown)}; there are {', '.join(vars(Look()))}")
+    panels = _chosen(_pictures(Result.open(store), Look(**look), moving=False), panel)
+    charts = [chart for each in panels for chart in each.charts]
+    if ax is None:
+        from matplotlib import pyplot
+
+        drawn = sheet_of(Document("", leading=panels), pyplot.figure).axes
+        return drawn[0] if len(drawn) == 1 else np.array(drawn)
+    every = np.ravel(ax)
+    if len(every) > len(charts):
+        raise InputError(f"the panel '{panel}' has {len(charts)} chart(s), for {len(every)} axes")
+    for axes, chart in zip(every, charts, strict=False):
+        draw_chart(axes, chart)
+    return ax
+
+
 def save_comparison(path: Path, found: xr.Dataset, panels: Sequence[Panel]) -> None:
-    title = f"Comparison of {found.sizes['member']} stores"
-    if path.suffix.lower() != ".html":
-        _save_sheet(path, title, panels)
-        return
-    rows = zip(found.member.values, found.chi2.values, found.phi_m.values, strict=True)
-    table = _table((str(name), f"chi2 {chi2:.3g}, phi_m {phi:.4g}") for name, chi2, phi in rows)
-    body = "".join(_section(panel, _image(panel)) for panel in panels)
-    notes = html.escape(found.attrs["notes"])
-    write_text(path, _document(title, f"<p>{notes}</p>{body}<h2>Stores</h2>{table}"))
+    members = zip(found.member.values, found.chi2.values, found.phi_m.values, strict=True)
+    rows = [(name, f"{chi2:.3g}", f"{norm:.4g}") for name, chi2, norm in members]
+    Document(
+        f"Comparison of {len(rows)} stores",
+        " ".join(found.attrs["notes"].split()),
+        leading=panels,
+        tables=[Table("Stores", rows, ("Store", "chi2", "phi_m"))],
+    ).save(path)
 
 
-def _save_sheet(path: Path, title: str, panels: Sequence[Panel]) -> None:
-    heights = [panel.height + 0.3 for panel in panels]
-    lines = [line for part in title.split("\n") for line in wrapped(part, _TITLE_SIZE) or [""]]
-    above = _TITLE_LINE * (1 + max(len(lines), 2))
-    figure = Figure((WIDTH, sum(heights) + above), layout="constrained")
-    figure.suptitle("\n".join(lines), fontsize=_TITLE_SIZE)
-    parts = figure.subfigures(len(panels), height_ratios=heights, squeeze=False)
-    for panel, part in zip(panels, parts[:, 0], strict=True):
-        part.suptitle(panel.title, fontweight="bold", fontsize="medium")
-        panel.draw(part)
-    verbatim(figure)
-    with replacing(path) as draft:
-        figure.savefig(draft, dpi=130)
+def _pictures(result: Result, look: Look, moving: bool) -> Pictures:
+    if look.chosen and not result.fields:
+        raise InputError(f"--{look.chosen[0]} does not apply to a model without a mesh")
+    method = methods.of_store(result.attributes)
+    holes = holes_of(result, Path(look.logs)) if look.logs else []
+    return Pictures(result, look, method.overlay if method else None, moving, holes)
 
 
-def _head_panels(result: Result) -> list[Panel]:
+def _models(pictures: Pictures) -> list[Panel]:
+    return [panel for name in pictures.result.fields for panel in pictures.model(name)]
+
+
+def _others(pictures: Pictures, every: bool) -> list[Panel]:
+    """A sheet leaves out what only a specialist asks for."""
+    result, method = pictures.result, methods.of_store(pictures.result.attributes)
+    panels = pictures.truths() + (method.data_panels(result) if method else []) + fit_panels(result)
+    if every and result.fields:
+        panels += (pictures.iterations() if pictures.moving else []) + pictures.appraisals()
+    return panels + (time_panels(result) if every else [])
+
+
+def _whole(pictures: Pictures) -> Document:
+    return replace(
+        in_words(pictures.result),
+        leading=_models(pictures),
+        panels=_others(pictures, pictures.moving),
+        volume=_volume(pictures) if pictures.moving else {},
+    )
+
+
+def _chosen(pictures: Pictures, key: str) -> list[Panel]:
+    """By its key, or the name of a class."""
+    fields, look = pictures.result.fields, pictures.look
+    if key in fields or (key == "model" and fields):
+        return _models(pictures) if key == "model" else pictures.model(key)
+    others = _others(pictures, every=True)
+    if not (found := [panel for panel in others if panel.key == key]):
+        keys = dict.fromkeys(["model"] * bool(fields) + fields + [panel.key for panel in others])
+        raise InputError(f"this run has no panel '{key}'; it has {', '.join(keys)}")
+    of_cells = key in {panel.key for panel in pictures.truths() + pictures.appraisals()}
+    scale = next((chart.scale for chart in found[0].charts if chart.scale), None)
+    fitting = ["range", "colours"] * bool(scale) + [
+        "depth",
+        "exaggeration",
+        "at",
+        "slices",
+    ] * of_cells
+    if unfit := [name for name in look.chosen if name not in fitting]:
+        raise InputError(f"--{unfit[0]} does not apply to the panel '{key}'")
+    if scale is None:
+        return found
+    # The misfit beside the data keeps its own colours.
     return [
-        *text_panels("Result", _findings(result), "#f5f5f5"),
-        *text_panels("Warnings", result.attributes.get("warnings", ()), "#fff4e0"),
+        _changed(
+            panel,
+            lambda c: (
+                replace(c, scale=look.applied_to(c.scale))
+                if c.scale and replace(c.scale, label=scale.label) == scale
+                else c
+            ),
+        )
+        for panel in found
     ]
 
 
-def _findings(result: Result) -> list[str]:
-    """What a finished run found. The first release recorded none of it."""
-    facts = {name: value for name, value in result.attributes.items() if value is not None}
-    lines = [facts["reason"]] if facts.get("reason") else []
-    count = facts.get("outliers")
-    if "relative_rms" in facts:
-        line = f"Relative RMS: {_figure(facts['relative_rms'])} %"
-        if count and "relative_rms_inliers" in facts:
-            line += f", or {_figure(facts['relative_rms_inliers'])} % without the outliers"
-        lines.append(f"{line}.")
-    if count:
-        share = _figure(100 * count / facts["used"])
-        line = f"Outliers: {count} of {facts['used']} data ({share} %)"
-        if "chi2_inliers" in facts:
-            line += f"; chi2 is {_figure(facts['chi2_inliers'])} without them"
-        lines.append(f"{line}.")
-    elif count == 0:
-        lines.append("Outliers: none.")
-    if "suspects" in facts:
-        lines.append(f"Suspect sensors: {', '.join(facts['suspects']) or 'none'}.")
-    if facts.get("error_factor", 1) > 1:
-        lines.append(f"Errors: understated by a factor of {_figure(facts['error_factor'])}.")
-    if facts.get("measure"):
-        lines.append(f"Model norm: {facts['measure']}.")
-    return lines
+def _changed(panel: Panel, change: Callable[[Any], Any]) -> Panel:
+    steps = [replace(step, charts=[*map(change, step.charts)]) for step in panel.steps]
+    return replace(panel, charts=[*map(change, panel.charts)], steps=steps)
 
 
-def _figure(value: float) -> str:
-    return f"{value:.0f}" if 100 <= value < 1e6 else f"{value:.3g}"
-
-
-def _outcome(result: Result) -> str:
-    facts = result.attributes
-    status = {"max_iterations": "stopped"}.get(facts["status"], facts["status"]).capitalize()
-    return (
-        f"{status} at chi2 {facts['chi2']:.3g} (target {facts['target']:g}) after "
-        f"{facts['iterations']} iterations, with {facts['used']} of {facts['readings']} readings."
-    )
-
-
-def _image(panel: Panel, attributes: str = "") -> str:
-    figure = Figure((WIDTH, panel.height), layout="constrained")
-    panel.draw(figure)
-    verbatim(figure)
-    figure.savefig(buffer := io.BytesIO(), format="png", dpi=120)
-    source = "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode()
-    return f'<img alt="{html.escape(panel.title)}" {attributes} src="{source}">'
-
-
-def _section(panel: Panel, body: str) -> str:
-    caption = f'<p class="caption">{html.escape(panel.caption)}</p>' * bool(panel.caption)
-    return f"<section><h2>{html.escape(panel.title)}</h2>{body}{caption}</section>"
-
-
-def _slider(result: Result, name: str, overlay: Overlay | None) -> str:
-    chi2 = result.tree["history"].chi2.to_numpy()
-    shown = np.unique(np.round(np.geomspace(1, len(chi2), 2 * _MOST_FRAMES)).astype(int) - 1)
-    shown = shown[np.unique(np.linspace(0, len(shown) - 1, _MOST_FRAMES).round().astype(int))]
-    frames = []
-    for iteration in shown:
-        panel, label = (
-            model_panel(result, name, overlay, iteration),
-            f"{iteration}: chi2 {chi2[iteration]:.3g}",
+def _volume(pictures: Pictures) -> dict[str, Any]:
+    result = pictures.result
+    if not result.fields or pictures.mesh.dimension < 3:
+        return {}
+    name, points = result.fields[0], {}
+    if result.sensors is not None:
+        column = result.data.get("sensor_label", result.data.get("sensor_name"))
+        names = (
+            np.arange(1, len(result.sensors) + 1).astype(str) if column is None else texts(column)
         )
-        frames.append(
-            _image(panel, f'data-label="{label}"' + " hidden" * int(iteration < shown[-1]))
-        )
-    last = len(frames) - 1
-    control = f'<input type="range" autocomplete="off" max="{last}" value="{last}">'
-    return _section(
-        panel, "".join(frames) + f"<label>Iteration {control} <output>{label}</output></label>"
-    )
-
-
-def _table(rows: Iterable[tuple[str, object]]) -> str:
-    cells = (f"<tr><th>{html.escape(key)}<td>{html.escape(str(value))}" for key, value in rows)
-    return f"<table>{''.join(cells)}</table>"
-
-
-def _page(result: Result, panels: list[Panel], overlay: Overlay | None) -> str:
-    facts = result.attributes
-    notes = "".join(f"<li>{html.escape(n)}" for n in facts["notes"])
-    findings = "".join(f"<li>{html.escape(line)}" for line in _findings(result))
-    warnings = "".join(
-        f'<p class="warning"><b>Warning:</b> {html.escape(warning)}</p>'
-        for warning in facts.get("warnings", ())
-    )
-    data = [("Readings", facts["readings"]), *facts["dropped"].items(), ("Used", facts["used"])]
-    if place := mapping.of_store(facts):
-        data.append(("On the map", mapping.describe(place)))
-    teams = f" in teams of {facts['team']}" if facts.get("team", 1) > 1 else ""
-    run = [
-        ("RMS residual", f"{facts['rms']:.4g} {facts['unit']}"),
-        (
-            "Solver",
-            f"{facts['solver']} on {facts['ranks']} rank(s){teams}, {facts['seconds']:.1f} s",
-        ),
-        ("Versions", ", ".join(f"{name} {number}" for name, number in facts["versions"].items())),
-        *((Path(path).name, f"SHA-256 {digest}") for path, digest in facts["inputs"].items()),
-    ]
-    return _document(
-        facts["title"] or "Inversion",
-        f"<p>{html.escape(_outcome(result))}</p>"
-        + f'<ul class="findings">{findings}</ul>' * bool(findings)
-        + warnings
-        + "".join(_slider(result, name, overlay) for name in result.fields)
-        + "".join(_section(panel, _image(panel)) for panel in panels)
-        + f"<h2>Data used and dropped</h2>{_table(data)}<ul>{notes}</ul><h2>Run</h2>{_table(run)}"
-        f"<details><summary>The job</summary><pre>{html.escape(facts['job'])}</pre></details>",
-    )
-
-
-def _document(title: str, body: str) -> str:
-    title = html.escape(title)
-    return (
-        f'<!doctype html><html lang="en"><meta charset="utf-8"><title>{title}</title>'
-        f'<link rel="icon" href="data:,"><style>{_STYLE}</style>'
-        f"<h1>{title}</h1>{body}<script>{_SCRIPT}</script></html>\n"
+        points["Sensors"] = {"places": result.sensors, "names": np.char.add("Sensor ", names)}
+    return volume_of(
+        pictures.view, pictures.cuts, pictures.shading(name), labelled(name, ""), points
     )

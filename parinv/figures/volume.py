@@ -1,0 +1,69 @@
+"""A 3D model on a regular grid that hangs from the ground, for `web/volume.js` to show."""
+
+from typing import Any
+
+import numpy as np
+
+from parinv.arrays import Floats
+from parinv.figures.charts import BLACK
+from parinv.figures.sections import Shading, View, ground_at
+from parinv.figures.slices import Cuts
+
+_ACROSS, _DOWN = 48, 28  # nodes along the longer side, and in depth
+_FLATTEST = 0.2  # height over length, under which the view is exaggerated
+_ENCLOSED = 8  # per cent of the resolved volume that the first isosurface holds
+
+
+def volume_of(
+    view: View, cuts: Cuts, shading: Shading, title: str, points: dict[str, dict[str, Any]]
+) -> dict[str, Any]:
+    """points: by what they are, their `places` (n, 3), `names` and perhaps `colour`."""
+    spans, unit = np.array([view.span(0), view.span(1), (0, view.depth)]), view.unit
+    sizes = np.ptp(spans, axis=1)
+    counts = [*np.maximum(12, _ACROSS * sizes[:2] / sizes[:2].max()).astype(int), _DOWN]
+    axes = [np.linspace(*ends, 2 * n + 1)[1::2] for ends, n in zip(spans, counts, strict=True)]
+    nodes = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, 3)
+    ground = ground_at(view.mesh, nodes[::_DOWN])
+    nodes[:, 2] = ground.repeat(_DOWN) - nodes[:, 2]
+    cells, scale = view.mesh.locate(nodes)[0], shading.scale
+    values = shading.values[cells]
+    trust = np.ones(len(cells)) if shading.trust is None else shading.trust[cells]
+    enough = min(0.5, float(trust.max()))
+    usual, level = _levels(values[trust >= enough], scale.log)
+    height = (np.ptp(ground) + view.depth) / sizes[:2].max()
+    exaggeration = view.exaggeration or max(1, round(_FLATTEST / height))
+    starts = (*cuts.at, cuts.depths[-1])
+    return {
+        "title": f"{title} in 3D"
+        + f", vertical exaggeration {exaggeration:g}" * (exaggeration != 1),
+        **{name: axis / unit for name, axis in zip(("x", "y", "depths"), axes, strict=True)},
+        "limits": dict(zip("xy", spans / unit, strict=False)),
+        "depth": view.depth / unit,
+        "ground": ground / unit,
+        "values": values,
+        "trust": trust,
+        "enough": enough,
+        "scale": scale,
+        "usual": usual,
+        "level": np.clip(level, scale.low, scale.high),
+        "start": [np.abs(axis - at).argmin() for axis, at in zip(axes, starts, strict=True)],
+        "exaggeration": exaggeration,
+        "unit": view.unit_name,
+        "digits": max(0, int(2.5 - np.floor(np.log10(view.depth / unit)))),
+        "labels": [f"{name} ({view.unit_name})" for name in ("x", "y", "Elevation")],
+        "points": {
+            kind: {
+                **dict(zip("xyz", found["places"].T / unit, strict=True)),
+                "names": found["names"],
+                "colour": found.get("colour", BLACK),
+            }
+            for kind, found in points.items()
+        },
+    }
+
+
+def _levels(values: Floats, log: bool) -> tuple[float, float]:
+    """The usual value, and that which bounds the part that differs from it most."""
+    low, usual, high = np.percentile(values, [_ENCLOSED, 50, 100 - _ENCLOSED])
+    lower = usual / low > high / usual if log else usual - low > high - usual
+    return float(usual), float(low if lower else high)

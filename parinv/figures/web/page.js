@@ -1,0 +1,36 @@
+// Fills each section with its charts, and again when a slider moves or the width changes.
+const NARROWEST = 290;
+
+function showPanel(section) {
+  const panel = content.panels[section.dataset.panel], place = section.querySelector(".charts");
+  const slider = section.querySelector("input"), [label, encoded] = panel.steps[slider?.value ?? panel.start];
+  if (slider) section.querySelector("output").textContent = label;
+  let columns = Math.min(panel.columns, Math.floor(place.clientWidth / NARROWEST)) || 1;
+  if (panel.columns % columns) columns = 1;
+  const width = Math.floor(place.clientWidth / columns), charts = decoded(encoded);
+  const height = Math.min(panel.height * INCH * 1.1, 0.85 * width + 20);
+  const titled = columns > 1 && charts.some(chart => chart.title);
+  const drawn = charts.map(chart => drawChart(chart, width, height, titled));
+  place.style.gridTemplateColumns = `repeat(${columns}, 1fr)`;
+  place.style.minHeight = `${place.offsetHeight}px`;  // or the page would jump
+  place.replaceChildren(...drawn.map(([figure]) => figure));
+  drawn.forEach(([, paint]) => paint());
+  place.style.minHeight = "";
+}
+
+const sections = [...document.querySelectorAll("section[data-panel]")];
+let widthDrawn;
+
+function showAll() {
+  const width = document.querySelector("main").clientWidth;
+  if (width && width !== widthDrawn) sections.forEach(showPanel);
+  widthDrawn = width;
+}
+
+showAll();
+showAll();  // a scroll bar may have come
+addEventListener("resize", showAll);
+addEventListener("scroll", () => showReadout([]));
+for (const section of sections) {
+  section.querySelector("input")?.addEventListener("input", () => showPanel(section));
+}

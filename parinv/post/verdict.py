@@ -1,0 +1,113 @@
+"""What a report says in words."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from parinv.figures.document import Document, Table
+from parinv.figures.outliers import for_scale, outliers_of
+from parinv.post import mapping
+from parinv.store.result import Result
+
+_NEAR = 1.1  # times the target
+_NORMS = {"l2": "smooth (l2)", "l1": "blocky (l1)", "blend": "a blend of smooth and blocky"}
+_UNFINISHED = {
+    "running": "The run has not ended, so this is not its final model.",
+    "interrupted": "The run was interrupted, so this is not its final model.",
+    "max_iterations": "The run was stopped before it had finished.",
+}
+
+
+def in_words(result: Result) -> Document:
+    """A report without its pictures. The first release recorded few of these facts."""
+    facts = {name: value for name, value in result.attributes.items() if value is not None}
+    warnings = facts.get("warnings", ())
+    fits = facts.get("chi2_inliers", facts["chi2"]) <= _NEAR * facts["target"]
+    verdict = _UNFINISHED.get(facts["status"]) or (
+        "The model fits the data." if fits else "The model does not fit the data to their errors."
+    )
+    if facts["status"] not in _UNFINISHED and fits and warnings:
+        verdict = f"The model fits the data, but read the warning{'s' * (len(warnings) > 1)}."
+    sound = facts["status"] == "converged" and fits and not warnings
+    return Document(
+        facts["title"] or "Inversion",
+        f"{verdict} {facts.get('reason', '')}".strip(),
+        "good" if sound else "doubtful",
+        warnings,
+        _figures(result, facts),
+        findings=_findings(facts),
+        tables=_tables(facts),
+        job=facts["job"],
+    )
+
+
+def _figures(result: Result, facts: Mapping[str, Any]) -> list[tuple[str, str]]:
+    apart = " without outliers" * bool(facts.get("outliers"))
+    chi2 = facts.get("chi2_inliers", facts["chi2"])
+    return [
+        _per_cent(result, facts, apart),
+        (_figure(chi2), f"chi2{apart} (target {facts['target']:g})"),
+        (f"{facts['used']:,} of {facts['readings']:,}", "Readings used"),
+        (str(facts["iterations"]), "Iterations"),
+    ]
+
+
+def _per_cent(result: Result, facts: Mapping[str, Any], apart: str) -> tuple[str, str]:
+    """Data that pass through zero have no relative RMS, and are compared as a whole."""
+    relative = facts.get("relative_rms_inliers" if apart else "relative_rms")
+    if relative is not None:
+        return f"{_figure(relative)} %", f"Relative RMS{apart}"
+    observed, predicted = (
+        for_scale(result.data[name].to_numpy(), outliers_of(result))
+        for name in ("observed", "predicted")
+    )
+    whole = 100 * np.linalg.norm(predicted - observed) / (np.linalg.norm(observed) or np.inf)
+    return f"{_figure(float(whole))} %", f"RMS misfit over RMS data{apart and ','}{apart}"
+
+
+def _findings(facts: Mapping[str, Any]) -> list[str]:
+    lines = []
+    if count := facts.get("outliers"):
+        line = (
+            f"Outliers: {count} of {facts['used']} data ({_figure(100 * count / facts['used'])} %)."
+        )
+        line += f" With them, chi2 is {_figure(facts['chi2'])}"
+        if "relative_rms" in facts:
+            line += f" and the relative RMS {_figure(facts['relative_rms'])} %"
+        lines.append(f"{line}.")
+    elif count == 0:
+        lines.append("Outliers: none.")
+    if "suspects" in facts:
+        lines.append(f"Suspect sensors: {', '.join(facts['suspects']) or 'none'}.")
+    if facts.get("error_factor", 1) > 1:
+        lines.append(f"Errors: understated by a factor of {_figure(facts['error_factor'])}.")
+    if facts.get("measure"):
+        lines.append(f"Model norm: {_NORMS.get(facts['measure'], facts['measure'])}.")
+    return lines
+
+
+def _tables(facts: Mapping[str, Any]) -> list[Table]:
+    data = [("Readings", facts["readings"])]
+    data += [(f"Dropped: {reason}", count) for reason, count in facts["dropped"].items()]
+    data.append(("Used", facts["used"]))
+    if place := mapping.of_store(facts):
+        data.append(("On the map", mapping.describe(place)))
+    teams = f" in teams of {facts['team']}" if facts.get("team", 1) > 1 else ""
+    ranks = f"{facts['ranks']} rank{'s' * (facts['ranks'] > 1)}{teams}"
+    run = [
+        ("Status", facts["status"]),
+        ("RMS residual", f"{facts['rms']:.4g} {facts['unit'] * (facts['unit'] != '1')}"),
+        ("Solver", f"{facts['solver']} on {ranks}, {facts['seconds']:.1f} s"),
+        ("Versions", ", ".join(f"{name} {number}" for name, number in facts["versions"].items())),
+        *((Path(path).name, f"SHA-256 {digest}") for path, digest in facts["inputs"].items()),
+    ]
+    return [
+        Table("Data used and dropped", data, notes=facts["notes"]),
+        Table("Run", run, folded=True),
+    ]
+
+
+def _figure(value: float) -> str:
+    return f"{value:.0f}" if 99.95 <= value < 1e6 else f"{value:#.3g}"
