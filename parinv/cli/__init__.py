@@ -26,6 +26,10 @@ def program() -> int:
 def main(argv: Sequence[str] | None = None) -> int:
     """Exit codes: 0 for a result, 2 for bad input, 1 for a failure."""
     launcher.default_to_one_thread()
+    if "_ARGCOMPLETE" in os.environ:
+        from parinv.cli.completion import complete
+
+        complete(make_parser())
     memory.keep_freed_memory()
     words = sys.argv[1:] if argv is None else list(argv)
     speaks = True

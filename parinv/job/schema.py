@@ -196,6 +196,11 @@ def toml_lines(
             yield from toml_lines(value, keys, comments, f"{prefix}{field.name}.")
 
 
+def words_of(kind: Any) -> list[str]:
+    """Its choices, also if it takes a number or a word such as "auto"."""
+    return [word for arm in _arms(kind) if arm is not type(None) for word in choices_of(arm)]
+
+
 def choices_of(kind: Any) -> tuple[str, ...]:
     kind = innermost(kind)
     return typing.get_args(kind) if typing.get_origin(kind) is Literal else ()
