@@ -8,7 +8,9 @@ from parinv.version import __version__
 
 if TYPE_CHECKING:
     from parinv.api.checks import Check, check
+    from parinv.api.results import Summary, show
     from parinv.api.runs import forward, invert, run
+    from parinv.api.surveys import Survey
     from parinv.api.sweeps import sweep
     from parinv.inversion.verification import adjoint_test, taylor_test
     from parinv.numerics.mesh import Mesh
@@ -17,14 +19,14 @@ if TYPE_CHECKING:
     from parinv.post.report import report
     from parinv.problem import Evaluation, ParameterClass, Problem
     from parinv.runtime.world import world
-    from parinv.store.layout import Summary
     from parinv.store.result import open_store
-    from parinv.store.verifying import show
 
 # Loaded on first use, so that the command line starts quickly.
 _HOMES = {
     "api.checks": ("Check", "check"),
+    "api.results": ("Summary", "show"),
     "api.runs": ("forward", "invert", "run"),
+    "api.surveys": ("Survey",),
     "api.sweeps": ("sweep",),
     "inversion.verification": ("adjoint_test", "taylor_test"),
     "numerics.mesh": ("Mesh",),
@@ -33,9 +35,7 @@ _HOMES = {
     "post.report": ("report",),
     "problem": ("Evaluation", "ParameterClass", "Problem"),
     "runtime.world": ("world",),
-    "store.layout": ("Summary",),
     "store.result": ("open_store",),
-    "store.verifying": ("show",),
 }
 
 __all__ = [
@@ -47,6 +47,7 @@ __all__ = [
     "Problem",
     "RunError",
     "Summary",
+    "Survey",
     "__version__",
     "adjoint_test",
     "check",

@@ -8,8 +8,10 @@ from typing import Any
 import numpy as np
 
 from parinv.api.arguments import File, Settings, as_paths, as_settings
+from parinv.api.surveys import Given, sorted_out
 from parinv.job.inputs import read_inputs
 from parinv.job.jobfile import job_text, relative_to, swept_keys
+from parinv.job.loaded import Loaded
 from parinv.job.schema import toml_value
 from parinv.job.stored import input_files, spare
 from parinv.pipeline.log import describe, warning_lines
@@ -55,7 +57,7 @@ class Check:
 
 
 def check(
-    inputs: File | Sequence[File],
+    inputs: Given,
     output: File | None = None,
     *,
     error: str | None = None,
@@ -65,8 +67,8 @@ def check(
 
     output: where to draw the data and the sensors: .html, .png, .pdf or .svg.
     """
-    paths, keys = as_paths(inputs), as_settings(error, False, settings)
-    return check_one(paths, keys, swept_keys(paths, keys), picture=output)
+    paths, keys, loaded = sorted_out(inputs, as_settings(error, False, settings))
+    return check_one(paths, keys, swept_keys(paths, keys), picture=output, loaded=loaded)
 
 
 def check_one(
@@ -75,6 +77,7 @@ def check_one(
     swept: Mapping[str, Sequence[Any]],
     queued: Sequence[int] | None = None,
     picture: File | None = None,
+    loaded: Loaded | None = None,
 ) -> Check:
     """Of a job, or of a member of the sweep over `swept`. One to be `queued` on a cluster is not
     held to this machine's memory, and is also predicted for those numbers of ranks."""
@@ -82,7 +85,7 @@ def check_one(
         from parinv.api import previews
 
         previews.require_picture(Path(picture))
-    read = replace(read_inputs(paths, keys), swept=swept)
+    read = replace(read_inputs(paths, keys, loaded=loaded), swept=swept)
     job, setup = read.job, read.set_up()
     prior, useful = make_prior(job.model, setup.model), useful_ranks(job, setup)
     first = setup.model.classes[0]
@@ -112,7 +115,8 @@ def check_one(
     )
     if picture is not None:
         spare(Path(picture), input_files(job, paths))
-        previews.draw(Path(picture), read, setup, notes)
+        own = read.renumbered()  # a method draws by the numbers of the readings that it has
+        previews.draw(Path(picture), own, setup if own is read else own.set_up(), notes)
     return found
 
 

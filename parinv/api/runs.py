@@ -9,11 +9,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from parinv.api.arguments import File, Settings, as_paths, as_settings
+from parinv.api.arguments import File, Settings, as_settings
+from parinv.api.results import Summary, with_store
+from parinv.api.surveys import Given, sorted_out
 from parinv.errors import InputError
 from parinv.files import write_text
 from parinv.job.inputs import Inputs, read_inputs
 from parinv.job.jobfile import load_job, swept_keys
+from parinv.job.loaded import Loaded
 from parinv.job.schema import flattened
 from parinv.job.stored import input_files, spare, stored_settings
 from parinv.job.unread import unread_warnings
@@ -27,7 +30,6 @@ from parinv.problem import Problem
 from parinv.runtime import activity, stopping, timing
 from parinv.runtime.ranks import Ranks
 from parinv.runtime.world import blas_threads, require_same, world
-from parinv.store.layout import Summary
 from parinv.store.resuming import last_attributes
 from parinv.store.verifying import stores_in
 from parinv.store.writer import check_output
@@ -35,7 +37,7 @@ from parinv.toolkit.setup import Cost, Data, ModelSpace, Setup
 
 
 def run(
-    inputs: File | Sequence[File],
+    inputs: Given,
     output: File,
     *,
     error: str | None = None,
@@ -45,16 +47,16 @@ def run(
     resume: bool = False,
     quiet: bool = False,
 ) -> Summary:
-    """Invert a job file or data files into the store `output`, as `parinv run` does.
+    """Invert a job file, data files or a `Survey` into the store `output`, as `parinv run` does.
 
     `settings` maps dotted job keys to values, such as {"mesh.depth": 40}. With `resume`, `inputs`
-    may be an empty list: the store knows its job.
+    may be an empty list: the store knows its job, unless a survey was built or filtered for it.
     """
     target = Output(Path(output), overwrite, resume, time.perf_counter())
-    paths, keys = as_paths(inputs), as_settings(error, robust, settings)
+    paths, keys, loaded = sorted_out(inputs, as_settings(error, robust, settings), world())
     say = speaker(world(), quiet)
     with warning_last(say) as warnings:
-        return run_one(paths, keys, {}, target, say, warnings)
+        return run_one(paths, keys, {}, target, say, warnings, loaded)
 
 
 def run_one(
@@ -64,6 +66,7 @@ def run_one(
     target: Output,
     say: Say,
     warnings: list[str],
+    loaded: Loaded | None = None,
 ) -> Summary:
     """A run, or a member of the sweep over `swept`. It fills the empty list `warnings`."""
     timing.totals.clear()
@@ -73,9 +76,9 @@ def run_one(
         if ranks.on_root(lambda: swept_keys(paths, keys)):
             raise InputError("the job has a [sweep]: run it with parinv.sweep")
         former = ranks.on_root(lambda: defaults_to_resume(target.path)) if resume else {}
-        if resume and not paths:
+        if resume and not paths and loaded is None:
             keys = ranks.on_root(lambda: remembered(target.path, keys))
-        read = replace(read_inputs(paths, keys, ranks, former), swept=swept)
+        read = replace(read_inputs(paths, keys, ranks, former, loaded), swept=swept)
         job = read.job
         ranks.on_root(lambda: check_output(target.path, overwrite, resume, input_files(job, paths)))
         with blas_threads(job.solver.threads), activity.reported(say):
@@ -87,7 +90,8 @@ def run_one(
                 from parinv.pipeline.checkerboard import patterned
 
                 setup = patterned(job, setup, ranks, plan(job, setup, ranks))
-            return run_inversion(job, setup, read.checksums, target, ranks, say, warnings)
+            summary = run_inversion(job, setup, read.checksums, target, ranks, say, warnings)
+    return with_store(summary, target.path)
 
 
 def remembered(store: Path, keys: Mapping[str, Any]) -> dict[str, Any]:
@@ -140,27 +144,33 @@ def invert(
         with blas_threads(job.solver.threads), warning_last(say) as warnings:
             warnings += setup.warnings
             with activity.reported(say):
-                return run_inversion(job, setup, {}, target, ranks, say, warnings)
+                summary = run_inversion(job, setup, {}, target, ranks, say, warnings)
+    return with_store(summary, target.path)
 
 
 def forward(
-    inputs: File | Sequence[File],
+    inputs: Given,
     output: File | None = None,
     *,
     settings: Settings = None,
     overwrite: bool = False,
 ) -> Path:
     """Simulate a job's `[synthetic]` data into a file that `run` reads, and return its path."""
-    return write_simulated(as_paths(inputs), output, settings or {}, overwrite)[0]
+    paths, keys, loaded = sorted_out(inputs, dict(settings or {}), world())
+    return write_simulated(paths, output, keys, overwrite, loaded)[0]
 
 
 def write_simulated(
-    paths: Sequence[Path], output: File | None, keys: Mapping[str, Any], overwrite: bool
+    paths: Sequence[Path],
+    output: File | None,
+    keys: Mapping[str, Any],
+    overwrite: bool,
+    loaded: Loaded | None = None,
 ) -> tuple[Path, list[str]]:
     """The file's path, and warnings."""
     ranks = world()
     with ranks.together():
-        read = read_inputs(paths, keys, ranks)
+        read = read_inputs(paths, keys, ranks, loaded=loaded)
         job = read.job
         if job.synthetic is None:
             raise InputError("there is no true model to simulate: the job needs [synthetic]")

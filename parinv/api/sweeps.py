@@ -11,19 +11,21 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from parinv.api.arguments import File, Settings, as_paths, as_settings
+from parinv.api.arguments import File, Settings, as_settings
+from parinv.api.results import Summary, with_store
 from parinv.api.runs import run_one
+from parinv.api.surveys import Given, sorted_out
 from parinv.errors import InputError
-from parinv.files import checksums
 from parinv.io.labels import listed
 from parinv.job.inputs import read_inputs
 from parinv.job.jobfile import load_job, paths_in, swept_keys
+from parinv.job.loaded import Loaded
 from parinv.job.values import plain
 from parinv.pipeline.log import Say, speaker, warning_lines
 from parinv.pipeline.recording import defaults_to_resume, is_finished
 from parinv.pipeline.running import Output
 from parinv.runtime.world import world
-from parinv.store.layout import Summary, is_store
+from parinv.store.layout import is_store
 from parinv.store.verifying import summary
 
 _MOST_MEMBERS = 10_000
@@ -46,7 +48,7 @@ def members(paths: Sequence[Path], settings: Mapping[str, Any]) -> dict[str, dic
 
 
 def sweep(
-    inputs: File | Sequence[File],
+    inputs: Given,
     folder: File,
     *,
     error: str | None = None,
@@ -60,10 +62,10 @@ def sweep(
 
     Finished members are skipped, and unfinished ones resumed. A stop ends the whole sweep.
     """
-    ranks, paths, done = world(), as_paths(inputs), {}
+    ranks, done = world(), {}
+    paths, given, loaded = sorted_out(inputs, as_settings(error, robust, settings), ranks)
     say = speaker(ranks, quiet)
     with _warning_last(say) as warnings, ranks.together():
-        given = as_settings(error, robust, settings)
         every, swept = ranks.on_root(lambda: (members(paths, given), swept_keys(paths, given)))
         if not every:
             raise InputError("there is nothing to sweep: the job needs lists of values in [sweep]")
@@ -75,13 +77,13 @@ def sweep(
             if member not in (None, number):
                 continue
             store = Path(folder, f"{name}.zarr")
-            state = partial(_state, paths, keys, store)
+            state = partial(_state, paths, keys, store, loaded)
             exists, skip = (False, False) if overwrite else ranks.on_root(state)
             say(f"Member {number} of 0 to {len(every) - 1}: {name}{', finished already' * skip}.")
             if not skip:
                 target = Output(store, overwrite, exists, time.perf_counter())
-                run_one(paths, keys, swept, target, say, warnings.setdefault(number, []))
-            done[store] = ranks.on_root(partial(summary, store))
+                run_one(paths, keys, swept, target, say, warnings.setdefault(number, []), loaded)
+            done[store] = with_store(ranks.on_root(partial(summary, store)), store)
             warnings[number] = done[store].warnings
             if done[store].status == "interrupted":
                 break
@@ -101,11 +103,15 @@ def _warning_last(say: Say) -> Iterator[dict[int, list[str]]]:
             say(*warning_lines([warning + whose]))
 
 
-def _state(paths: Sequence[Path], settings: Mapping[str, Any], store: Path) -> tuple[bool, bool]:
+def _state(
+    paths: Sequence[Path], settings: Mapping[str, Any], store: Path, loaded: Loaded | None
+) -> tuple[bool, bool]:
     if not store.exists():
         return False, False
-    job = read_inputs(paths, settings, defaults=defaults_to_resume(store)).job
-    return True, is_finished(store, job, checksums(paths_in(job)))
+    read = read_inputs(paths, settings, defaults=defaults_to_resume(store), loaded=loaded)
+    named = {str(path) for path in paths_in(read.job)}  # but not the job file, which may be edited
+    digests = {name: digest for name, digest in read.checksums.items() if name in named}
+    return True, is_finished(store, read.job, digests)
 
 
 def _name(chosen: Mapping[str, Any]) -> str:

@@ -211,7 +211,7 @@ class Table:
                 return
             if _TOTAL.match(content):
                 raise self.text.error(number, "this row is a total, not a reading: remove it")
-            if content and not _COMMENT.match(content) and line != heading:
+            if not is_no_row(line) and line != heading:
                 cells = _cells(line, self.separator)
                 yield number, cells if self.separator else self._regrouped(cells)
 
@@ -224,6 +224,12 @@ class Table:
             date = self.names.index("date")
             cells[date : date + extra + 1] = [" ".join(cells[date : date + extra + 1])]
         return cells
+
+
+def is_no_row(line: str) -> bool:
+    """Whether it is blank, or a comment."""
+    content = line.strip(' \t;,|"')
+    return not content or _COMMENT.match(content) is not None
 
 
 def _cells(line: str, separator: str | None) -> list[str]:

@@ -2,10 +2,12 @@
 
 import codecs
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import ClassVar
 
 import numpy as np
 
@@ -24,6 +26,8 @@ _MARKS = (  # UTF-32 first: its little-endian mark begins like that of UTF-16
 _TYPOGRAPHY = {"\u00a0": " ", "\u202f": " ", "\u2212": "-", "\ufeff": "", "\u200b": "", "\x1a": ""}
 _NUMERIC_LINE = re.compile(r"[-+.,;\s\"]*\d[-+.,;\s\"\deEdD]*")
 _FORTRAN = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+))(?:[dD]([-+]?\d+)|(?<=[\d.])([-+]\d\d\d?))")
+# What finds the tables in memory that are read in place of files; see held.py.
+stand_ins: "ContextVar[Callable[[Path], Text | None] | None]" = ContextVar("held", default=None)
 
 
 def read_bytes(path: Path, count: int = -1) -> bytes:
@@ -44,16 +48,19 @@ class Text:
     """A decoded file. Line numbers start at 1. `legacy` is set if it was not Unicode.
 
     cut: these are only the first lines of a large file; see `openings_first`.
+    held: it is a table in a program's memory, and no file.
     """
 
     path: Path
     lines: list[str]
     legacy: bool = False
     cut: bool = False
+    held: ClassVar[bool] = False
 
     @classmethod
     def read(cls, path: Path) -> "Text":
-        return cls._read(path, openings.to_be_cut(path))
+        find = stand_ins.get()
+        return (find and find(path)) or cls._read(path, openings.to_be_cut(path))
 
     @classmethod
     def opening(cls, path: Path) -> "Text":

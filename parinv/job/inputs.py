@@ -5,10 +5,15 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from parinv import methods
+from parinv.arrays import Bools
 from parinv.errors import InputError
 from parinv.files import checksums
+from parinv.io import held
 from parinv.job.jobfile import load_job, paths_in, with_settings
+from parinv.job.loaded import Loaded
 from parinv.job.reading import read_survey
 from parinv.job.unread import unread_warnings
 from parinv.job.whole import Job
@@ -25,6 +30,7 @@ class Inputs:
 
     defaults: of the keys whose defaults are not the usual ones.
     swept: the lists of values of the sweep that this job is a member of.
+    kept: of a filtered survey, which readings it has of those that the job and the store count.
     """
 
     job: Job
@@ -32,6 +38,7 @@ class Inputs:
     checksums: dict[str, str]
     defaults: Mapping[str, Any] = field(default_factory=dict)
     swept: Mapping[str, Sequence[Any]] = field(default_factory=dict)
+    kept: Bools | None = None
 
     @property
     def method(self) -> Method:
@@ -39,9 +46,34 @@ class Inputs:
         return methods.named(self.job.method)
 
     def set_up(self) -> Setup:
-        setup = self.method.set_up(self.job, self.survey)
+        setup = self.method.set_up(self.renumbered().job, self.survey)
+        if held.READINGS in self.job.data.files:
+            setup = replace(setup, data=replace(setup.data, format="table"))
+        if self.kept is not None:
+            setup = _as_filtered(setup, self.kept)
         unread = unread_warnings(self.job, setup, self.defaults, self.swept)
         return replace(setup, warnings=list(dict.fromkeys([*setup.warnings, *unread])))
+
+    def renumbered(self) -> "Inputs":
+        """As if a filtered survey had never had other readings, which is how its method sees it."""
+        if self.kept is None:
+            return self
+        numbers, count = self.job.data.exclude_readings, len(self.kept)
+        if max(numbers, default=0) > count:
+            cause = f"names reading {max(numbers)}, but there are only {count}"
+            raise InputError(f"data.exclude_readings {cause}")
+        own = 1 + np.flatnonzero(np.isin(1 + np.flatnonzero(self.kept), numbers))
+        data = replace(self.job.data, exclude_readings=tuple(own.tolist()))
+        return replace(self, job=replace(self.job, data=data), kept=None)
+
+
+def _as_filtered(setup: Setup, kept: Bools) -> Setup:
+    """With the numbers that the readings had before the filter."""
+    columns = dict(setup.data.columns)
+    if own := columns.get("reading"):
+        columns["reading"] = replace(own, values=np.flatnonzero(kept)[own.values])
+    note = f"Filter: it kept {kept.sum()} of the survey's {len(kept)} readings."
+    return replace(setup, data=replace(setup.data, columns=columns), notes=[note, *setup.notes])
 
 
 def read_inputs(
@@ -49,21 +81,32 @@ def read_inputs(
     settings: Mapping[str, Any],
     ranks: Ranks | None = None,
     defaults: Mapping[str, Any] | None = None,
+    loaded: Loaded | None = None,
 ) -> Inputs:
-    """Only rank 0 reads. `defaults` stand in for those of the keys and the method."""
-    read = (ranks or Ranks()).on_root(lambda: _read(paths, settings, defaults or {}))
+    """Only rank 0 reads. `defaults` stand in for those of the keys and the method, and `loaded`
+    for the data files."""
+    read = (ranks or Ranks()).on_root(lambda: _read(paths, settings, defaults or {}, loaded))
     if read.job.synthetic is None:
         return read
     return replace(read, survey=read.method.design(read.job, read.survey))
 
 
-def _read(paths: Sequence[Path], settings: Mapping[str, Any], given: Mapping[str, Any]) -> Inputs:
+def _read(
+    paths: Sequence[Path],
+    settings: Mapping[str, Any],
+    given: Mapping[str, Any],
+    loaded: Loaded | None,
+) -> Inputs:
     job = load_job(paths, settings)
     if not job.data.files and job.synthetic is None:
         raise InputError(
             "there are no data: give a data file, or data.files or [synthetic] in a job"
         )
-    name, survey = read_survey(job) if job.data.files else (job.method, None)
+    if loaded is None:
+        name, survey = read_survey(job) if job.data.files else (job.method, None)
+    else:
+        loaded.refuse_other_reading(job)
+        name, survey = loaded.job.method, loaded.filtered()
     if name is None:
         raise InputError("a synthetic job without data files must name its method")
     if job.method not in (None, name):
@@ -71,4 +114,8 @@ def _read(paths: Sequence[Path], settings: Mapping[str, Any], given: Mapping[str
     if defaults := {**methods.named(name).defaults(job), **given}:
         job = load_job(paths, settings, with_settings(Job(), defaults))
     job = replace(job, method=name, title=job.title or (paths[0].name if paths else ""))
-    return Inputs(job, survey, checksums([*paths, *paths_in(job)]), defaults)
+    if loaded is None:
+        return Inputs(job, survey, checksums([*paths, *paths_in(job)]), defaults)
+    others = [path for path in (*paths, *paths_in(job)) if str(path) not in loaded.checksums]
+    digests = checksums(others) | loaded.digests
+    return Inputs(loaded.for_run(job), survey, digests, defaults, kept=loaded.kept)

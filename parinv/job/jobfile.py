@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from parinv.errors import InputError
+from parinv.io import held
 from parinv.io.text import Text, shortened
 from parinv.job import schema
 from parinv.job.values import from_toml, plain
@@ -26,7 +27,7 @@ def load_job(
 
     What none of them sets comes from `defaults`. The files of `data.lines` join `data.files`.
     """
-    jobs = [path for path in inputs if _is_job(path)]
+    jobs = [path for path in inputs if is_job(path)]
     if len(jobs) > 1:
         raise InputError(f"give one job file, not {len(jobs)}")
     job = defaults or Job()
@@ -53,7 +54,7 @@ def load_job(
 def swept_keys(inputs: Sequence[Path], settings: Mapping[str, Any]) -> dict[str, list[Any]]:
     """The lists of values in the job's `[sweep]` and in `sweep.` settings, by dotted key."""
     swept = {}
-    for path in filter(_is_job, inputs):
+    for path in filter(is_job, inputs):
         text = _read(path)
         table = _parse(text).get("sweep", {})
         if not isinstance(table, dict):
@@ -139,7 +140,7 @@ def changes(stored: str, job: Job) -> dict[str, tuple[Any, Any]]:
 def relative_to(job: Job, folder: Path | None) -> Job:
     """With paths as a job file in `folder` needs them; absolute if the folder is not known."""
     if folder is None:
-        return map_paths(job, Path.resolve)
+        return map_paths(job, lambda path: path if path in held.NAMES else path.resolve())
     return map_paths(job, lambda path: Path(os.path.relpath(path.resolve(), folder.resolve())))
 
 
@@ -172,7 +173,7 @@ def _portable(path: Path) -> Path:
     return Path(str(path).replace("\\", "/"))
 
 
-def _is_job(path: Path) -> bool:
+def is_job(path: Path) -> bool:
     if path.suffix.lower() == ".toml":
         return True
     if not path.is_file() or path.stat().st_size > 2**20:

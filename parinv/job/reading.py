@@ -7,6 +7,7 @@ import numpy as np
 from parinv import methods
 from parinv.errors import InputError
 from parinv.io import foreign, points
+from parinv.io.labels import listed
 from parinv.io.openings import malformed, openings_first
 from parinv.io.text import Text, shortened
 from parinv.job.whole import Job
@@ -40,12 +41,20 @@ def _read(paths: list[Path], job: Job) -> tuple[str, Survey]:
             with np.errstate(all="ignore"):
                 return name, method.read(texts, job)
     text = texts[0]
+    if text.held:
+        raise _unknown_table(text)
     if points.recognise(text):
         raise text.malformed(None, "it looks like a table of points; give the readings' file too")
     number, line = next((n, line) for n, line in enumerate(text.lines, 1) if line.strip())
     known = "; ".join(method.formats for method in methods.every().values())
     cause = f"no known format begins '{shortened(line)}'. parinv reads {known}"
     raise malformed(text.path, number, cause)
+
+
+def _unknown_table(text: Text) -> InputError:
+    names = [shortened(name) for name in text.lines[0].split("\t")]
+    known = "; ".join(m.tables.columns for m in methods.every().values() if m.tables)
+    return text.error(None, f"no method knows the columns {listed(names)}. parinv takes {known}")
 
 
 def data_in(path: Path) -> list[Path]:

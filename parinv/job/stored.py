@@ -8,6 +8,7 @@ from typing import Any
 
 from parinv.errors import InputError
 from parinv.files import checksums
+from parinv.io import held
 from parinv.job import schema
 from parinv.job.jobfile import map_paths, paths_in
 from parinv.job.reading import data_in
@@ -23,6 +24,9 @@ def stored_settings(
     job = _stored_job(attributes)
     if job.method is None:
         raise InputError.at(store, None, "its physics came from a script, which must resume it")
+    if {*job.data.files} & {*held.NAMES}:
+        cause = "its survey was built or filtered in Python: give that to parinv.run again"
+        raise InputError.at(store, None, cause)
     known, anew = set(attributes["inputs"].values()), {key.strip().lower() for key in given}
     job = map_paths(job, lambda path: _sought(path, store, known))
     stated = schema.flattened(tomllib.loads(attributes["job"])).keys() & {*keys_of(job.method)}

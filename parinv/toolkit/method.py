@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:  # every command loads this file, and few need all of these
     from xarray import Dataset
 
+    from parinv.arrays import Ints
     from parinv.figures.charts import Layer, Panel
     from parinv.io.text import Text
     from parinv.runtime.ranks import Ranks
@@ -43,6 +44,28 @@ class Later:
 
 
 @dataclass(frozen=True)
+class Tables:
+    """A method's survey as columns by name, from the file `tables.py` of its `package`.
+
+    columns: those that its readers need in a table, for the message about one that none claims.
+    """
+
+    package: str
+    columns: str
+
+    def readings(self, job: OwnJob, survey: Survey) -> Mapping[str, Any]:
+        """A row a reading, in SI units, under the headings that its readers know."""
+        return Later(self.package, "tables.readings")(job, survey)
+
+    def sensors(self, survey: Survey) -> Mapping[str, Any]:
+        return Later(self.package, "tables.sensors")(survey)
+
+    def taking(self, survey: Survey, rows: Ints) -> Survey:
+        """With only these of its readings, whose numbers increase."""
+        return Later(self.package, "tables.taking")(survey, rows)
+
+
+@dataclass(frozen=True)
 class Method:
     """All that the rest of parinv knows of a method.
 
@@ -64,6 +87,7 @@ class Method:
         words that say when, such as "in 3D", or "" if it never reads them.
     sensor_columns: exported data get the `sensor_label` of these columns, as `NAME_label`.
     writers: the survey as a text, by other file extensions than the usual one.
+    tables: what lets a `parinv.Survey` show and filter its readings.
     """
 
     package: str
@@ -79,6 +103,7 @@ class Method:
     unread: Callable[[OwnJob, Setup], Mapping[str, str]] = lambda job, setup: {}
     sensor_columns: Mapping[str, str] = field(default_factory=dict)
     writers: Mapping[str, Callable[[Survey], str]] = field(default_factory=dict)
+    tables: Tables | None = None
 
     def claims(self, text: Text, job: OwnJob) -> bool:
         """Whether this text holds its readings. It then reads all the files given."""

@@ -2,7 +2,7 @@
 
 from parinv.methods.dc.settings import DCJob
 from parinv.toolkit.keys import self_tuning
-from parinv.toolkit.method import Later, Method
+from parinv.toolkit.method import Later, Method, Tables
 
 METHOD = Method(
     package=__name__,
@@ -17,4 +17,5 @@ METHOD = Method(
     unread=Later(__name__, "unread.keys"),
     sensor_columns={name: name for name in "abmn"},
     writers={".csv": Later(__name__, "formats.columns.write")},
+    tables=Tables(__name__, "resistivity as a, b, m, n (or ax, bx, ...) with r, rhoa, or u and i"),
 )

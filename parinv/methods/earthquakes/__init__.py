@@ -1,7 +1,7 @@
 """Local earthquakes: hypocentres, and the structure around them."""
 
 from parinv.methods.earthquakes.settings import EarthquakeJob, defaults
-from parinv.toolkit.method import Later, Method
+from parinv.toolkit.method import Later, Method, Tables
 
 METHOD = Method(
     package=__name__,
@@ -11,4 +11,5 @@ METHOD = Method(
     labels={"sensor_name": "source", "event_name": "event_number"},
     exports={"catalogue": Later(__name__, "exports.write_catalogue")},
     unread=Later(__name__, "unread.keys"),
+    tables=Tables(__name__, "earthquakes as event, station, phase, t and the place"),
 )

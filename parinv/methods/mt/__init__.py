@@ -1,7 +1,7 @@
 """Magnetotellurics, in 1D and 2D."""
 
 from parinv.methods.mt.settings import MTJob, defaults
-from parinv.toolkit.method import Later, Method
+from parinv.toolkit.method import Later, Method, Tables
 
 METHOD = Method(
     package=__name__,
@@ -11,4 +11,5 @@ METHOD = Method(
     folders=(("EDI", "EMTF XML"), Later(__name__, "formats.is_sounding")),
     labels={"sensor_name": "receiver"},
     unread=Later(__name__, "unread.keys"),
+    tables=Tables(__name__, "MT as frequency or period, rhoa and phase"),
 )

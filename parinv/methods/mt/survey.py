@@ -8,6 +8,7 @@ from parinv.arrays import Floats
 
 MU0 = 4e-7 * np.pi
 FIELD_UNIT = 1000 * MU0  # ohms in (mV/km)/nT
+ELEMENTS = {"xy": (0, 1), "yx": (1, 0), "xx": (0, 0), "yy": (1, 1)}
 
 
 @dataclass(frozen=True, eq=False)

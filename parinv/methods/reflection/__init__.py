@@ -4,7 +4,7 @@ It builds on the picks, readers and mesh of first arrivals.
 """
 
 from parinv.methods.reflection.settings import ReflectionJob, defaults
-from parinv.toolkit.method import Later, Method
+from parinv.toolkit.method import Later, Method, Tables
 
 METHOD = Method(
     package=__name__,
@@ -14,4 +14,5 @@ METHOD = Method(
     overlay=Later(__name__, "figures.draw_reflector"),
     unread=Later(__name__, "unread.keys"),
     sensor_columns={"shot": "source", "receiver": "receiver"},
+    tables=Tables(__name__, "reflection times likewise, with twt"),
 )

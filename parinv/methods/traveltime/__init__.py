@@ -1,7 +1,7 @@
 """First-arrival tomography."""
 
 from parinv.methods.traveltime.settings import TraveltimeJob, defaults
-from parinv.toolkit.method import Later, Method
+from parinv.toolkit.method import Later, Method, Tables
 
 METHOD = Method(
     package=__name__,
@@ -13,4 +13,5 @@ METHOD = Method(
     unread=Later(__name__, "unread.keys"),
     sensor_columns={"shot": "source", "receiver": "receiver"},
     writers={".csv": Later(__name__, "formats.tables.write")},
+    tables=Tables(__name__, "picks as sx, rx and t, or as s, g and t with sensors"),
 )

@@ -1,7 +1,7 @@
 """Waveform inversion in the frequency domain, elastic or acoustic."""
 
 from parinv.methods.waveform.settings import WaveformJob, defaults
-from parinv.toolkit.method import Later, Method
+from parinv.toolkit.method import Later, Method, Tables
 
 METHOD = Method(
     package=__name__,
@@ -11,4 +11,5 @@ METHOD = Method(
     binary=(Later(__name__, "formats.traces.kind"), Later(__name__, "formats.read_traces")),
     folders=(("SEG-Y", "SEG-2"), Later(__name__, "formats.traces.kind")),
     unread=Later(__name__, "unread.keys"),
+    tables=Tables(__name__, "spectra as frequency, sx, rx, real and imaginary"),
 )

@@ -29,10 +29,13 @@ _READERS = (
     *(agi, das1, lippmann, ares, ohmpi, syscal, lund),
     *(res3dinv, res2dinv, e4d, unified, columns, abem, r2, ubc),
 )
+# A table in memory is never known by its shape: a heading that is misspelt must be refused.
+_BY_HEADING = (ohmpi, syscal, columns, abem)
 
 
 def reader_of(text: Text) -> Any:
-    found = next((reader for reader in _READERS if reader.recognise(text)), None)
+    readers = _BY_HEADING if text.held else _READERS
+    found = next((reader for reader in readers if reader.recognise(text)), None)
     return abem if found is columns and abem.recognise(text) else found
 
 

@@ -5,13 +5,13 @@ from pathlib import Path
 
 from parinv.errors import InputError
 from parinv.io.text import Text, code_page_notes
-from parinv.methods.mt.formats import edi, emtf
+from parinv.methods.mt.formats import curves, edi, emtf
 from parinv.methods.mt.settings import MTJob
 from parinv.methods.mt.survey import Soundings
 
 
 def claims(text: Text, job: MTJob) -> bool:
-    return _recognise(text)
+    return _recognise(text) or curves.find(text) is not None
 
 
 def is_sounding(path: Path) -> bool:
@@ -30,6 +30,8 @@ def _recognise(text: Text) -> bool:
 
 
 def read(texts: Sequence[Text], job: MTJob) -> Soundings:
+    if table := curves.find(texts[0]):
+        return curves.read(table, job)
     for text in texts:
         if not claims(text, job):
             raise text.malformed(None, "it is neither EDI nor EMTF XML, unlike the other files")

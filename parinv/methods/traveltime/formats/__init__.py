@@ -12,14 +12,14 @@ from parinv.errors import InputError
 from parinv.io import lines, points
 from parinv.io.maps import Map
 from parinv.io.text import Text
-from parinv.methods.traveltime.formats import sgt, tables
+from parinv.methods.traveltime.formats import numbered, sgt, tables
 from parinv.methods.traveltime.formats.naming import named
 from parinv.methods.traveltime.settings import PickData, TraveltimeJob
 from parinv.methods.traveltime.survey import Picks
 
 
 def claims(text: Text, job: TraveltimeJob) -> bool:
-    return sgt.recognise(text) or tables.find(text, job.data) is not None
+    return bool(sgt.recognise(text) or numbered.find(text) or tables.find(text, job.data))
 
 
 def read(texts: Sequence[Text], job: TraveltimeJob) -> Picks:
@@ -29,8 +29,12 @@ def read(texts: Sequence[Text], job: TraveltimeJob) -> Picks:
         settings = replace(settings, y_is_elevation=False)
     grounds = [] if settings.topography is None else [Text.read(settings.topography)]
     readers: list[tuple[Path, str, Callable[[], Picks]]] = []
+    placed = False  # by a table of points, which is in metres once it is read
     for text, name in zip(texts, _names(texts), strict=True):
-        if sgt.recognise(text):
+        if table := numbered.find(text):
+            readers.append((text.path, name, partial(numbered.read, table, settings, chart)))
+            placed = not settings.lines
+        elif sgt.recognise(text):
             readers.append((text.path, name, partial(sgt.read, text, settings)))
         elif len(texts) > 1 and _is_topography(text, settings):
             grounds.append(text)
@@ -42,7 +46,7 @@ def read(texts: Sequence[Text], job: TraveltimeJob) -> Picks:
         raise texts[0].error(None, "it looks like a table of points; give the picks' file too")
     surfaces = [points.read(text, job.data.y_is_elevation, chart) for text in grounds]
     for path, name, reader in readers:
-        part = _in_metres(reader(), path, settings, chart, parts)
+        part = reader() if placed else _in_metres(reader(), path, settings, chart, parts)
         parts.append(replace(part, files=(name,) * len(part.points)))
     picks = named(joined(parts))
     picks = replace(picks, crs=chart.crs, notes=(*picks.notes, *chart.notes))

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from parinv.arrays import Floats, Ints
+from parinv.arrays import Bools, Floats, Ints
 from parinv.io.geometry import distinct_points
 from parinv.io.table import LENGTHS, SECONDS, Table, csv_text, name_and_unit
 from parinv.io.text import Text, are_numbers
@@ -67,13 +67,16 @@ def find(text: Text, settings: PickData) -> tuple[Table, str] | None:
     return replace(table, names=names, units=units), format
 
 
+def has_times(table: Table) -> bool:
+    return table.first_of(*_FIRST, *_TWO_WAY) is not None
+
+
 def is_two_way(table: Table) -> bool:
     return table.first_of(*_FIRST, *_TWO_WAY) in _TWO_WAY
 
 
 def read(table: Table, format: str, settings: PickData) -> Picks:
-    time = table.first_of(*_FIRST, *_TWO_WAY)
-    if time is None or not all(table.first_of(*_names(end, "x")) for end in (0, 1)):
+    if not has_times(table) or not all(table.first_of(*_names(end, "x")) for end in (0, 1)):
         raise table.text.error(
             table.heading or 1,
             f"its columns ({' '.join(table.names)}) do not include sx, rx and t. If they are "
@@ -98,17 +101,7 @@ def read(table: Table, format: str, settings: PickData) -> Picks:
         if verdict.section:
             y, z, hung = z, y, np.array([column is None for column in columns["y"]])
     places = np.stack([x, y, z - depth], axis=2).reshape(-1, 3)
-    unit = settings.time_unit or table.unit(time) or "s"
-    times = _seconds(table, time, unit, stated=settings.time_unit is not None)
-    errors = None
-    if name := table.first_of(*_ERROR):
-        relative = table.unit(name) == "%"
-        errors = (
-            table.column(name)
-            if relative
-            else _seconds(table, name, unit, bool(settings.time_unit))
-        )
-        errors = errors * times / 100 if relative and errors is not None else errors
+    times, errors = times_and_errors(table, settings)
     labels = _labels(table, distinct_points(places, 0)[1].reshape(-1, 2)).ravel()
     end, label = np.arange(len(places)) % 2, np.unique(labels, return_inverse=True)[1]
     first, number = distinct_points(np.column_stack([places, end, label]), 0)
@@ -118,6 +111,7 @@ def read(table: Table, format: str, settings: PickData) -> Picks:
         number.reshape(-1, 2),
         times,
         errors,
+        flags(table),
         notes=notes,
         two_way=is_two_way(table),
         labels=tuple(labels[first].tolist()),
@@ -125,6 +119,24 @@ def read(table: Table, format: str, settings: PickData) -> Picks:
         hung=hung[end[first]],
         warnings=warnings,
     )
+
+
+def times_and_errors(table: Table, settings: PickData) -> tuple[Floats, Floats | None]:
+    """In seconds."""
+    time = table.first_of(*_FIRST, *_TWO_WAY) or ""
+    unit = settings.time_unit or table.unit(time) or "s"
+    times = _seconds(table, time, unit, stated=settings.time_unit is not None)
+    if (name := table.first_of(*_ERROR)) is None:
+        return times, None
+    if table.unit(name) == "%":
+        return times, np.asarray(table.column(name)) * times / 100
+    return times, _seconds(table, name, unit, bool(settings.time_unit))
+
+
+def flags(table: Table) -> Bools | None:
+    """Which picks are valid, in a table in memory: it may have been made from an .sgt file."""
+    valid = table.column("valid") if table.text.held else None
+    return None if valid is None else valid != 0
 
 
 def _coordinate(table: Table, end: int, axis: str) -> Floats | None:
