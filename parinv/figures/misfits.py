@@ -12,6 +12,7 @@ from parinv.figures.plots import Plot
 TITLE = "Observed and predicted data"
 MISFIT = "Misfit (errors)"
 MEANING = "The misfit is predicted minus observed, in units of each reading's error."
+_CROWD = 100  # more rings than this would hide the observed data
 
 
 def side_by_side(
@@ -28,9 +29,10 @@ def side_by_side(
     values = {f"Observed{unit}": observed, f"Predicted{unit}": predicted, MISFIT: misfit}
     scales = scale, scale, misfits or scale_of_misfits(misfit, outliers)
     titles, charts = ("Observed", "Predicted", "Misfit"), []
+    ringed = ("Observed", "Misfit") if outliers.sum() <= _CROWD else ("Misfit",)
     for name, own, title in zip(values, scales, titles, strict=True):
         told = plot.reading_out({key: other for key, other in values.items() if key != name})
-        marks = plot.reading_out(values).rings(outliers & (title != "Predicted"))
+        marks = plot.reading_out(values).rings(outliers & (title in ringed))
         charts.append(told.chart(values[name], own, title).adding(*marks))
     return charts
 

@@ -11,6 +11,7 @@ from parinv.figures.charts import Axis, Cells, Chart, Outliers, Readout, Scale
 
 MOST_DRAWN = 20_000
 _WIDEST = 1.6  # of the usual step in a row: a longer one is a gap, and stays empty
+_FURTHEST = 4  # rows
 _THINNEST = 1 / 60  # of the range, for a level
 
 
@@ -19,6 +20,7 @@ class Plot:
     """Readings on a pair of axes. Those of equal y form a row; if `upright`, of equal x a column.
 
     readout: what names each reading under the pointer.
+    side: if set, tiles are squares of this size on one grid, as on a map.
     """
 
     across: Axis
@@ -27,6 +29,7 @@ class Plot:
     y: Floats
     readout: Readout = field(default_factory=dict)
     upright: bool = False
+    side: float = 0.0
 
     def taking(self, rows: Ints | Bools) -> "Plot":
         return replace(self, x=self.x[rows], y=self.y[rows], readout=taken(self.readout, rows))
@@ -36,6 +39,10 @@ class Plot:
 
     @cached_property
     def outlines(self) -> Floats:
+        if self.side:
+            origin = np.array([self.x.min(), self.y.min()])
+            squares = np.floor((np.column_stack([self.x, self.y]) - origin) / self.side + 0.499)
+            return origin + self.side * _tiles(list(squares.T), [True, True])
         axes, order = (self.across, self.up), slice(None, None, -1 if self.upright else 1)
         places = [np.log(v) if a.log else v for v, a in zip((self.x, self.y), axes, strict=True)]
         counted = [axis.whole or len(axis.names) > 0 for axis in axes]
@@ -46,7 +53,7 @@ class Plot:
 
     def chart(self, values: Floats, scale: Scale, title: str = "") -> Chart:
         cells = Cells(self.outlines, values, readout=self.readout)
-        return Chart(self.across, self.up, [cells], title, scale)
+        return Chart(self.across, self.up, [cells], title, scale, 1 if self.side else None)
 
     def rings(self, outliers: Bools) -> list[Outliers]:
         return rings(self.x, self.y, outliers, self.readout)
@@ -118,7 +125,24 @@ def _tiles(places: Sequence[Floats], counted: Sequence[bool]) -> Floats:
     shares = np.arange(len(order)) - starts.repeat(counts)
     left[order] = (centres - before).repeat(counts) + widths * shares
     right[order] = left[order] + widths
+    if not any(counted):
+        top = (levels + above)[_last_rows(left, right, row)]
     return np.array([[left, bottom], [right, bottom], [right, top], [left, top]]).transpose(2, 0, 1)
+
+
+def _last_rows(left: Floats, right: Floats, row: Ints) -> Ints:
+    """Up to which each tile reaches. It grows over rows that have a gap there, as where two
+    arrays take turns by depth, if a tile follows soon."""
+    span = 2 * (right.max() - left.min())
+    starts, ends = (np.sort(edge + span * row) for edge in (left, right))
+    inset, last = 0.01 * (right - left), row.copy()
+    for ahead in range(_FURTHEST, 0, -1):
+        shift = span * (row + ahead)
+        met = np.searchsorted(starts, right - inset + shift) > np.searchsorted(
+            ends, left + inset + shift
+        )
+        last[met] = row[met] + ahead - 1
+    return last
 
 
 def _halves(steps: Floats, usual: float) -> Floats:

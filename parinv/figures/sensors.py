@@ -12,7 +12,8 @@ from parinv.figures.outliers import outliers_of
 from parinv.figures.plots import rings, taken
 from parinv.store.result import Result
 
-_MANY = 0.1  # of a sensor's data, as outliers
+_MOST_NAMED = 6
+_MANY = 1 / 3  # of a sensor's data, as outliers
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,8 +53,8 @@ def sensor_panel(result: Result, *kinds: Sensors, caption: str = "") -> Panel:
     if any(marked.any() for marked in suspects):
         text += " That of a suspect is of all its data."
     if any((_spoilt(own) & ~marked).any() for own, marked in zip(found, suspects, strict=True)):
-        text += " Where over a tenth are outliers, a ring gives the RMS with them."
-    return Panel("sensors", "Misfit by sensor", charts, height=2.2, caption=text + caption)
+        text += " Where over a third are outliers, a ring gives the RMS with them."
+    return Panel("sensors", "Misfit by sensor", charts, height=1.7, caption=text + caption)
 
 
 def _misfits(sensors: Sensors, residuals: Floats, outliers: Bools) -> _Misfits:
@@ -108,15 +109,17 @@ def _chart(own: _Misfits, suspects: Bools, target: float) -> Chart:
         Lines(np.array([-0.7, len(x) - 0.3]), np.full(2, target), GREY, style="--", label="Target"),
     ]
     if suspects.any():
-        at, tall = x[suspects], heights[suspects]
-        texts = [
-            f"{label}: {height:.3g}" if height > top else str(label)
-            for label, height in zip(own.labels[suspects], tall, strict=True)
-        ]
-        layers += [
-            Bars(at, tall, PALETTE[1], label="Suspect", readout=taken(readout, suspects)),
-            Words(at + 0.5, np.minimum(tall, top * (0.92 - 0.1 * (np.arange(len(at)) % 3))), texts),
-        ]
+        told = taken(readout, suspects)
+        layers.append(
+            Bars(x[suspects], heights[suspects], PALETTE[1], label="Suspect", readout=told)
+        )
+    # The axis has no room for every label, so those that stand out are named at their bars.
+    worst = np.argsort(-heights)
+    worst = worst[(suspects | (heights > 2 * max(np.median(heights), target)))[worst]]
+    if len(at := np.sort(worst[:_MOST_NAMED])):
+        texts = [own.labels[n] + f": {heights[n]:.3g}" * int(heights[n] > top) for n in at]
+        ceilings = top * (0.9 - 0.12 * (np.arange(len(at)) % 3))
+        layers.append(Words(at + 0.5, np.minimum(heights[at], ceilings), texts))
     layers += rings(x, own.plain, _spoilt(own) & ~suspects, readout)
     across = Axis(own.kind, names=own.labels.tolist())
     return Chart(across, Axis("RMS misfit (errors)", limits=(0, top)), layers)

@@ -9,7 +9,7 @@ from parinv.figures.misfits import MEANING, TITLE, labels_in, scale_of_misfits, 
 from parinv.figures.outliers import for_scale, outliers_of
 from parinv.figures.plots import Plot
 from parinv.figures.sensors import Sensors, sensor_panel
-from parinv.methods.dc.pseudosections import RESISTIVITY, Readings, map_panels
+from parinv.methods.dc.pseudosections import RESISTIVITY, Readings, in_holes, with_maps
 from parinv.store.result import Result
 
 
@@ -17,9 +17,7 @@ def data_panels(result: Result) -> list[Panel]:
     data = result.data
     assert result.sensors is not None
     labels, abmn = labels_in(data, "sensor_label"), np.column_stack([data[n] for n in "abmn"])
-    every = Readings(
-        result.sensors, labels, abmn, data.reading.values, bool(data.sensor_depth.any())
-    )
+    every = Readings(result.sensors, labels, abmn, data.reading.values, in_holes(result.sensors))
     drawn, thinning = every.thinned()
     factor = 1 if result.attributes["unit"] == "ohm m" else data.geometric_factor.to_numpy()
     observed, predicted = (np.abs(factor * data[n].to_numpy()) for n in ("observed", "predicted"))
@@ -39,7 +37,8 @@ def data_panels(result: Result) -> list[Panel]:
     caption = f"{readings.caption} {MEANING}{thinning}"
     numbered = " Electrodes are numbered by position." * ("sensor_label" not in data)
     return [
-        Panel("data", TITLE, whole, 3, caption=caption),
-        *map_panels(readings, charts),
+        *with_maps(
+            Panel("data", TITLE, whole, 3, 2.2, caption), readings, charts, MEANING + thinning
+        ),
         sensor_panel(result, Sensors("Electrode", labels, abmn), caption=numbered),
     ]

@@ -21,12 +21,14 @@ class Selection:
     """rows: the readings kept, by their place in the file. survey: just those.
 
     scatter: the standard deviation among the readings merged into each; NaN for a single one.
+    reasons: why each of the file's readings was dropped; "" for those kept.
     """
 
     rows: Ints
     survey: ResistivitySurvey
     scatter: Floats
     dropped: dict[str, int]
+    reasons: Floats
 
 
 def signed(survey: ResistivitySurvey, unit: Floats, settings: DCSettings) -> ResistivitySurvey:
@@ -76,7 +78,7 @@ def select(
     keep, dropped = usable_rows(faults | limits, hint=hint)
     rows = np.flatnonzero(keep)
     survey = survey.warning(*warnings, *idle).taking(rows)
-    chosen = Selection(rows, survey, np.full(len(rows), np.nan), dropped)
+    chosen = Selection(rows, survey, np.full(len(rows), np.nan), dict(dropped), dropped.reasons)
     return _merged(chosen, group[rows], sign[rows]) if settings.merge else chosen
 
 
@@ -117,4 +119,6 @@ def _merged(chosen: Selection, group: Ints, sign: Floats) -> Selection:
     order = np.argsort(first)
     order = order[mean[order] != 0]
     dropped = {**chosen.dropped, MERGED: len(group) - len(order)}
-    return Selection(chosen.rows[first[order]], merged.taking(order), scatter[order], dropped)
+    rows, reasons = chosen.rows[first[order]], chosen.reasons.copy()
+    reasons[np.setdiff1d(chosen.rows, rows)] = MERGED
+    return Selection(rows, merged.taking(order), scatter[order], dropped, reasons)

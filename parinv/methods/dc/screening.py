@@ -1,6 +1,6 @@
 """Before electrodes are placed: those that the job excludes, and those that cannot be right."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -16,9 +16,23 @@ from parinv.methods.dc.settings import DCJob
 from parinv.methods.dc.survey import REMOTE, ResistivitySurvey
 
 
-def screened(survey: ResistivitySurvey, job: DCJob) -> tuple[ResistivitySurvey, dict[str, Bools]]:
-    """The survey with labels, and the readings to leave out, by reason. An electrode that is out
-    of place is taken away, since it would shape the ground; its readings lose all four."""
+@dataclass(frozen=True)
+class Screening:
+    """survey: with labels. faults: the readings to leave out, by reason.
+
+    kept, excluded, misplaced: of the file's electrodes; the first are those of `survey`.
+    """
+
+    survey: ResistivitySurvey
+    faults: dict[str, Bools]
+    kept: Ints
+    excluded: Bools
+    misplaced: Bools
+
+
+def screened(survey: ResistivitySurvey, job: DCJob) -> Screening:
+    """An electrode that is out of place is taken away, since it would shape the ground; its
+    readings lose all four."""
     names = numbering.labels_of(survey)
     excluded = labels.excluded(names, job.data.exclude, "electrode")
     mend = not (job.data.as_given or job.synthetic)
@@ -52,7 +66,7 @@ def screened(survey: ResistivitySurvey, job: DCJob) -> tuple[ResistivitySurvey, 
         labels=[names[n] for n in kept],
         buried=None if survey.buried is None else survey.buried[kept],
     )
-    return survey.warning(*warnings, *found.warnings), faults
+    return Screening(survey.warning(*warnings, *found.warnings), faults, kept, excluded, misplaced)
 
 
 def _evidence(

@@ -1,5 +1,6 @@
 """A resistivity survey made ready to invert: data, errors, model space and cost."""
 
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -14,7 +15,7 @@ from parinv.methods.dc.meshing import survey_mesh
 from parinv.methods.dc.placement import Placement, geometric_factors, place_electrodes
 from parinv.methods.dc.plausibility import doubts
 from parinv.methods.dc.scheme import Scheme
-from parinv.methods.dc.screening import screened
+from parinv.methods.dc.screening import Screening, screened
 from parinv.methods.dc.settings import DCJob
 from parinv.methods.dc.survey import ResistivitySurvey
 from parinv.methods.dc.synthetic import true_model
@@ -24,25 +25,45 @@ from parinv.store.variables import Variable, point_variables
 from parinv.toolkit.setup import Blame, Data, ModelSpace, Setup, mesh_note
 
 
-def set_up(job: DCJob, survey: ResistivitySurvey) -> Setup:
+@dataclass(frozen=True)
+class Sorted:
+    """The file's readings, placed, and the choice among them. Arrays cover them all.
+
+    factors: apparent resistivity over resistance. scale: a value of the file over resistance.
+    """
+
+    screening: Screening
+    placed: Placement
+    factors: Floats
+    scale: Floats
+    offsets: Floats
+    chosen: quality.Selection
+
+
+def sort_out(job: DCJob, survey: ResistivitySurvey) -> Sorted:
     if survey.values is None:
         held = "only IP values" if survey.ip else "a measuring scheme without values"
         cause = " ".join([f"it holds {held}, and no resistances to invert.", *survey.notes[-1:]])
         raise InputError.at(job.data.files[0], None, cause)
-    sensors = len(survey.electrodes)
-    survey, left_out = screened(survey, job)
-    assert survey.labels is not None
+    screening = screened(survey, job)
+    survey = screening.survey
     placed = place_electrodes(survey, job)
     factors = geometric_factors(survey, placed)
     scale = factors if survey.apparent else np.ones(len(survey))
     offsets = _offsets(placed)
-    left_out |= exclusion.left_out(job.data, offsets)
+    left_out = screening.faults | exclusion.left_out(job.data, offsets)
     chosen = quality.select(survey, placed.abmn, placed.unit * scale, factors, left_out, job)
+    return Sorted(screening, placed, factors, scale, offsets, chosen)
 
+
+def set_up(job: DCJob, survey: ResistivitySurvey) -> Setup:
+    sensors, every = len(survey.electrodes), sort_out(job, survey)
+    survey, placed, chosen = every.screening.survey, every.placed, every.chosen
+    assert survey.labels is not None
     order = np.argsort(current_electrodes(placed.abmn[chosen.rows]), kind="stable")
     rows, used = chosen.rows[order], chosen.survey.taking(order)
     assert used.values is not None
-    placed, factors, scale = placed.taking(rows), factors[rows], scale[rows]
+    placed, factors, scale = placed.taking(rows), every.factors[rows], every.scale[rows]
     electrodes = placed.layout.sensors
     apparent = np.abs(used.values / scale * factors)
     typical = np.median(apparent[np.isfinite(apparent)]) if np.isfinite(apparent).any() else 100.0
@@ -65,7 +86,7 @@ def set_up(job: DCJob, survey: ResistivitySurvey) -> Setup:
         dropped=chosen.dropped,
         errors_guessed=guessed,
         log=True,
-        offsets=offsets[rows],
+        offsets=every.offsets[rows],
         blame=Blame(placed.abmn, labels, ["electrode"] * len(labels)),
         columns={
             "reading": Variable(("datum",), rows),

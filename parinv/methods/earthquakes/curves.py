@@ -40,4 +40,5 @@ class Arrivals:
                 layers.append(
                     Dots(x[rows], y[rows], colour, size=size, label=phase, readout=readout)
                 )
-        return [*layers, *rings(x, y, drawn & outliers, self.readout)]
+        # Under the dots, or a crowd of rings would hide them.
+        return [*rings(x, y, drawn & outliers, self.readout), *layers]

@@ -57,10 +57,9 @@ def _times(result: Result, picks: Arrivals) -> Panel:
         Chart(across, up, picks.dots(x, data.predicted.values), "Predicted"),
     ]
     readout, kept = {**picks.readout, "Phase": picks.phases}, drawn & ~outliers
-    layers: list[Layer] = [
-        Dots(x[kept], misfit[kept], values=misfit[kept], size=2.5, readout=taken(readout, kept)),
-        *rings(x, misfit, drawn & outliers, readout),
-    ]
+    told = taken(readout, kept)
+    dots = Dots(x[kept], misfit[kept], values=misfit[kept], edge="#b0b0b0", readout=told)
+    layers: list[Layer] = [*rings(x, misfit, drawn & outliers, readout), dots]
     misfits = Chart(across, Axis(MISFIT), layers, "Misfit", scale_of_misfits(misfit, outliers))
     caption = f"Times count from the catalogue's origin times. {MEANING}{thinning}"
     return Panel("data", TITLE, sharing([*sharing(times), misfits], "x"), 3, caption=caption)

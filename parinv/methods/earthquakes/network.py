@@ -23,6 +23,7 @@ class Network:
     """Picks sorted by station. rows: their places in the catalogue, and `kept` those of events.
 
     projection: from longitude and latitude to x and y, if the catalogue has those.
+    reasons: why each of the catalogue's picks was dropped; "" for those kept.
     """
 
     station_names: list[str]
@@ -39,6 +40,7 @@ class Network:
     errors: Floats
     dropped: dict[str, int]
     projection: Any
+    reasons: Floats
 
     @property
     def offsets(self) -> Floats:
@@ -55,7 +57,7 @@ def network(catalogue: Catalogue, shots: Sequence[str], exclude: Sequence[str] =
     known = np.array([event.shot or event.name in shots for event in catalogue.events])
     named = list(dict.fromkeys([*catalogue.stations, *(pick.station for pick in catalogue.picks)]))
     unwanted = set(compress(named, excluded(named, exclude, "station")))
-    rows, dropped = _usable(catalogue, known, unwanted)
+    rows, dropped, reasons = _usable(catalogue, known, unwanted)
     picks = [catalogue.picks[row] for row in rows]
     names, station = np.unique([pick.station for pick in picks], return_inverse=True)
     kept, event = np.unique([pick.event for pick in picks], return_inverse=True)
@@ -96,14 +98,16 @@ def network(catalogue: Catalogue, shots: Sequence[str], exclude: Sequence[str] =
         errors=errors,
         dropped=dropped,
         projection=projection,
+        reasons=reasons,
     )
 
 
 def _usable(
     catalogue: Catalogue, shots: Bools, unwanted: set[str]
-) -> tuple[list[int], dict[str, int]]:
+) -> tuple[list[int], dict[str, int], Floats]:
     dropped: Counter[str] = Counter()
     best: dict[tuple[int, str, str], int] = {}
+    reasons = np.full(len(catalogue.picks), "", object)
     for row, pick in enumerate(catalogue.picks):
         faults = {
             BY_SENSOR: pick.station in unwanted,
@@ -114,16 +118,20 @@ def _usable(
             "duplicate": pick[:3] in best,
         }
         fault = next((reason for reason, found in faults.items() if found), None)
-        if fault is not None:
-            dropped[fault] += 1
-        if fault is None or (
-            fault == "duplicate" and pick.weight > catalogue.picks[best[pick[:3]]].weight
-        ):
+        if fault is None:
             best[pick[:3]] = row
+            continue
+        loser = row
+        if fault == "duplicate" and pick.weight > catalogue.picks[best[pick[:3]]].weight:
+            loser, best[pick[:3]] = best[pick[:3]], row
+        dropped[fault] += 1
+        reasons[loser] = fault
     counts = Counter(event for event, _, _ in best)
     rows = sorted(row for (e, _, _), row in best.items() if counts[e] >= _FEWEST_PICKS or shots[e])
-    dropped[f"event with under {_FEWEST_PICKS} picks"] = len(best) - len(rows)
+    too_few = f"event with under {_FEWEST_PICKS} picks"
+    dropped[too_few] = len(best) - len(rows)
+    reasons[list(set(best.values()) - set(rows))] = too_few
     if not rows:
-        reasons = ", ".join(f"{count} {reason}" for reason, count in (+dropped).items())
-        raise InputError(f"no pick is usable: {reasons or 'there are none'}")
-    return rows, dict(+dropped)
+        causes = ", ".join(f"{count} {reason}" for reason, count in (+dropped).items())
+        raise InputError(f"no pick is usable: {causes or 'there are none'}")
+    return rows, dict(+dropped), reasons

@@ -13,7 +13,7 @@ from parinv.methods.mt.survey import MU0
 
 QUANTITIES = ("Apparent resistivity (ohm m)", "Phase (degrees)")
 PERIOD = Axis("Period (s)", log=True)
-_STATIONS_TOGETHER = 4
+_STATIONS_TOGETHER = 3
 
 
 @dataclass(frozen=True, eq=False)

@@ -39,7 +39,7 @@ def data_panels(result: Result) -> list[Panel]:
             scale = curves.scale(part)
             charts += side_by_side(plot, observed, predicted, misfit, outliers, scale, shared)
         caption = f"Apparent resistivity, then phase. {MEANING}"
-        panels.append(Panel("data", f"{TITLE}: {name}", charts, 3, caption=caption))
+        panels.append(Panel("data", f"{TITLE}: {name}", charts, 3, 1.9, caption))
     stations = Sensors("Station", names, data.receiver.values, order)
     return [*panels, curves.panel(_LINES), sensor_panel(result, stations)]
 

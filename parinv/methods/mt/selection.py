@@ -21,6 +21,8 @@ class Impedances:
     """Sorted by frequency and mode, and all turned into the first quadrant.
 
     places: (stations, 2) along the line and up. errors: relative, NaN where there is none.
+    strike: that to which they are turned.
+    reasons: why each row of `listed` was dropped; "" for those kept.
     """
 
     places: Floats
@@ -31,6 +33,8 @@ class Impedances:
     errors: Floats
     dropped: dict[str, int]
     frame: Frame | None
+    strike: float
+    reasons: Floats
 
     @property
     def sources(self) -> Ints:
@@ -84,12 +88,9 @@ def select(stations: list[Sounding], settings: MTSettings) -> Impedances:
     if not settings.modes:
         raise InputError("mt.modes needs te, tm or both")
     places, strike, frame = line_of(stations, settings.strike)
-    tables = []
-    for number, station in enumerate(stations):
-        for code, values, errors in _modes(station, strike, settings, len(stations) == 1):
-            same = np.ones(len(values))
-            tables.append((station.frequencies, code * same, number * same, values, errors))
-    frequency, mode, numbers, values, errors = map(np.concatenate, zip(*tables, strict=True))
+    frequency, mode, numbers, values, errors = listed(
+        stations, strike, settings, len(stations) == 1
+    )
     low, high = sorted(settings.frequencies or (0, np.inf))
     faults = {
         "outside mt.frequencies": (frequency < 0.999 * low) | (frequency > 1.001 * high),
@@ -103,9 +104,22 @@ def select(stations: list[Sounding], settings: MTSettings) -> Impedances:
     rows = np.flatnonzero(keep)
     rows = rows[np.lexsort((numbers[rows], mode[rows], -frequency[rows]))]
     relative = errors[rows] / np.abs(values[rows])
-    indices = mode[rows].astype(int), numbers[rows].astype(int)
+    indices = mode[rows], numbers[rows]
     relative = np.where((relative > 0) & (relative < np.inf), relative, np.nan)
-    return Impedances(places, frequency[rows], *indices, values[rows], relative, dropped, frame)
+    kept = frequency[rows], *indices, values[rows], relative
+    return Impedances(places, *kept, dict(dropped), frame, strike, dropped.reasons)
+
+
+def listed(
+    stations: list[Sounding], strike: float, settings: MTSettings, layered: bool
+) -> list[Floats]:
+    """Frequency, mode, station, value and error of every impedance that the job asks for."""
+    tables = []
+    for number, station in enumerate(stations):
+        for code, values, errors in _modes(station, strike, settings, layered):
+            same = np.ones(len(values), int)
+            tables.append((station.frequencies, code * same, number * same, values, errors))
+    return [np.concatenate(column) for column in zip(*tables, strict=True)]
 
 
 def count_data(stations: list[Sounding], settings: MTSettings, layered: bool) -> int:

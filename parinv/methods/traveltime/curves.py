@@ -9,7 +9,7 @@ from parinv.arrays import Bools, Floats, Ints
 from parinv.figures.charts import PALETTE, Axis, Chart, Dots, Layer, Lines, Panel, Readout, Step
 from parinv.figures.plots import Plot, counted_axis, rings, spaced, taken, thinned
 
-_SHOTS_TOGETHER, _MOST_STEPS = 16, 150
+_SHOTS_TOGETHER, _MOST_STEPS = 24, 150
 
 
 @dataclass(frozen=True, eq=False)

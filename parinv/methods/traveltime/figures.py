@@ -28,7 +28,7 @@ def data_panels(result: Result, overlay: Overlay = draw_interfaces) -> list[Pane
     scale = colour_scale(for_scale(observed, outliers), False, f"Time ({unit})")
     charts = side_by_side(pairs.plot, observed, predicted, misfit, outliers, scale)
     spread: list[Layer] = [
-        Lines(np.array([0, pairs.offsets.max()]), np.zeros(2), GREY, style="--"),
+        Lines(np.sort(pairs.offsets)[[0, -1]], np.zeros(2), GREY, style="--"),
         Dots(
             pairs.offsets[~outliers],
             misfit[~outliers],
@@ -43,7 +43,7 @@ def data_panels(result: Result, overlay: Overlay = draw_interfaces) -> list[Pane
     geophones = Sensors("Geophone", plot.across.names, plot.x, np.arange(len(plot.across.names)))
     numbered = " Points are numbered by position." * ("sensor_label" not in data)
     return [
-        Panel("data", TITLE, charts, 3, caption=f"A row for each shot. {MEANING}{thinning}"),
+        Panel("data", TITLE, charts, 3, 2.4, f"A row for each shot. {MEANING}{thinning}"),
         curve_panel(pairs, observed, predicted, outliers, unit),
         Panel("offsets", "Misfit by offset", [by_offset], height=2.2, caption=thinning.strip()),
         *_ray_panels(result, overlay),
@@ -68,6 +68,6 @@ def _ray_panels(result: Result, overlay: Overlay) -> list[Panel]:
     rays = found.rays.to_numpy() / length_unit(result.mesh)[0]
     lines = Lines(*broken(rays), colour=BLACK, width=0.3, opacity=0.5)
     count = result.data.sizes["datum"]
-    caption = f"Of {len(rays)} of the {count} picks." * (len(rays) < count)
+    caption = f"The rays of {len(rays)} of the {count} picks are drawn." * (len(rays) < count)
     chart = model_chart(result, result.fields[0], overlay).adding(lines)
     return [Panel("rays", "Rays", [chart], caption=caption)]

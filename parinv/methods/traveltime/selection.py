@@ -19,11 +19,16 @@ from parinv.methods.traveltime.survey import Picks
 from parinv.toolkit.time_errors import time_errors
 
 INVALID, NO_TIME = "flagged invalid", "no positive time"
+MERGED = "merged with a repeat"
 
 
 @dataclass(frozen=True)
 class Usable:
-    """Picks sorted by shot. rows: their places in the file. errors: the file's, or NaN."""
+    """Picks sorted by shot. rows: their places in the file. errors: the file's, or NaN.
+
+    reasons: why each of the file's picks was dropped; "" for those kept.
+    excluded, misplaced: of the file's points.
+    """
 
     placed: Placement
     pairs: Ints
@@ -32,6 +37,9 @@ class Usable:
     errors: Floats
     dropped: dict[str, int]
     warnings: list[str]
+    reasons: Floats
+    excluded: Bools
+    misplaced: Bools
 
     @property
     def layout(self) -> Layout:
@@ -77,7 +85,8 @@ def usable(picks: Picks, settings: DataSettings, merge: bool) -> Usable:
     faults[exclusion.BY_RECIPROCAL][rows] = _unlike_reciprocal(
         settings, stations, picks.times[rows]
     )
-    keep, dropped = usable_rows(faults)
+    keep, tally = usable_rows(faults)
+    dropped, reasons = dict(tally), tally.reasons
 
     rows = np.flatnonzero(keep)
     keys = pairs[rows] @ [len(sensors), 1]
@@ -85,13 +94,17 @@ def usable(picks: Picks, settings: DataSettings, merge: bool) -> Usable:
         keys = np.argsort(np.argsort(keys, kind="stable"))
     _, first, group, counts = np.unique(keys, True, True, True)
     if len(first) < len(rows):
-        dropped["merged with a repeat"] = len(rows) - len(first)
+        dropped[MERGED] = len(rows) - len(first)
+        reasons[np.delete(rows, first)] = MERGED
     errors = np.full(len(first), np.nan)
     if picks.errors is not None:
         given = picks.errors[rows]
         np.fmax.at(errors, group, np.where((given > 0) & (given < 1e9), given, np.nan))
     times = np.bincount(group, picks.times[rows]) / counts
-    return Usable(placed, pairs[rows[first]], rows[first], times, errors, dropped, warnings)
+    rows = rows[first]
+    return Usable(
+        placed, pairs[rows], rows, times, errors, dropped, warnings, reasons, without, misplaced
+    )
 
 
 def _unlike_reciprocal(settings: DataSettings, stations: Ints, times: Floats) -> Bools:

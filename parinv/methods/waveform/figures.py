@@ -6,11 +6,11 @@ import numpy as np
 
 from parinv.arrays import Floats
 from parinv.figures.charts import PALETTE, Axis, Chart, Dots, Layer, Lines, Panel, Scale, Step
-from parinv.figures.misfits import MEANING, TITLE, scale_of_misfits, side_by_side
+from parinv.figures.misfits import MEANING, TITLE, labels_in, scale_of_misfits, side_by_side
 from parinv.figures.outliers import outliers_of
 from parinv.figures.plots import rings, spaced
 from parinv.figures.sensors import Sensors, sensor_panel
-from parinv.methods.waveform.spectra import Spread
+from parinv.methods.waveform.spectra import Spread, shot_name
 from parinv.store.result import Result
 
 _PARTS = ("Real", "Imaginary")
@@ -19,7 +19,10 @@ _FREQUENCIES_DRAWN, _MOST_SHOTS = 3, 40
 
 def data_panels(result: Result) -> list[Panel]:
     data = result.data
-    spread = Spread.of({str(name): column.values for name, column in data.items()})
+    assert result.sensors is not None
+    frequency, shot, receiver = (data[n].values[::2] for n in ("frequency", "shot", "receiver"))
+    places, labels = np.column_stack([data.shot_x, data.shot_z]), labels_in(data, "sensor_label")
+    spread = Spread(frequency, shot, receiver, places, result.sensors, labels)
     shots = Sensors("Shot", spread.shot_labels, data.shot.values)
     order = np.arange(len(spread.labels))
     receivers = Sensors("Receiver", spread.labels, data.receiver.values, order)
@@ -74,9 +77,9 @@ def _curves(result: Result, spread: Spread) -> Panel:
                 ]
             layers += rings(x[rows].repeat(2), observed[rows].ravel(), outliers[rows].ravel(), {})
             charts.append(Chart(across, Axis("Spectrum"), layers, f"{frequency:g} Hz"))
-        steps.append(Step(spread.shot_name(shot), charts))
+        steps.append(Step(shot_name(spread.shot_labels[shot], spread.shots, shot), charts))
     start = len(steps) // 2
-    name, charts = steps[start].label.partition(",")[0], list(steps[start].charts)
+    name, charts = steps[start].label.partition(" ")[0], list(steps[start].charts)
     charts = [replace(chart, title=f"Shot {name}, {chart.title}") for chart in charts]
     caption = "Dots are observed, and lines are predicted."
     return Panel("curves", "One shot", charts, len(charts), 2.6, caption, "Shot", steps, start)
@@ -98,4 +101,6 @@ def _source(result: Result) -> Panel:
         ),
         Chart(Axis("Time (s)"), Axis("Sum of these frequencies"), [wavelet]),
     ]
-    return Panel("source", "Estimated source", charts, 3, 2.4)
+    several = len(np.unique(frequency)) < len(frequency)
+    caption = "Each shot has its own; the curve is the sum of all." * several
+    return Panel("source", "Estimated source", charts, 3, 2.4, caption)

@@ -1,0 +1,150 @@
+"""Records before any run: their gathers and spectra, shots and receivers, and faults."""
+
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+
+from parinv.arrays import Bools, Floats, Ints
+from parinv.figures import places
+from parinv.figures.charts import PALETTE, Axis, Panel, Scale, Step
+from parinv.figures.colours import colour_scale
+from parinv.figures.dropped import Dropped
+from parinv.figures.plots import Plot, spaced
+from parinv.io.exclusion import BY_SENSOR
+from parinv.io.faults import Tally
+from parinv.io.labels import counted, excluded
+from parinv.methods.waveform import processing
+from parinv.methods.waveform.gathers import gather_chart, time_range
+from parinv.methods.waveform.processing import Gathers
+from parinv.methods.waveform.settings import WaveformJob
+from parinv.methods.waveform.spectra import Spread, shot_name
+from parinv.methods.waveform.survey import Records, Spectra, Trace
+from parinv.toolkit.setup import Setup
+
+_PHASE = Scale(-180, 180, False, "Phase (degrees)", "twilight")
+_LIVE = np.array([0.0, 1.0])
+_MOST_TRACES = 6000  # in all the gathers of a page
+
+
+def panels(job: WaveformJob, records: Records, setup: Setup) -> list[Panel]:
+    spectra = processing.spectra_of(records, job.waveform, job.data.exclude)[0]
+    used = processing.gathers(spectra, job.waveform)
+    assert isinstance(used.dropped, Tally)
+    ends, reasons, traces = spectra.ends, used.dropped.reasons, records.traces
+    counting = "A complex value counts as two readings."
+    columns = {"Reading": np.arange(len(ends)) + 1, "Frequency (Hz)": spectra.frequency}
+    if traces:
+        ends = np.array([trace.ends for trace in traces])
+        reasons = _of_traces(job, traces, spectra, reasons)
+        count = 2 * len(np.unique(spectra.frequency))
+        counting = f"A trace counts as {count} readings, two at each frequency."
+        columns = {"Trace": np.arange(len(ends)) + 1}
+    (shots, shot), (receivers, receiver) = (_placed(ends, n, reasons, used, traces) for n in (0, 1))
+    if traces and any(channels := [trace.channel for trace in traces]):
+        columns["Channel"] = np.array(channels)
+    else:
+        columns["Receiver"] = receivers.labels[receiver]
+    offsets = np.linalg.norm(ends[:, 0] - ends[:, 1], axis=1)
+    dropped = Dropped(
+        reasons, {**columns, "Shot": shots.labels[shot], "Offset (m)": offsets}, counting
+    )
+    down = Axis("Shot", inverted=True, names=shots.labels.tolist())
+    plot = Plot(Axis("Receiver", names=receivers.labels.tolist()), down, receiver, shot)
+    return [
+        *([_gathers(job, traces, plot, reasons, shots)] if traces else []),
+        *([] if job.synthetic else [_spectra(used, records)]),
+        places.place_panel([shots, receivers], setup.model.mesh),
+        *dropped.panels([dropped.chart(plot)]),
+    ]
+
+
+def _of_traces(job: WaveformJob, traces: list[Trace], spectra: Spectra, later: Floats) -> Floats:
+    """Why each trace is dropped. later: the reasons of the spectra that the others gave."""
+    channels, reasons = [trace.channel for trace in traces], np.full(len(traces), "", object)
+    reasons[excluded(channels, job.data.exclude, "channel")] = BY_SENSOR
+    count = len(np.unique(spectra.frequency))
+    stacks = list(zip(spectra.ends[::count], later.reshape(-1, count).max(axis=1), strict=True))
+    settings, done = replace(job.waveform, frequencies=(1e-9,)), 0
+
+    def fate(trace: Trace) -> str:
+        """Of one that follows a live trace at its place: it is dead, or else a repeat."""
+        return next(
+            iter(processing.to_spectra([trace._replace(samples=_LIVE), trace], settings)[1])
+        )
+
+    alive = fate(traces[0]._replace(samples=_LIVE))
+    for row in np.flatnonzero(reasons == ""):
+        reasons[row] = fate(traces[row])
+        if (
+            reasons[row] == alive
+            and done < len(stacks)
+            and (traces[row].ends == stacks[done][0]).all()
+        ):
+            reasons[row], done = stacks[done][1], done + 1
+    return reasons
+
+
+def _placed(
+    ends: Floats, end: int, reasons: Floats, used: Gathers, traces: list[Trace]
+) -> tuple[places.Places, Ints]:
+    """The distinct shots (0) or receivers (1) along the line, and that of each row."""
+    model, first, number = np.unique(
+        used.profile.section(ends[:, end].round(3)), True, True, axis=0
+    )
+    points, number = ends[first, end], number.ravel()
+
+    def having(rows: Bools) -> Bools:
+        return np.isin(np.arange(len(points)), number[rows])
+
+    fitted = having(reasons == "")
+    barred = having(reasons == BY_SENSOR) & ~fitted & bool(end)
+    states = places.states_of(len(points), (places.EXCLUDED, barred), (places.UNUSED, ~fitted))
+    # The numbers are those of the report, which knows only what is used.
+    labels = np.where(fitted, fitted.cumsum().astype(str), [f"at {x:.6g} m" for x in model[:, 0]])
+    if not end:
+        return places.Places("Shot", labels, points[:, :2], model, states, "*", PALETTE[3]), number
+    if any(channels := processing.channels_at(points, traces)):
+        labels = np.array(channels)
+    return places.Places("Receiver", labels, points[:, :2], model, states, "v"), number
+
+
+def _gathers(
+    job: WaveformJob, traces: list[Trace], plot: Plot, reasons: Floats, shots: places.Places
+) -> Panel:
+    """A shot that was fired again has a gather for each time."""
+    turns: Counter[tuple[int, int]] = Counter()
+    records: dict[tuple[int, int], list[int]] = {}
+    for row in np.argsort(plot.x, kind="stable").tolist():
+        pair = plot.y[row], plot.x[row]
+        records.setdefault((pair[0], turns[pair]), []).append(row)
+        turns[pair] += 1
+    keys, window = sorted(records), job.waveform.window
+    times, steps = time_range(traces, window), []
+    for number in spaced(len(keys), max(_MOST_TRACES * len(keys) // len(traces), 2)):
+        (shot, turn), rows = keys[number], records[keys[number]]
+        names = [traces[row].channel or plot.across.names[plot.x[row]] for row in rows]
+        across = Axis("Channel" if traces[rows[0]].channel else "Receiver", names=names)
+        chart = gather_chart([traces[row] for row in rows], across, reasons[rows], times, window)
+        label = shot_name(shots.labels[shot], shots.model, shot) + f", repeat {turn}" * (turn > 0)
+        steps.append(Step(label, [replace(chart, title=f"Shot {label}")]))
+    caption = "The traces as recorded, each scaled to its largest value, in order along the line."
+    caption += f" {len(steps)} of the {len(keys)} gathers are drawn." * (len(steps) < len(keys))
+    shown = [steps[n].charts[0] for n in spaced(len(steps), 2)]
+    return Panel("gathers", "Shot gathers", shown, 2, 4.2, caption, "Shot", steps)
+
+
+def _spectra(used: Gathers, records: Records) -> Panel:
+    channels = processing.channels_at(used.receiver_positions, records.traces)
+    labels = np.array(channels if any(channels) else counted(len(channels)))
+    spread = Spread(used.frequency, used.shot, used.receiver, used.shots, used.receivers, labels)
+    (plots, thinning), steps = spread.plots(), []
+    for frequency, rows, plot in plots:
+        sizes, phases = np.abs(used.values[rows]), np.degrees(np.angle(used.values[rows]))
+        charts = [
+            plot.chart(sizes, colour_scale(sizes, True, "Amplitude"), f"Amplitude at {frequency}"),
+            plot.chart(phases, _PHASE, f"Phase at {frequency}"),
+        ]
+        steps.append(Step(frequency, charts))
+    start, caption = len(steps) // 2, f"What a run would fit, with a row for each shot.{thinning}"
+    return Panel("data", "Spectra", steps[start].charts, 2, 2.8, caption, "Frequency", steps, start)
