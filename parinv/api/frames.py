@@ -99,6 +99,9 @@ def _from_columns(table: Mapping[Any, Any], name: Path) -> pd.DataFrame:
             shape = np.shape(values)
         except ValueError:
             shape = (0, 0)
+        if not (shape or pd.api.types.is_scalar(values) or hasattr(values, "ndim")):
+            cause = f"the column '{heading}' is a {type(values).__name__}: give a list or an array"
+            raise InputError.at(name, None, cause)
         if len(shape) > 1:
             raise InputError.at(name, None, f"the column '{heading}' has more than one dimension")
         sizes |= {heading: shape[0]} if shape else {}
@@ -112,7 +115,7 @@ def _from_columns(table: Mapping[Any, Any], name: Path) -> pd.DataFrame:
     if not all(index.equals(indexes[0]) for index in indexes):
         cause = "its columns are Series with different indexes: join them in a DataFrame first"
         raise InputError.at(name, None, cause)
-    count = max(sizes.values(), default=0)
+    count = max(sizes.values(), default=1)
     return pd.DataFrame(columns, index=indexes[0] if indexes else pd.RangeIndex(count))
 
 

@@ -16,12 +16,16 @@ _MOST_LEVELS = {2: 1000, 3: 150}  # under uneven ground, by dimension
 
 
 def gridded(store: Path) -> xr.Dataset:
-    """Classes without cells, such as hypocentres, keep their own dimensions."""
+    """Classes without cells, such as a reflector, keep their own dimensions."""
     result = Result.open(store)
     classes = [name for name in result.attributes["classes"] if name not in result.fields]
-    others = {name: result.model[name].variable for name in classes}
+    others = xr.Dataset({name: result.model[name].variable for name in classes})
+    places = {
+        n: v.variable for n, v in result.data.items() if v.dims and {*v.dims} <= {*others.dims}
+    }
+    others = others.assign_coords(places)
     if result.mesh is None or not result.fields:
-        return xr.Dataset({n: result.model[n].variable for n in result.attributes["classes"]})
+        return others.assign({name: result.model[name].variable for name in result.fields})
     mesh = result.mesh
     names, axes = axis_names(mesh.dimension)[::-1], _axes(mesh)[::-1]
     points = np.stack(np.meshgrid(*axes, indexing="ij")[::-1], axis=-1)
@@ -36,7 +40,7 @@ def gridded(store: Path) -> xr.Dataset:
         {name: (name, axis, {"units": "m"}) for name, axis in zip(names, axes, strict=True)},
     )
     placed = mapping.located(grid, mapping.of_result(result))
-    return placed.set_coords([name for name in placed if name not in grid]).assign(others)
+    return placed.set_coords([name for name in placed if name not in grid]).merge(others)
 
 
 def _axes(mesh: Mesh) -> list[Floats]:

@@ -140,6 +140,8 @@ def test_the_users_index_names_rows_and_aligns_filters():
         (WENNER.add_prefix("el_"), X, "no method knows the columns el_a, el_b"),
         (WENNER.assign(a=WENNER.a + 0.5), X, r"index 0: electrode number 1\.5"),
         (WENNER.assign(rhoa=1 + 2j), X, "is not a number"),
+        (WENNER.assign(a=WENNER.a.mask(WENNER.index == 1)), X, "index 1: a or m has no value"),
+        (WENNER.to_dict(), X, "the column 'a' is a dict"),
         (WENNER.assign(err=3), X, "name the unit of the column 'err'"),
         (WENNER.reindex(range(13)), X, "index 12: this row holds no data"),
         (WENNER, None, "without placing them"),

@@ -83,6 +83,13 @@ def test_other_dimensions(case, name, dims, tmp_path):
     assert float(result.model[name].max()) == pytest.approx(last_model(tmp_path / "a.zarr").max())
 
 
+def test_a_class_without_cells_comes_with_its_places(tmp_path):
+    job = job_file("reflection", tmp_path)
+    model = parinv.run(job, tmp_path / "a.zarr", settings=NO_STEP, quiet=True).model
+    np.testing.assert_allclose(model.reflector.reflector_x, model.x)
+    np.testing.assert_array_equal(model.reflector, last_model(tmp_path / "a.zarr", "reflector"))
+
+
 def test_it_never_gives_a_later_runs_model(small_data, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     first = parinv.run(small_data, "a.zarr", settings=NO_STEP, quiet=True)

@@ -117,7 +117,19 @@ def test_lines_on_a_map_and_a_filter_that_leaves_one(small_data, tmp_path, monke
     assert_same(setup_of(survey), whole)
     second = survey[survey.readings.file == "two.dat"]
     assert (second.readings.y == 5e6 + 4).all()
-    assert 2 * len(setup_of(second).data) == len(whole.data)
+    alone = setup_of(second)
+    assert (whole.model.dimension, alone.model.dimension) == (3, 2)
+    np.testing.assert_array_equal(alone.data.observed, setup_of(small_data).data.observed)
+
+
+def test_a_file_of_picks_that_is_filtered_out_leaves_no_points(tmp_path):
+    paths = [tmp_path / "near.csv", tmp_path / "far.csv"]
+    for path, x in zip(paths, (0, 100), strict=True):
+        rows = [f"{x + s},{x + r},{abs(s - r) / 800}" for s in (0, 20) for r in range(2, 20, 2)]
+        path.write_text("\n".join(["sx,rx,t", *rows]))
+    survey = Survey.read(paths)
+    alone = setup_of(survey[survey.readings.file == "far.csv"])
+    assert alone.model.mesh.digest() == setup_of(paths[1]).model.mesh.digest()
 
 
 def test_the_table_holds_what_a_run_would_use(line, small_store):

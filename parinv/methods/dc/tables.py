@@ -1,6 +1,7 @@
 """A resistivity survey as tables, to look at and to filter by."""
 
 from dataclasses import replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -56,12 +57,23 @@ def sensors(survey: ResistivitySurvey) -> dict[str, Any]:
 
 
 def taking(survey: ResistivitySurvey, rows: Ints) -> ResistivitySurvey:
-    """Without the files that have no reading left."""
-    survey = survey.taking(rows)
-    if survey.parts is None:
-        return survey
-    files, parts = np.unique(survey.parts, return_inverse=True)
-    return replace(survey, files=tuple(survey.files[n] for n in files), parts=parts)
+    """A file that has no reading left goes with its electrodes, so that one line of several is a
+    section again. Not so under topography, which would be projected onto that section."""
+    left = survey.taking(rows)
+    if survey.parts is None or len(files := np.unique(survey.parts[rows])) == len(survey.files):
+        return left
+    names = tuple(survey.files[n] for n in files)
+    left = replace(left, files=names, parts=np.searchsorted(files, survey.parts[rows]))
+    if survey.topography is not None:
+        return left
+    kept = survey.taking(np.isin(survey.parts, files)).used
+    return replace(
+        left,
+        electrodes=survey.electrodes[kept],
+        abmn=np.r_[kept.cumsum() - 1, REMOTE][left.abmn],
+        buried=None if survey.buried is None else survey.buried[kept],
+        labels=list(compress(labels_of(survey), kept)),
+    )
 
 
 def _numbers(survey: ResistivitySurvey) -> Ints:

@@ -1,6 +1,7 @@
 """Picks as tables, to look at and to filter by."""
 
 from dataclasses import replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -38,6 +39,20 @@ def sensors(picks: Picks) -> dict[str, Any]:
 
 
 def taking(picks: Picks, rows: Ints) -> Picks:
-    """The points stay, since they tell where the ground is."""
-    names = [n for n in ("pairs", "times", "errors", "valid") if getattr(picks, n) is not None]
-    return replace(picks, **{name: getattr(picks, name)[rows] for name in names})
+    """Points stay, since they tell where the ground is, but for those of a file that has no pick
+    left. Those too stay under topography, which may be that file's."""
+    picks = _indexed(picks, rows, "pairs", "times", "errors", "valid")
+    kept = np.isin(picks.file_numbers, picks.file_numbers[picks.pairs])
+    if kept.all() or picks.topography is not None:
+        return picks
+    return replace(
+        _indexed(picks, kept, "points", "depths", "hung"),
+        pairs=(kept.cumsum() - 1)[picks.pairs],
+        labels=tuple(compress(picks.labels, kept)),
+        files=tuple(compress(picks.files, kept)),
+    )
+
+
+def _indexed(picks: Picks, rows: Ints, *names: str) -> Picks:
+    columns = {name: getattr(picks, name) for name in names}
+    return replace(picks, **{name: v[rows] for name, v in columns.items() if v is not None})

@@ -72,6 +72,11 @@ def read_table(
     if table.first_of(*namer("a", "x")) is None:
         columns = [table.column(role, other) for role, other in _ROLES.items()]
         numbers = [np.full(len(table.lines), np.nan) if c is None else c for c in columns]
+        if table.text.held:  # where a gap is more often a failed join than a pole
+            cause = (
+                "a or m has no value: write 0 for a remote electrode, or -1 if they count from 0"
+            )
+            table.block().require(~np.isnan(numbers[0] + numbers[2]), cause)
         points, abmn = numbered(table.block(), np.column_stack(numbers), context)
         places = points.positions
     else:
