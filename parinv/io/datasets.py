@@ -1,4 +1,4 @@
-"""Writing an xarray dataset as CSV or NetCDF."""
+"""Writing an xarray dataset as CSV."""
 
 import csv
 from pathlib import Path
@@ -7,20 +7,15 @@ import numpy as np
 import xarray as xr
 
 from parinv.arrays import Floats
-from parinv.files import replacing
 
 
-def write_dataset(path: Path, dataset: xr.Dataset) -> None:
-    with replacing(path) as draft:
-        if path.suffix.lower() == ".nc":
-            dataset.to_netcdf(draft, engine="scipy")
-            return
-        table = dataset.to_dataframe()
-        table = table.reset_index() if set(dataset.dims) <= set(dataset.coords) else table
-        with draft.open("w", newline="", encoding="utf-8") as file:
-            writer = csv.writer(file, lineterminator="\n")
-            writer.writerow(map(_cell, table.columns))
-            writer.writerows(map(_cell, row) for row in table.itertuples(index=False))
+def write_csv(path: Path, dataset: xr.Dataset) -> None:
+    table = dataset.to_dataframe()
+    table = table.reset_index() if set(dataset.dims) <= set(dataset.coords) else table
+    with path.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(map(_cell, table.columns))
+        writer.writerows(map(_cell, row) for row in table.itertuples(index=False))
 
 
 def _cell(value: object) -> str:

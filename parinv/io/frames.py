@@ -6,6 +6,10 @@ must stay as it is, or new stores would no longer compare with released ones.
 
 from dataclasses import dataclass
 
+import numpy as np
+
+from parinv.arrays import Floats
+
 
 @dataclass(frozen=True)
 class AlongLine:
@@ -52,9 +56,32 @@ Frame = AlongLine | AcrossStrike | Projected
 
 @dataclass(frozen=True)
 class OnMap:
-    """A model's x = 0 lies at `origin` (easting, northing), and its x axis runs along the unit
-    vector `direction`. The y axis of a volume is 90 degrees to the left. `crs` may be unknown."""
+    """A model's x = 0 lies at `origin` (easting, northing), and a metre along its x axis is the
+    step `direction` on the map. The y axis is 90 degrees to the left. `crs` may be unknown.
+
+    height: the elevation of z = 0, for a model that counts z from the ground.
+    bends: (x, y) by rising x, through which a crooked section runs in place of y = 0.
+    """
 
     origin: tuple[float, float]
     direction: tuple[float, float]
     crs: str = ""
+    height: float = 0.0
+    bends: tuple[tuple[float, float], ...] = ()
+
+    @property
+    def has_the_maps_axes(self) -> bool:
+        return (*self.origin, *self.direction) == (0, 0, 1, 0)
+
+    def to_map(self, x: Floats, y: Floats | float = 0.0) -> tuple[Floats, Floats]:
+        """Eastings and northings."""
+        found = complex(*self.origin) + complex(*self.direction) * (x + 1j * (y + self._aside(x)))
+        return found.real, found.imag
+
+    def to_model(self, east: Floats, north: Floats) -> tuple[Floats, Floats]:
+        """x and y; for a section, y is the distance from it."""
+        found = (east + 1j * north - complex(*self.origin)) / complex(*self.direction)
+        return found.real, found.imag - self._aside(found.real)
+
+    def _aside(self, x: Floats) -> Floats | float:
+        return np.interp(x, *np.transpose(self.bends)) if self.bends else 0.0

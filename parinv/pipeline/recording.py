@@ -33,6 +33,7 @@ _FREE_ON_RESUME = (
     "title",
     *schema.path_keys(Job),
     "data.lines",  # it holds paths too; the fingerprint sees what else it changes
+    "data.crs",  # likewise; and a run may learn its map afterwards
     "solver.",
     "appraisal.",
     "inversion.max_iterations",
@@ -75,7 +76,6 @@ class Recorder:
                 for part, place in class_slices(space.classes)
             },
             "frame": str(space.frame or ""),
-            "on_map": None if space.on_map is None else _plain(space.on_map),
             "mesh_digest": "" if space.mesh is None else space.mesh.digest(),
             "fingerprint": self._fingerprint(),
             **self._circumstances(),
@@ -221,6 +221,7 @@ class Recorder:
             "data/error": Variable(("datum",), data.errors, data.unit),
             "data/source": Variable(("datum",), self._objective.problem.sources),
             **{f"data/{name}": column for name, column in data.columns.items()},
+            **{f"data/{name}": column for name, column in data.positions.items()},
         }
         if space.mesh is not None:
             variables |= {f"mesh/{n}": v for n, v in mesh_variables(space.mesh).items()}
@@ -239,6 +240,7 @@ class Recorder:
             "title": self._job.title,
             "target": self._job.inversion.target,
             "warnings": list(self._setup.warnings),
+            "on_map": _plain(self._setup.model.on_map),
             "job": job_text(relative_to(self._job, None)),
             "ranks": self._objective.ranks.size,
             "solver": self._objective.backend.name_for(self._setup.cost.systems),
@@ -294,9 +296,11 @@ def is_finished(path: Path, job: Job, checksums: Mapping[str, str]) -> bool:
     )
 
 
-def _plain(place: OnMap) -> dict[str, Any]:
+def _plain(place: OnMap | None) -> dict[str, Any] | None:
+    if place is None:
+        return None
     origin, direction = ([float(v) for v in pair] for pair in (place.origin, place.direction))
-    return {"origin": origin, "direction": direction, "crs": place.crs}
+    return {"origin": origin, "direction": direction, "crs": place.crs, "height": place.height}
 
 
 def _shown(value: Any) -> str:

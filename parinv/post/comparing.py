@@ -11,13 +11,14 @@ import xarray as xr
 
 from parinv.arrays import Floats
 from parinv.errors import InputError
-from parinv.io.datasets import write_dataset
+from parinv.io.frames import OnMap
 from parinv.job.stored import spare_those_of
+from parinv.post import mapping
 from parinv.post.ensemble import Ensemble, Member
-from parinv.post.exports import write_cells
 from parinv.post.scheduling import scheduled
+from parinv.post.tables import write_cells, write_table
 
-_PICTURES, _TABLES = (".html", ".png", ".pdf"), (".csv", ".vtu", ".nc")
+_PICTURES, _TABLES = (".html", ".png", ".pdf", ".svg"), (".csv", ".vtu", ".nc")
 File = str | PathLike[str]
 
 
@@ -33,7 +34,8 @@ def compare(
     For each parameter class NAME it gives NAME_mean, NAME_std and percentiles like NAME_p10, and
     for log classes NAME_geometric_mean and NAME_log_std. Two stores add NAME_difference and
     NAME_ratio, second against first. Two reference models for the same data add NAME_doi.
-    chi2, phi_d, phi_m and beta by `member` make the trade-off curve.
+    chi2, phi_d, phi_m and beta by `member` make the trade-off curve. Where the first store lies on
+    a map, the cells have an easting and a northing.
     """
     path = None if output is None else Path(output)
     if path is not None and path.suffix.lower() not in _PICTURES + _TABLES:
@@ -49,9 +51,11 @@ def compare(
         found = _members(ensemble)
         for name in ensemble.classes:
             found = found.assign(_reduced(ensemble, name, percentiles))
-        found = found.compute()
+        found, place = found.compute(), mapping.of_result(ensemble.first)
+        if place is not None and "z" in found.coords:
+            found = mapping.located(found, place).set_coords(mapping.names(place))
         if path is not None:
-            _write(path, ensemble, found)
+            _write(path, ensemble, found, place)
     return found
 
 
@@ -127,10 +131,11 @@ def _depth_of_investigation(ensemble: Ensemble, name: str, log: bool) -> da.Arra
     return abs(models[1] - models[0]) / da.where(pair[1] == pair[0], np.nan, abs(pair[1] - pair[0]))
 
 
-def _write(path: Path, ensemble: Ensemble, found: xr.Dataset) -> None:
+def _write(path: Path, ensemble: Ensemble, found: xr.Dataset, place: OnMap | None) -> None:
     mesh, suffix = ensemble.first.mesh, path.suffix.lower()
     if suffix == ".nc":
-        write_dataset(path, found if mesh is None else found.assign(core=("cell", mesh.core)))
+        table = found if mesh is None else found.assign(core=("cell", mesh.core))
+        write_table(path, table, place, f"A comparison of {len(ensemble.members)} models")
     elif suffix in _PICTURES:
         from parinv.figures.comparison import comparison_panels
         from parinv.post.report import save_comparison
@@ -139,4 +144,5 @@ def _write(path: Path, ensemble: Ensemble, found: xr.Dataset) -> None:
     elif mesh is None:
         raise InputError.at(path, None, "these models have no mesh; end the name in .nc")
     else:
-        write_cells(path, mesh, {str(n): v for n, v in found.items() if v.dims == ("cell",)})
+        values = {str(name): v for name, v in found.items() if v.dims == ("cell",)}
+        write_cells(path, mesh, values, place)

@@ -1,6 +1,6 @@
 """A store's results in the formats of other programs."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Literal
@@ -11,24 +11,28 @@ import xarray as xr
 from parinv import methods
 from parinv.errors import InputError
 from parinv.files import replacing
-from parinv.io.datasets import texts, write_dataset
+from parinv.io.datasets import texts
 from parinv.io.frames import OnMap
 from parinv.job.stored import spare_those_of
 from parinv.numerics.mesh import Mesh
-from parinv.post import mapping, vtu
+from parinv.post import geotiff, mapping, netcdf, rasters, surfer
 from parinv.post.sampling import sampled
 from parinv.post.scheduling import scheduled
+from parinv.post.sensors import sensor_table
+from parinv.post.tables import write_cells, write_table
 from parinv.store.result import Result
-from parinv.store.variables import axis_names
 from parinv.toolkit.method import Method
 
+Kind = Literal["model", "grid", "profile", "data", "catalogue", "interfaces", "sensors"]
+_RASTERS = (".tif", ".tiff", ".grd")
 _FORMATS = {
-    "model": (".csv", ".vtu", ".nc"),
-    "grid": (".csv", ".nc"),
+    "model": (".csv", ".vtu", ".nc", *_RASTERS),
+    "grid": (".csv", ".nc", *_RASTERS),
     "profile": (".csv", ".nc"),
     "data": (".csv", ".nc"),
-    "catalogue": (".csv", ".xml"),
+    "catalogue": (".csv", ".xml", ".geojson", ".nc"),
     "interfaces": (".csv", ".nc"),
+    "sensors": (".csv", ".geojson", ".nc"),
 }
 
 
@@ -36,38 +40,50 @@ def export(
     store: str | PathLike[str],
     file: str | PathLike[str],
     *,
-    what: Literal["model", "grid", "profile", "data", "catalogue", "interfaces"] | None = None,
+    what: Kind | None = None,
     padding: bool = False,
     spacing: float | None = None,
     at: Sequence[float] = (),
+    depth: float | Sequence[float] = (),
+    column: str | None = None,
     scheduler: str | None = None,
 ) -> Path:
     """Write the last iteration, in the format that the extension names. Units are SI; z is up.
 
-    what: the model's cells, by default; a regular grid (implied by `spacing`); a vertical
-        profile (implied by `at`, its x or x and y); the data with residuals; a catalogue; or the
-        interfaces between layers.
+    what: the model's cells, by default; a regular grid (implied by `spacing`, .tif and .grd); a
+        vertical profile (implied by `at`, its x or x and y); the data with residuals; a catalogue;
+        the interfaces between layers; or the sensors. A .geojson implies the catalogue if the run
+        has one, and else the sensors.
     padding: include the cells outside the region of interest.
+    depth: of the slices in a .tif, .grd or .nc, in metres below the ground.
+    column: the value that slices or a .grd hold; by default the model's first.
     """
-    path = Path(file)
+    path, depths = Path(file), np.ravel(depth).tolist()
     suffix = path.suffix.lower()
-    implied = {"profile": len(at), "grid": spacing is not None, "catalogue": suffix == ".xml"}
-    kind: str = what or next((name for name, given in implied.items() if given), "model")
-    if suffix not in _FORMATS[kind]:
-        raise InputError.at(
-            path, None, f"for the {kind}, the name must end in {' or '.join(_FORMATS[kind])}"
-        )
-    if (len(at) and kind != "profile") or (spacing is not None and kind not in ("grid", "profile")):
-        raise InputError(f"a position or spacing does not apply to the {kind}")
+    kind = _kind(path, what, spacing, at)
+    as_raster = kind in ("model", "grid") and (suffix in _RASTERS or (suffix == ".nc" and depths))
+    if depths and not as_raster:
+        raise InputError("a depth applies only to slices of the model, in .tif, .grd or .nc")
+    if column is not None and not as_raster:
+        raise InputError("a column is chosen only for .tif, .grd and slices: other files hold all")
+    if padding and as_raster:
+        raise InputError("slices and Surfer grids cover the region of interest, never the padding")
     with scheduled(scheduler):
         result = Result.open(store)
         spare_those_of(path, result.attributes)
-        method, place = methods.of_store(result.attributes), mapping.of_store(result.attributes)
+        method, place = methods.of_store(result.attributes), mapping.of_result(result)
+        own = method.exports if method else {}
+        if suffix == ".geojson" and what is None and "catalogue" in own:
+            kind = "catalogue"
+        title = result.attributes.get("title") or f"The {kind} of {Path(store).resolve().name}"
+        table: xr.Dataset | None = None
         if kind == "data":
-            write_dataset(path, _data(result, method))
-        elif method is not None and kind in method.exports:
-            if (table := method.exports[kind](result, path)) is not None:
-                write_dataset(path, mapping.located(table, place))
+            write_table(path, _data(result, method), None, title)
+        elif kind == "sensors":
+            table, place = sensor_table(result, method, place, suffix == ".geojson")
+        elif kind in own:
+            if (table := own[kind](result, path)) is not None:
+                table = mapping.located(table, place)
         elif kind not in ("model", "grid", "profile"):
             able = [name for name, other in methods.every().items() if kind in other.exports]
             article = "" if kind.endswith("s") else "a "
@@ -76,33 +92,75 @@ def export(
             raise InputError.at(
                 store, None, "its model has no mesh; read it with parinv.open_store"
             )
+        elif as_raster:
+            _write_raster(path, result, result.mesh, place, depths, spacing, column, title)
         elif kind == "model":
-            write_cells(path, result.mesh, result.cell_values(), padding, place)
+            write_cells(path, result.mesh, result.cell_values(), place, padding, title)
         else:
             grid = sampled(result, result.mesh, spacing, at, kind == "profile")
-            write_dataset(path, mapping.located(grid, place))
+            table = mapping.located(grid, place)
+        if table is not None:
+            write_table(path, table, place, title)
     return path
 
 
-def write_cells(
-    path: Path,
-    mesh: Mesh,
-    values: Mapping[str, xr.DataArray],
-    padding: bool = False,
-    place: OnMap | None = None,
-) -> None:
-    keep, axes = mesh.core | padding, axis_names(mesh.dimension)
-    columns = {
-        n: ("cell", c[keep], {"units": "m"}) for n, c in zip(axes, mesh.centres.T, strict=True)
+def _kind(path: Path, what: str | None, spacing: float | None, at: Sequence[float]) -> str:
+    suffix = path.suffix.lower()
+    implied = {
+        "profile": len(at),
+        "sensors": suffix == ".geojson",
+        "grid": spacing is not None,
+        "catalogue": suffix == ".xml",
     }
-    columns |= {name: ("cell", v.to_numpy()[keep], v.attrs) for name, v in values.items()}
-    table = mapping.located(xr.Dataset(columns), place)
-    if path.suffix.lower() != ".vtu":
-        write_dataset(path, table)
-        return
-    cells = {str(name): v.to_numpy() for name, v in table.drop_vars([*axes]).items()}
+    kind = what or next((name for name, given in implied.items() if given), "model")
+    if kind not in _FORMATS:
+        raise InputError(f"what is exported must be {_either([*_FORMATS])}, and not '{kind}'")
+    if suffix not in _FORMATS[kind]:
+        cause = f"for the {kind}, the name must end in {_either(_FORMATS[kind])}"
+        raise InputError.at(path, None, cause)
+    gridded = kind in ("grid", "profile") or suffix in _RASTERS
+    if (len(at) and kind != "profile") or (spacing is not None and not gridded):
+        raise InputError(f"a position or spacing does not apply to the {kind}")
+    if spacing is not None and not 0 < spacing < np.inf:
+        raise InputError("the spacing must be a positive number of metres")
+    return kind
+
+
+def _either(words: Sequence[str]) -> str:
+    return f"{', '.join(words[:-1])} or {words[-1]}"
+
+
+def _write_raster(
+    path: Path,
+    result: Result,
+    mesh: Mesh,
+    place: OnMap | None,
+    depths: Sequence[float],
+    spacing: float | None,
+    column: str | None,
+    title: str,
+) -> None:
+    if mesh.dimension == 1:
+        raise InputError("a model of layers has no section or slices: export it as .csv or .nc")
+    values, for_surfer = result.cell_values(), path.suffix.lower() == ".grd"
+    name = next(iter(values)) if column is None else column
+    if name not in values:
+        raise InputError(f"this model has no column '{name}', only {', '.join(values)}")
+    if for_surfer and mesh.dimension == 2 and not depths:
+        raster = rasters.section(mesh, values[name].rename(name), spacing)
+    elif for_surfer and len(depths) != 1:
+        raise InputError(
+            f"a Surfer grid holds one slice: give one depth, from 0 to {rasters.deepest(mesh):g} "
+            "m. A .tif holds several"
+        )
+    else:
+        field, sensor_x = values[name].rename(name), result.group("data").get("sensor_x", ())
+        raster = rasters.slices(mesh, field, place, np.asarray(sensor_x), depths, spacing)
     with replacing(path) as draft:
-        vtu.write(draft, mesh.keeping(keep), cells)
+        if path.suffix.lower() == ".nc":
+            netcdf.write_slices(draft, raster, name, title)
+        else:
+            (surfer if for_surfer else geotiff).write(draft, raster)
 
 
 def _data(result: Result, method: Method | None) -> xr.Dataset:

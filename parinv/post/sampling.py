@@ -1,5 +1,6 @@
 """A model's values at other places than its cells: on a grid, down a profile, in another mesh."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -18,22 +19,12 @@ def sampled(
     result: Result, mesh: Mesh, spacing: float | None, at: Sequence[float], profile: bool
 ) -> xr.Dataset:
     """The value of the cell at each point; none above the ground or in the padding."""
-    if spacing is not None and not 0 < spacing < np.inf:
-        raise InputError("the spacing must be a positive number of metres")
     if profile and len(at) != mesh.dimension - 1:
         raise InputError(f"a profile in this model needs {mesh.dimension - 1} coordinate(s)")
     corners = mesh.corners[mesh.core].reshape(-1, mesh.dimension)
     steps = np.full(mesh.dimension, spacing) if spacing else mesh.sizes[mesh.core].min(axis=0)
     ranges = list(zip(corners.min(axis=0), corners.max(axis=0), steps, strict=True))
-    if np.prod([(high - low) / step for low, high, step in ranges[len(at) :]]) > _MOST_POINTS:
-        raise InputError(
-            f"that grid would have over {_MOST_POINTS:,} points: give a larger spacing"
-        )
-    axes = [np.array([value]) for value in at]
-    axes += [
-        step * (np.arange(np.floor(low / step), high / step) + 0.5)
-        for low, high, step in ranges[len(at) :]
-    ]
+    axes = [np.array([value]) for value in at] + grid_axes(ranges[len(at) :])
     cells, inside = cells_at(
         mesh, np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, mesh.dimension)
     )
@@ -52,6 +43,18 @@ def sampled(
         {name: (name, axis, {"units": "m"}) for name, axis in zip(names, axes, strict=True)},
     )
     return grid.dropna("z", how="all").sortby("z", ascending=False) if profile else grid
+
+
+def grid_axes(ranges: Sequence[tuple[float, float, float]], layers: int = 1) -> list[Floats]:
+    """For each (low, high, step), the middles of steps that start at its whole multiples."""
+    counts = [float(high - low) / float(step) for low, high, step in ranges]
+    if layers * math.prod(counts) > _MOST_POINTS:
+        raise InputError(
+            f"that grid would have over {_MOST_POINTS:,} points: give a larger spacing"
+        )
+    return [
+        step * (np.arange(np.floor(low / step), high / step) + 0.5) for low, high, step in ranges
+    ]
 
 
 def cells_at(mesh: Mesh, points: Floats) -> tuple[Floats, Floats]:

@@ -41,6 +41,8 @@ class Data:
     stages: the data to fit, in turn.
     columns: what else describes the data, for the store's `data` group.
     buried: how many sensors lie below the ground, if no column `sensor_depth` tells.
+    positions: more columns, on where the sensors truly are. A resumed run does not compare them
+        with the store's, which may lack them.
     """
 
     observed: Floats
@@ -56,6 +58,7 @@ class Data:
     columns: Mapping[str, Variable] = field(default_factory=dict)
     buried: int = 0
     blame: Blame | None = None
+    positions: Mapping[str, Variable] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.observed)

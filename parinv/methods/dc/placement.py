@@ -9,7 +9,7 @@ from parinv.errors import InputError
 from parinv.io import geometry
 from parinv.io.frames import Frame, OnMap
 from parinv.io.labels import listed
-from parinv.io.maps import on_map
+from parinv.io.maps import Map, on_map
 from parinv.methods.dc.numbering import labels_of
 from parinv.methods.dc.settings import DCJob
 from parinv.methods.dc.survey import REMOTE, ResistivitySurvey, half_space_resistances
@@ -102,7 +102,8 @@ def place_electrodes(survey: ResistivitySurvey, job: DCJob) -> Placement:
     correction = unit / np.where(modelled == 0, np.nan, modelled)
     # For an array that reads almost nothing over uniform ground the ratio has no meaning.
     correction = np.where((correction > 1 / 3) & (correction < 3), correction, 1.0)
-    mapped = on_map(points[near], profile if layout.dimension == 2 else None, survey.crs)
+    crs = survey.crs or Map(job.data.crs).name_of(points[near])  # a synthetic has had no reader
+    mapped = on_map(points[near], profile if layout.dimension == 2 else None, crs)
     notes.append(sentence)
     return Placement(
         layout, frame, points[near], renumber[abmn], unit, correction, notes, first[near], mapped

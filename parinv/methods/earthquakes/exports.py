@@ -7,12 +7,16 @@ import xarray as xr
 
 from parinv.errors import InputError
 from parinv.files import replacing
-from parinv.io.datasets import texts, write_dataset
+from parinv.io.datasets import texts
+from parinv.io.maps import to_degrees
 from parinv.methods.earthquakes import quakeml
 from parinv.store.result import Result
 
+_UNITS = dict.fromkeys(("x", "y", "z", "depth"), "m") | {"rms": "s"}
 
-def write_catalogue(result: Result, path: Path) -> None:
+
+def write_catalogue(result: Result, path: Path) -> xr.Dataset | None:
+    """Writes QuakeML; for any other format it gives the table."""
     found = result.group("results").load()
     if "event" not in found.dims:
         raise InputError("only a finished run has a catalogue")
@@ -32,11 +36,22 @@ def write_catalogue(result: Result, path: Path) -> None:
         "magnitude": data.magnitude.values,
         "rms": np.sqrt(squares / counts),
         "picks": counts,
+        "depth": -found.z.values,
     }
-    if path.suffix.lower() == ".csv":
-        write_dataset(path, xr.Dataset({name: ("row", values) for name, values in columns.items()}))
-    elif "latitude" not in columns:
-        raise InputError("QuakeML needs latitudes and longitudes, and these picks came in x and y")
-    else:
-        with replacing(path) as draft:
-            quakeml.write(draft, columns)
+    if path.suffix.lower() != ".xml":
+        return xr.Dataset(
+            {
+                name: ("row", values, {"units": _UNITS[name]} if name in _UNITS else {})
+                for name, values in columns.items()
+            }
+        )
+    if "latitude" not in columns:
+        if not (crs := (result.attributes.get("on_map") or {}).get("crs")):
+            raise InputError(
+                "QuakeML needs latitudes and longitudes, and these picks came in x and y, with "
+                "no data.crs to name their map"
+            )
+        columns["longitude"], columns["latitude"] = to_degrees(crs, columns["x"], columns["y"])
+    with replacing(path) as draft:
+        quakeml.write(draft, columns)
+    return None

@@ -6,6 +6,7 @@ import numpy as np
 
 from parinv.arrays import Floats
 from parinv.io.frames import Projected
+from parinv.io.maps import Map, on_map
 from parinv.io.uncertainty import ErrorModel
 from parinv.methods.earthquakes.forward import EarthquakeProblem
 from parinv.methods.earthquakes.meshing import Structure, network_and_structure
@@ -63,6 +64,7 @@ def set_up(job: EarthquakeJob, catalogue: Catalogue) -> Setup:
         offsets=net.offsets,
         columns=columns,
     )
+    crs = net.projection.srs if net.projection else Map(job.data.crs).name_of(net.stations)
     model = ModelSpace(
         classes=space.classes,
         start=space.vector(space.start),
@@ -70,6 +72,7 @@ def set_up(job: EarthquakeJob, catalogue: Catalogue) -> Setup:
         fixed=space.vector(frozen),
         bounds=space.bounds(),
         truth=None if job.synthetic is None else true_model(job, net, space),
+        on_map=on_map(net.stations, None, crs),
     )
     stations = len(net.stations)
     cost = Cost(sources=stations, memory=partial(_memory, net, len(model.start), nodes))

@@ -9,7 +9,9 @@ import numpy as np
 from parinv.arrays import Floats
 from parinv.errors import InputError
 from parinv.io.exclusion import BY_SENSOR
+from parinv.io.frames import AcrossStrike, OnMap
 from parinv.io.labels import excluded
+from parinv.io.maps import Map, across_strike, from_degrees
 from parinv.methods.mt.forward import MTProblem, real_data
 from parinv.methods.mt.meshing import sounding_mesh
 from parinv.methods.mt.selection import (
@@ -63,6 +65,7 @@ def set_up(job: MTJob, survey: Soundings) -> Setup:
         : 1 + bool(shifts)
     ]
     relative, note = _errors(job, data)
+    place, positions = _on_map(job, survey, data)
     model = ModelSpace(
         classes=classes,
         start=np.r_[part.from_physical(typical), np.zeros(shifts)],
@@ -70,14 +73,36 @@ def set_up(job: MTJob, survey: Soundings) -> Setup:
         bounds=bounds,
         truth=None if truth is None else np.r_[part.from_physical(truth), np.zeros(shifts)],
         contrast=2.0,
+        on_map=place,
     )
+    fitted = _data(survey, data, relative, as_impedance)
     return Setup(
-        replace(_data(survey, data, relative, as_impedance), sensors=len(every)),
+        replace(fitted, sensors=len(every), positions=positions),
         model,
         _cost(data, mesh),
         partial(MTProblem, classes, data, as_impedance),
         [*survey.notes, *([str(data.frame)] if data.frame else []), note, mesh_note(mesh)],
     )
+
+
+def _on_map(
+    job: MTJob, survey: Soundings, used: Impedances
+) -> tuple[OnMap | None, dict[str, Variable]]:
+    """Where the model lies, and the stations' degrees. Files write 0, 0 for no position."""
+    places, chart = np.array([station.place for station in survey.stations]), Map(job.data.crs)
+    degrees = places[:, :2]
+    if survey.format == "synthetic" or not (degrees.any() and (np.abs(degrees) <= [360, 90]).all()):
+        return None, {}
+    positions = {
+        f"sensor_{name}": Variable(("sensor",), values, "degree")
+        for name, values in zip(("longitude", "latitude"), degrees.T, strict=True)
+    }
+    if isinstance(used.frame, AcrossStrike):
+        return across_strike(degrees, used.places[:, 0], used.frame.strike, chart), positions
+    crs = chart.name_at(*degrees[0])
+    east, north = from_degrees(crs, *degrees.T).ravel()
+    height = float(places[0, 2]) if abs(places[0, 2]) < 1e5 else 0.0
+    return OnMap((east, north), (1.0, 0.0), crs, height), positions
 
 
 def _data(survey: Soundings, used: Impedances, relative: Floats, as_impedance: bool) -> Data:

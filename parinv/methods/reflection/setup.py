@@ -9,16 +9,16 @@ from parinv.methods.reflection.forward import ReflectionProblem, reflection_clas
 from parinv.methods.reflection.meshing import mesh_and_start, refinement
 from parinv.methods.reflection.settings import ReflectionJob
 from parinv.methods.reflection.synthetic import true_model
-from parinv.methods.traveltime import selection, units
+from parinv.methods.traveltime import units
 from parinv.methods.traveltime.plausibility import doubts
-from parinv.methods.traveltime.setup import setup_of
+from parinv.methods.traveltime.setup import setup_of, usable
 from parinv.methods.traveltime.survey import Picks
 from parinv.store.variables import Variable
 from parinv.toolkit.setup import ModelSpace, Setup
 
 
 def set_up(job: ReflectionJob, picks: Picks) -> Setup:
-    data = selection.usable(picks, job.data, job.traveltime.merge)
+    data = usable(job, picks)
     if data.layout.dimension != 2:
         raise InputError("reflection picks must lie on a line; data.dimension = 2 projects them")
     mesh, speed, elevation = mesh_and_start(data, job.mesh)

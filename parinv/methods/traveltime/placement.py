@@ -21,6 +21,7 @@ class Placement:
     labels: of the sensors. Where points share one, it is the geophone's.
     stations: for each sensor, one that stands for all within a few centimetres of it.
     spacing: the usual distance between geophones.
+    places: (sensors, 3) with x and y as the files give them.
     """
 
     layout: Layout
@@ -32,6 +33,7 @@ class Placement:
     notes: list[str]
     warnings: list[str]
     on_map: OnMap | None
+    places: Floats
 
 
 def place(
@@ -65,7 +67,7 @@ def place(
     warnings = plausibility.of_positions(
         points[geophones] if geophones.sum() > 7 else points, "sensor"
     )
-    mapped = on_map(points, None, picks.crs)
+    mapped, plan = on_map(points, None, picks.crs), points[:, :2]
     if dimension == 2 or (dimension is None and _is_line(points, profile, geophones, spacing)):
         frame, notes = profile.frame, profile.describe(points)
         mapped = on_map(points, profile, picks.crs)
@@ -101,7 +103,10 @@ def place(
         warnings += plausibility.upside_down(layout.sensors)
     stations = ground.leaders(layout.sensors, geophones, min(spacing / 8, ground.SAME_HEIGHT))
     notes.append(geometry.ground_note(layout, origin))
-    return Placement(layout, frame, number, labels, stations, spacing, notes, warnings, mapped)
+    places = np.column_stack([plan, layout.sensors[:, -1]])
+    return Placement(
+        layout, frame, number, labels, stations, spacing, notes, warnings, mapped, places
+    )
 
 
 def _heights(picks: Picks, kept: Ints, level: float | None) -> tuple[Floats, Floats, Bools]:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from parinv.arrays import Floats
+from parinv.io.maps import Map
 from parinv.methods.traveltime import selection
 from parinv.methods.traveltime.forward import problem_for, velocity_class
 from parinv.methods.traveltime.layers.advice import suggest_layers, too_few_layers
@@ -32,7 +33,7 @@ _RAYS_DRAWN = 400
 
 
 def set_up(job: TraveltimeJob, picks: Picks) -> Setup:
-    data = selection.usable(picks, job.data, job.traveltime.merge)
+    data = usable(job, picks)
     warnings = doubts(picks, data, job.data)
     if job.traveltime.layers is not None:
         return _layered(job, picks, data, warnings)
@@ -46,6 +47,11 @@ def set_up(job: TraveltimeJob, picks: Picks) -> Setup:
     problem = problem_for(job.traveltime, mesh, data)
     setup = setup_of(job, picks, data, model, problem, refinement(job.traveltime, mesh), warnings)
     return replace(setup, advice=partial(suggest_layers, job, data))
+
+
+def usable(job: TraveltimeJob, picks: Picks) -> Usable:
+    crs = picks.crs or Map(job.data.crs).name_of(picks.points)  # a synthetic has had no reader
+    return selection.usable(replace(picks, crs=crs), job.data, job.traveltime.merge)
 
 
 def _layered(job: TraveltimeJob, picks: Picks, data: Usable, warnings: list[str]) -> Setup:
@@ -96,6 +102,7 @@ def setup_of(
             "shot_label": Variable(("datum",), np.array(picks.labels)[picks.pairs[used.rows, 0]]),
             **columns,
         },
+        positions={"sensor_position": Variable(("sensor", "xyz"), used.placed.places, "m")},
     )
     notes = [*picks.notes, *used.placed.notes, note, mesh_note(model.mesh)]
     warnings = [*picks.warnings, *used.placed.warnings, *used.warnings, *warnings]

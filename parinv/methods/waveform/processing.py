@@ -98,7 +98,10 @@ def _strong_band(traces: list[Trace], nyquist: float, settings: WaveformSettings
 
 @dataclass(frozen=True)
 class Gathers:
-    """Spectra grouped by frequency, then by shot. shots, receivers: distinct (n, 2) places."""
+    """Spectra grouped by frequency, then by shot. shots, receivers: distinct (n, 2) places.
+
+    shot_positions, receiver_positions: (n, 3) the same, as the records give them.
+    """
 
     frequency: Floats
     shots: Floats
@@ -108,8 +111,14 @@ class Gathers:
     values: Floats
     errors: Floats | None
     dropped: dict[str, int]
-    frame: Frame | None
+    profile: geometry.Profile
     notes: list[str]
+    shot_positions: Floats
+    receiver_positions: Floats
+
+    @property
+    def frame(self) -> Frame | None:
+        return self.profile.frame
 
     @property
     def sources(self) -> Ints:
@@ -143,8 +152,8 @@ def gathers(spectra: Spectra, settings: WaveformSettings) -> Gathers:
         raise InputError(
             "waveform inversion is 2D, and these shots and receivers are not on a line"
         )
-    (shots, shot), (receivers, receiver) = (
-        np.unique(section[:, n], axis=0, return_inverse=True) for n in (0, 1)
+    (shots, first_shots, shot), (receivers, first_receivers, receiver) = (
+        np.unique(section[:, n], axis=0, return_index=True, return_inverse=True) for n in (0, 1)
     )
     order = np.lexsort((receiver.ravel(), shot.ravel(), _interleaved(spectra.frequency[keep])))
     rows = np.flatnonzero(keep)[order]
@@ -159,9 +168,19 @@ def gathers(spectra: Spectra, settings: WaveformSettings) -> Gathers:
         spectra.values[rows],
         errors,
         dropped,
-        profile.frame,
+        profile,
         notes,
+        points[::2][first_shots],
+        points[1::2][first_receivers],
     )
+
+
+def channels_at(positions: Floats, traces: Sequence[Trace]) -> list[str]:
+    """The channel that records at each position (n, 3); several, as `1 13`, if the spread moved."""
+    found: dict[bytes, dict[str, None]] = {}
+    for trace in traces:
+        found.setdefault((trace.ends[1].round(3) + 0.0).tobytes(), {})[trace.channel] = None
+    return [" ".join(found.get(place.tobytes(), "")).strip() for place in positions.round(3) + 0.0]
 
 
 def _interleaved(frequencies: Floats) -> Ints:

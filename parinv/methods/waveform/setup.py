@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from parinv.arrays import Floats
+from parinv.io.maps import Map, on_map
 from parinv.io.uncertainty import ErrorModel
 from parinv.methods.waveform import processing
 from parinv.methods.waveform.forward import WaveformProblem, waveform_classes, wavelet_numbers
@@ -60,6 +61,7 @@ def set_up(job: WaveformJob, records: Records) -> Setup:
         start[-1, 0] if settings.parameters == "impedances" else 1
     )
     lower[slowest * len(mesh) : (slowest + 1) * len(mesh)] = np.log(0.9 * limit)
+    crs = Map(job.data.crs).name_of(data.receiver_positions)
     model = ModelSpace(
         classes=classes,
         start=vector(start),
@@ -69,6 +71,7 @@ def set_up(job: WaveformJob, records: Records) -> Setup:
         validate=lambda model: refuse_unfit(job, mesh, data, physical(model)),
         truth=None if job.synthetic is None else vector(true_properties(job, mesh, start)),
         unpatterned=["density"],
+        on_map=on_map(data.receiver_positions, data.profile, crs),
     )
     fitted = Data(
         observed=data.values.astype(complex).view(float),
@@ -88,6 +91,7 @@ def set_up(job: WaveformJob, records: Records) -> Setup:
             **point_variables("sensor", data.receivers, "sensor_"),
             **point_variables("shot_number", data.shots, "shot_"),
         },
+        positions=_positions(data, records),
     )
     listed, shots = ", ".join(f"{frequency:g}" for frequency in frequencies), len(data.shots)
     origin = f"{'the default ' * guessed}{stated} of the amplitudes"
@@ -106,6 +110,16 @@ def set_up(job: WaveformJob, records: Records) -> Setup:
         calibrate=lambda problem, model: problem.calibrated(model, errors),
         results=partial(_wavelets, data.frequency[np.unique(wavelets, return_index=True)[1]]),
     )
+
+
+def _positions(data: Gathers, records: Records) -> dict[str, Variable]:
+    found = {
+        "sensor_position": Variable(("sensor", "xyz"), data.receiver_positions, "m"),
+        "shot_position": Variable(("shot_number", "xyz"), data.shot_positions, "m"),
+    }
+    if any(channels := processing.channels_at(data.receiver_positions, records.traces)):
+        found["sensor_label"] = Variable(("sensor",), np.array(channels))
+    return found
 
 
 def _cost(data: Gathers, mesh: Mesh, components: int) -> Cost:
