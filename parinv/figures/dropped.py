@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal
 
@@ -52,6 +52,16 @@ class Dropped:
         layers: list[Layer] = []
         if count := len(grey.x):
             layers.append(Cells(grey.outlines, np.zeros(count), colour=_USED, label="Used"))
+        # Tiles reach the frame, which would cut the outermost marks in half.
+        loose = Chart(plot.across, plot.up, [Dots(plot.x, plot.y)]).limits
+        across, up = (
+            replace(a, limits=v) for a, v in zip((plot.across, plot.up), loose, strict=True)
+        )
+        return Chart(across, up, [*layers, *self.marks(plot.x, plot.y, here)], title)
+
+    def marks(self, x: Floats, y: Floats, here: Bools | bool = True) -> list[Layer]:
+        """Those of the readings `here` that are dropped, with a sign for each reason."""
+        layers: list[Layer] = []
         for number, (reason, count) in enumerate(self.counts.items()):
             if not len(rows := np.flatnonzero((self.reasons == reason) & here)):
                 continue
@@ -60,8 +70,8 @@ class Dropped:
                 rows[thinned(rows, "")[0]],
             )
             marks = Dots(
-                plot.x[rows],
-                plot.y[rows],
+                x[rows],
+                y[rows],
                 PALETTE[number % len(PALETTE)],
                 marker=_MARKERS[number % len(_MARKERS)],
                 size=float(np.clip(90 / np.sqrt(count), 2, 5.5)),
@@ -69,7 +79,7 @@ class Dropped:
                 readout=taken(self.columns, rows),
             )
             layers.append(marks)
-        return Chart(plot.across, plot.up, layers, title)
+        return layers
 
     def panels(self, charts: Sequence[Chart], caption: str = "") -> list[Panel]:
         """None if nothing is dropped."""
@@ -79,7 +89,7 @@ class Dropped:
             caption += f" Of each kind, no more than about {MOST_DRAWN} are drawn."
         caption, columns = f"{caption} {self.counting}".strip(), min(len(charts), 2)
         title = "What a run would drop"
-        return [DroppedPanel("dropped", title, charts, columns, 3.4, caption, table=self._table())]
+        return [DroppedPanel("dropped", title, charts, columns, 3.0, caption, table=self._table())]
 
     def _table(self) -> Table:
         """Rare reasons first, since those are the ones to look into."""

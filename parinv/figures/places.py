@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from parinv.arrays import Bools, Floats
+from parinv.arrays import Bools, Floats, Ints
 from parinv.figures.charts import (
     GREY,
     PALETTE,
@@ -27,7 +27,7 @@ _COLOURS = {UNUSED: GREY, REMOTE: PALETTE[2], EXCLUDED: PALETTE[1], MISPLACED: P
 _EARTH = "#8c6d46"
 _BEYOND = " (far off)"
 _NEAR = 0.3  # of the survey's size: a sensor that is left out may widen the view by so much
-_FLATTEST = 1 / 6  # height over width, of a chart
+_FLATTEST, _UPRIGHT = 1 / 6, 0.5  # height over width, of a chart
 _MAPPED = 1e5  # metres from the origin, which no local grid reaches
 
 
@@ -48,7 +48,7 @@ class Places:
     colour: str = PALETTE[0]
     named: bool = True
 
-    def taking(self, rows: Bools) -> "Places":
+    def taking(self, rows: Ints | Bools) -> "Places":
         names = ("labels", "plan", "model", "states")
         return replace(self, **{name: getattr(self, name)[rows] for name in names})
 
@@ -82,28 +82,38 @@ def place_panel(
     used = np.vstack([places.plan[places.states == ""] for places in kinds])
     unit = (1000.0, "km") if np.ptp(used, axis=0).max() > 8000 else (1.0, "m")
     if compass is None:
-        compass = ("Easting", "Northing") if np.abs(used).max() > _MAPPED else ("x", "y")
-    charts = [_plan(kinds, compass, unit), _section(kinds, mesh, unit)]
-    (left, right), (bottom, top) = charts[0].limits
-    flat = top - bottom < (right - left) / 2
+        compass = (
+            ("Easting", "Northing") if np.abs(used).min(axis=0).max() > _MAPPED else ("x", "y")
+        )
+    section = _section(kinds, mesh, unit)
+    upright = (section.shape or 0) > _UPRIGHT
+    plan = _plan(kinds, compass, unit, 1.4 if upright else _UPRIGHT)
+    charts, columns = [plan, section], 1 + (upright and (plan.shape or 0) > _UPRIGHT)
     text = "The plan has the sensors where their file puts them, and the section as the model does."
     dots = [layer for chart in charts for layer in chart.layers if isinstance(layer, Dots)]
     if any(name.endswith(_BEYOND) for layer in dots for name in layer.names):
         text += " One that is far off is drawn on the edge."
-    return Panel(
-        "layout", "The sensors", charts, 1 if flat else 2, 3.6, f"{text} {caption}".strip()
-    )
+    return Panel("layout", "The sensors", charts, columns, 3.6, f"{text} {caption}".strip())
 
 
-def _plan(kinds: Sequence[Places], compass: tuple[str, str], unit: tuple[float, str]) -> Chart:
+def _plan(
+    kinds: Sequence[Places], compass: tuple[str, str], unit: tuple[float, str], tallest: float
+) -> Chart:
     def points(places: Places) -> Floats:
         return places.plan / unit[0]
 
     low, high = _box(kinds, points)
     width, height = high - low
-    spare = np.maximum([0.7 * height - width, _FLATTEST * width - height], 0) / 2
+    spare = np.maximum([height / tallest - width, 0.75 * _FLATTEST * width - height], 0) / 2
     limits = _padded(low - spare, high + spare)
     across, up = (Axis(f"{n} ({unit[1]})", limits=v) for n, v in zip(compass, limits, strict=True))
+    # Of the sensors in one hole, the top one should give its name.
+    kinds = [
+        places.taking(np.argsort(-places.model[:, -1], kind="stable"))
+        if len(np.unique(places.plan, axis=0)) < len(places.plan)
+        else places
+        for places in kinds
+    ]
     return Chart(across, up, _marks(kinds, points, limits, unit), "Plan", exaggeration=1)
 
 
@@ -114,9 +124,12 @@ def _section(kinds: Sequence[Places], mesh: Mesh | None, unit: tuple[float, str]
     def points(places: Places) -> Floats:
         return places.model[:, [along, -1]] / unit[0]
 
+    def ground(ends: Limits) -> list[Lines]:
+        return [] if mesh is None else _ground(mesh, used, along, ends, unit[0])
+
+    kinds = [places.taking(places.states != REMOTE) for places in kinds]
     low, high = _box(kinds, points)
-    ground = [] if mesh is None else _ground(mesh, used, along, (low[0], high[0]), unit[0])
-    heights = np.concatenate([[low[1], high[1]], *(lines.y for lines in ground)])
+    heights = np.concatenate([[low[1], high[1]], *(lines.y for lines in ground((low[0], high[0])))])
     low[1], high[1] = np.nanmin(heights), np.nanmax(heights)
     width, relief = high - low
     stretch = max(n for n in (1, 2, 5, 10) if n == 1 or 0 < n * relief < 1.3 * _FLATTEST * width)
@@ -126,9 +139,10 @@ def _section(kinds: Sequence[Places], mesh: Mesh | None, unit: tuple[float, str]
     return Chart(
         Axis(f"{name} ({unit[1]})", limits=limits[0]),
         Axis(f"Elevation ({unit[1]})", limits=limits[1]),
-        [*ground, *_marks(kinds, points, limits, unit)],
+        [*ground(limits[0]), *_marks(kinds, points, limits, unit)],
         "Section",
         exaggeration=stretch,
+        stretches=True,
     )
 
 
@@ -136,7 +150,8 @@ def _ground(mesh: Mesh, used: Floats, along: int, ends: Limits, unit: float) -> 
     """The mesh's top, and under water the bed too; in a volume, several lines of it."""
     if mesh.dimension != used.shape[1]:
         return []
-    nodes, (low, high) = mesh.axes[along], np.array(ends) * unit
+    nodes = mesh.axes[along]
+    low, high = np.clip(np.array(ends) * unit, nodes[0], nodes[-1])
     x = np.r_[low, nodes[(nodes > low) & (nodes < high)], high]
     lines = x[None, :, None]
     if mesh.dimension == 3:
@@ -164,7 +179,8 @@ def _box(kinds: Sequence[Places], points: Callable[[Places], Floats]) -> tuple[F
 
 
 def _padded(low: Floats, high: Floats) -> list[Limits]:
-    spare = np.array([0.05, 0.12 if high[1] - low[1] < (high[0] - low[0]) / 2 else 0.05])
+    """With room for the labels above the marks."""
+    spare = np.array([0.05, 0.2 if high[1] - low[1] < 0.4 * (high[0] - low[0]) else 0.07])
     spare = spare * (high - low)
     return list(zip((low - spare).tolist(), (high + spare).tolist(), strict=True))
 
@@ -176,7 +192,7 @@ def _marks(
     unit: tuple[float, str],
 ) -> list[Layer]:
     low, high = np.transpose(limits)
-    inset, layers = 0.02 * (high - low), list[Layer]()
+    inset, layers = [0.03, 0.05] * (high - low), list[Layer]()
     for state in ("", *_COLOURS):
         for every in kinds:
             places = every.taking((every.states == state) & np.isfinite(points(every)).all(axis=1))

@@ -92,7 +92,7 @@ def _data(every: Readings, found: Sorted, data: Data) -> list[Panel]:
 
     plot = used.plot()
     whole = charts(plot, np.arange(len(drawn)))
-    if np.ptp(errors) > 0.01 * errors.max():
+    if errors.max() > 1.2 * errors.min():
         whole.append(plot.chart(errors, scales[1], "Errors that a run would assume"))
     caption = f"The readings that a run would use. {used.caption}{thinning}"
     panel = Panel("data", "Apparent resistivity", whole, 1, 2.6, caption)
@@ -107,6 +107,8 @@ def _reciprocals(every: Readings, survey: ResistivitySurvey, found: Sorted, data
     _, first, group = np.unique(group, return_index=True, return_inverse=True)
     currents = np.sort(abmn[rows, :2], axis=1)
     turned = (currents != currents[first[group]]).any(axis=1)
+    if repeated := not turned.any():
+        turned = np.arange(len(rows)) != first[group]
     paired = np.bincount(group, turned) > 0
     resistances = np.abs(survey.values / found.scale)[rows]
 
@@ -119,7 +121,8 @@ def _reciprocals(every: Readings, survey: ResistivitySurvey, found: Sorted, data
     errors[data.columns["reading"].values] = 100 * np.abs(data.errors / data.observed)
     other = np.zeros(len(paired), int)
     other[group[turned]] = rows[turned]
-    readout = {**taken(every.readout, rows[first[paired]]), "Reciprocal": other[paired] + 1}
+    readout = {**taken(every.readout, rows[first[paired]]), "Other reading": other[paired] + 1}
     mean, assumed = (there + back) / 2, means(errors[rows], reasons[rows] == "")
     across = Axis("Resistance (ohm)", log=True)
-    return reciprocal_panel(across, mean, 100 * (there - back) / mean, "%", assumed, readout)
+    differences = 100 * (there - back) / mean
+    return reciprocal_panel(across, mean, differences, "%", assumed, readout, repeated)

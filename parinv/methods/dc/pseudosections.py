@@ -110,7 +110,9 @@ class Readings:
         order = np.lexsort((*ranks.T[::-1], x))
         y = np.empty(len(x), int)
         y[order] = 1 + np.arange(len(x)) - np.searchsorted(x[order], x[order])
-        return Plot(across, Axis("Its readings", inverted=True, whole=True), x, y, self.readout)
+        return Plot(
+            across, Axis("Its readings, counted", inverted=True, whole=True), x, y, self.readout
+        )
 
 
 def in_holes(sensors: Floats) -> bool:
@@ -132,7 +134,9 @@ def with_maps(
     if not (maps := readings.maps()):
         return [whole]
     drawn = sharing([chart for _, rows, plot in maps for chart in charts(plot, rows)])
-    count = len(drawn) // len(maps)
+    if (shape := drawn[0].shape or 1) < 0.25:  # a strip of ground would be too thin to read
+        drawn = [replace(chart, exaggeration=None) for chart in drawn]
+    count, height = len(drawn) // len(maps), 1.4 if shape < 0.25 else 2.8
     steps = [Step(band[0], drawn[n * count : (n + 1) * count]) for n, band in enumerate(maps)]
     printed = [
         replace(chart, title=f"{chart.title}, {steps[n].label}")
@@ -140,7 +144,9 @@ def with_maps(
         for chart in steps[n].charts
     ]
     caption = f"Maps of bands of pseudodepth, with each reading between its dipoles. {caption}"
-    in_plan = Panel(whole.key, whole.title, printed, 3, 2.8, caption.strip(), "Pseudodepth", steps)
+    in_plan = Panel(
+        whole.key, whole.title, printed, 3, height, caption.strip(), "Pseudodepth", steps
+    )
     return [in_plan, replace(whole, key="readings", title="All readings, by electrode")]
 
 

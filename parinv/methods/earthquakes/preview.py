@@ -61,8 +61,8 @@ def _network(catalogue: Catalogue, net: Network, picked: Floats) -> list[places.
         len(events), (places.UNUSED, ~np.isin(np.arange(len(events)), net.kept))
     )
     return [
-        places.Places("Event", labels, events[:, :2], events, left, "o", PALETTE[3], named=False),
         places.Places("Station", names, stations[:, :2], stations, states, "^"),
+        places.Places("Event", labels, events[:, :2], events, left, "o", PALETTE[3], named=False),
     ]
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from parinv.arrays import Bools, Floats
 from parinv.figures import places
-from parinv.figures.charts import Axis, Chart, Panel
+from parinv.figures.charts import GREY, Axis, Chart, Dots, Panel
 from parinv.figures.dropped import Dropped
 from parinv.figures.plots import Plot
 from parinv.io.exclusion import BY_SENSOR
@@ -70,7 +70,7 @@ def _pseudosections(curves: Curves) -> Panel:
         for name, rows, plot in modes
     ]
     caption = "The data that a run would use, with the stations in their order along the line."
-    return Panel("data", "Pseudosections", charts, 2, caption=caption)
+    return Panel("data", "Pseudosections", charts, 2, 2.2, caption)
 
 
 def _stations(every: list[Sounding], unwanted: Bools, used: Impedances) -> places.Places:
@@ -98,10 +98,18 @@ def _dropped(
     columns = {"Station": names[station], "Mode": modes, "Frequency (Hz)": frequency}
     columns |= dict(zip(QUANTITIES, resistivity_and_phase(values, frequency), strict=True))
     dropped = Dropped(reasons, columns, _COUNTING)
-    order = np.arange(len(every)) if x is None else np.argsort(x)
+    if x is None:
+        return dropped.panels([_on_sounding(dropped, 1 / frequency, name) for name in QUANTITIES])
+    order = np.argsort(x)
     across, place = Axis("Station", names=names[order].tolist()), np.argsort(order)[station]
     plot = Plot(across, Axis(PERIOD.label, True, inverted=True), place, 1 / frequency, upright=True)
-    if len(every) == 1:
-        plot = Plot(PERIOD, across, 1 / frequency, place)
-    charts: list[Chart] = [dropped.chart(plot, modes == name, name) for name in np.unique(modes)]
-    return dropped.panels(charts)
+    return dropped.panels([dropped.chart(plot, modes == name, name) for name in np.unique(modes)])
+
+
+def _on_sounding(dropped: Dropped, periods: Floats, quantity: str) -> Chart:
+    values = dropped.columns[quantity]
+    used = Dots(periods[dropped.used], values[dropped.used], GREY, label="Used")
+    up = Axis(quantity, log=quantity == QUANTITIES[0])
+    return Chart(
+        PERIOD, up, [used, *dropped.marks(periods, np.where(values < 1e20, values, np.nan))]
+    )

@@ -74,12 +74,16 @@ def _reciprocals(every: Pairs, picks: Picks, used: Usable, data: Data) -> Panel:
     rows = np.flatnonzero(np.isin(used.reasons, ["", MERGED, BY_RECIPROCAL]))
     stations = used.placed.stations[used.placed.number[picks.pairs[rows]]]
     there, back = reciprocal_times(stations, picks.times[rows])
-    first = np.unique(stations, axis=0, return_index=True)[1]
-    first = first[np.isfinite(back[first]) & (stations[first, 0] < stations[first, 1])]
+    _, first, counts = np.unique(stations, True, return_counts=True, axis=0)
+    paired = np.isfinite(back[first]) & (stations[first, 0] < stations[first, 1])
+    differences = (there - back)[first]
+    if repeated := not paired.any():  # the first against the mean of the others
+        paired = counts > 1
+        differences = (picks.times[rows] - there)[first] * counts / np.maximum(counts - 1, 1)
     factor, unit = time_unit(used.times)
     errors = np.full(len(picks.times), np.nan)
     errors[used.rows] = data.errors
-    rows, differences = rows[first], factor * (there - back)[first]
+    rows, differences = rows[first[paired]], factor * differences[paired]
     across, readout = Axis("Offset (m)"), taken(every.readout, rows)
-    assumed = factor * errors[rows]
-    return reciprocal_panel(across, every.offsets[rows], differences, unit, assumed, readout)
+    x, assumed = every.offsets[rows], factor * errors[rows]
+    return reciprocal_panel(across, x, differences, unit, assumed, readout, repeated)

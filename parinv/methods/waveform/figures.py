@@ -10,7 +10,8 @@ from parinv.figures.misfits import MEANING, TITLE, labels_in, scale_of_misfits, 
 from parinv.figures.outliers import outliers_of
 from parinv.figures.plots import rings, spaced
 from parinv.figures.sensors import Sensors, sensor_panel
-from parinv.methods.waveform.spectra import Spread, shot_name
+from parinv.io.labels import counted
+from parinv.methods.waveform.spectra import Spread, one_each, shot_name
 from parinv.store.result import Result
 
 _PARTS = ("Real", "Imaginary")
@@ -22,11 +23,15 @@ def data_panels(result: Result) -> list[Panel]:
     assert result.sensors is not None
     frequency, shot, receiver = (data[n].values[::2] for n in ("frequency", "shot", "receiver"))
     places, labels = np.column_stack([data.shot_x, data.shot_z]), labels_in(data, "sensor_label")
+    if not (by_channel := "sensor_label" in data and one_each(labels)):
+        labels = np.array(counted(len(labels)))
     spread = Spread(frequency, shot, receiver, places, result.sensors, labels)
     shots = Sensors("Shot", spread.shot_labels, data.shot.values)
     order = np.arange(len(spread.labels))
-    receivers = Sensors("Receiver", spread.labels, data.receiver.values, order)
-    named = "Shots" if "sensor_label" in data else "Shots and receivers"
+    receivers = Sensors(
+        "Channel" if by_channel else "Receiver", spread.labels, data.receiver.values, order
+    )
+    named = "Shots" if by_channel else "Shots and receivers"
     return [
         _matrices(result, spread),
         _curves(result, spread),

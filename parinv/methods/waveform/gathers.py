@@ -8,7 +8,7 @@ from parinv.arrays import Floats
 from parinv.figures.charts import PALETTE, Axis, Chart, Dots, Image, Layer, Lines, Scale, broken
 from parinv.methods.waveform.survey import Trace
 
-_SCALE = Scale(-1, 1, False, "Amplitude / the trace's largest", "RdBu_r")
+_SCALE = Scale(-0.7, 0.7, False, "Amplitude / the trace's largest", "RdBu_r")
 _MOST_SAMPLES = 500
 _ENERGY = 0.97  # of the usual trace, by which a gather may end
 

@@ -18,7 +18,7 @@ from parinv.methods.waveform import processing
 from parinv.methods.waveform.gathers import gather_chart, time_range
 from parinv.methods.waveform.processing import Gathers
 from parinv.methods.waveform.settings import WaveformJob
-from parinv.methods.waveform.spectra import Spread, shot_name
+from parinv.methods.waveform.spectra import Spread, one_each, shot_name
 from parinv.methods.waveform.survey import Records, Spectra, Trace
 from parinv.toolkit.setup import Setup
 
@@ -104,7 +104,7 @@ def _placed(
     labels = np.where(fitted, fitted.cumsum().astype(str), [f"at {x:.6g} m" for x in model[:, 0]])
     if not end:
         return places.Places("Shot", labels, points[:, :2], model, states, "*", PALETTE[3]), number
-    if any(channels := processing.channels_at(points, traces)):
+    if one_each(channels := processing.channels_at(points, traces)):
         labels = np.array(channels)
     return places.Places("Receiver", labels, points[:, :2], model, states, "v"), number
 
@@ -136,7 +136,7 @@ def _gathers(
 
 def _spectra(used: Gathers, records: Records) -> Panel:
     channels = processing.channels_at(used.receiver_positions, records.traces)
-    labels = np.array(channels if any(channels) else counted(len(channels)))
+    labels = np.array(channels if one_each(channels) else counted(len(channels)))
     spread = Spread(used.frequency, used.shot, used.receiver, used.shots, used.receivers, labels)
     (plots, thinning), steps = spread.plots(), []
     for frequency, rows, plot in plots:

@@ -1,5 +1,6 @@
 """Where spectra are drawn: by shot and receiver, one frequency at a time."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -47,6 +48,11 @@ class Spread:
             here = self.frequency[drawn] == frequency
             found.append((f"{frequency:g} Hz", drawn[here], plot.taking(here)))
         return found, sentence
+
+
+def one_each(channels: Sequence[str] | Floats) -> bool:
+    """Whether every receiver has one channel, which can then name it. A moving spread has not."""
+    return all(len(channel.split()) == 1 for channel in channels)
 
 
 def shot_name(label: str, shots: Floats, shot: int) -> str:
