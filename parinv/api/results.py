@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import FrozenInstanceError
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -29,6 +30,16 @@ class Summary(layout.Summary):
         return vars(self) == vars(other) if isinstance(other, layout.Summary) else NotImplemented
 
     __hash__ = layout.Summary.__hash__
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        """A frozen dataclass lets its subclasses set all but its fields."""
+        if name != "_store":
+            raise FrozenInstanceError(f"cannot assign to field '{name}'")
+        object.__setattr__(self, name, value)
+
+    def __getstate__(self) -> object:
+        """Without this, pickle's first two protocols refuse a class with slots."""
+        return object.__getstate__(self)
 
     @property
     def model(self) -> Dataset:

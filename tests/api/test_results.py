@@ -28,9 +28,10 @@ def test_it_is_a_record_of_the_keys_of_show(small_store, command, tmp_path):
     for same in (elsewhere, parinv.Summary(**keys), layout.Summary(**keys), copy.deepcopy(result)):
         assert same == result == same and hash(same) == hash(result)
     assert dataclasses.replace(result, used=1) != result != keys
-    assert pickle.loads(pickle.dumps(result)).model.equals(result.model)
-    with pytest.raises(dataclasses.FrozenInstanceError):
-        result.chi2 = 0
+    assert pickle.loads(pickle.dumps(result, 0)).model.equals(result.model)
+    for name in ("chi2", "other"):
+        with pytest.raises(dataclasses.FrozenInstanceError):
+            setattr(result, name, 0)
     with pytest.raises(parinv.InputError, match="knows no store"):
         parinv.Summary(**keys).plot()
 
