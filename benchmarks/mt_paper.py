@@ -11,12 +11,12 @@ from common import (
     table,
     timed_run,
 )
-from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
 import parinv
-from parinv.figures.colours import colour_bar
-from parinv.figures.sections import Shading, draw_section
+from parinv.figures.charts import Scale
+from parinv.figures.drawing import draw_chart
+from parinv.figures.sections import Shading, View
 from parinv.store.variables import mesh_from
 
 PAPER = {
@@ -126,7 +126,7 @@ figure = Figure((11, 4), layout="constrained")
 for axes, values, title in zip(
     figure.subplots(2), (ours, theirs), ("parinv", "Occam2D"), strict=True
 ):
-    colour_bar(draw_section(axes, mesh, Shading(values, LogNorm(1, 30))), axes, f"{title} (ohm m)")
+    draw_chart(axes, View.of(mesh).section(Shading(values, Scale(1, 30, True, f"{title} (ohm m)"))))
 figure.savefig(RESULTS / "mt_profile_occam.png", dpi=110)
 
 ratio = counts["LMQNB, 5 pairs"] and counts["LMQNB, 5 pairs"] / counts["L-BFGS-B, 5 pairs"]

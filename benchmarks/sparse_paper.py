@@ -2,11 +2,11 @@
 
 import numpy as np
 from common import JOBS, RESULTS, claims, core_volumes, invert, log_error, table
-from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
-from parinv.figures.colours import colour_bar
-from parinv.figures.sections import Shading, draw_section
+from parinv.figures.charts import Scale
+from parinv.figures.drawing import draw_chart
+from parinv.figures.sections import Shading, View
 from parinv.store.variables import mesh_from
 
 JOB = JOBS / "dc_crosswell.toml"
@@ -72,10 +72,10 @@ figure = Figure((19, 6.4), layout="constrained")
 for place, (name, tree) in enumerate(trees.items(), 1):
     axes = figure.add_subplot(2, 5, place)
     values = tree["model"].resistivity[-1].values
-    drawn = draw_section(axes, mesh_from(tree["mesh"]), Shading(values, LogNorm(0.3, 200)))
+    shading = Shading(values, Scale(0.3, 200, True, "Resistivity (ohm m)"))
+    draw_chart(axes, View.of(mesh_from(tree["mesh"])).section(shading))
     axes.plot([7, 12, 12, 7, 7], [-8, -8, -12, -12, -8], "r", lw=1)
     axes.set_title(name)
-    colour_bar(drawn, axes, "Resistivity (ohm m)")
 RESULTS.mkdir(exist_ok=True)
 figure.savefig(RESULTS / "sparse_paper.png", dpi=110)
 

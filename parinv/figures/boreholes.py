@@ -12,8 +12,8 @@ from parinv.figures.sections import View
 _WIDTH = 0.012  # of the chart's
 _NEAR = 0.15  # of the model's size: a hole further from a section is not drawn on it
 # Pale and earthy, so that they are not taken for the model's colours.
-_KINDS = ("#f3e2a9", "#b5835a", "#d9d9d9", "#e8a9a0", "#7a7a7a", "#cfe0f0", "#ffffff", "#6b4226")
-_KINDS += ("#e08b3c", "#d8c3e8", "#b03a3a", "#333333")
+_KINDS = ["#f3e2a9", "#b5835a", "#d9d9d9", "#e8a9a0", "#7a7a7a", "#cfe0f0", "#ffffff", "#6b4226"]
+_KINDS += ["#e08b3c", "#d8c3e8", "#b03a3a", "#333333"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,11 +62,12 @@ def on_section(
         tops.append((x, max(hole.collar, hole.ends.max()) / unit, f"{hole.name}{said}".strip()))
     if not tops:
         return chart
-    x, y, names = map(np.array, zip(*tops, strict=True))
+    places, y, names = map(np.array, zip(*tops, strict=True))
     letters = 0.016 * (right - left) / (chart.exaggeration or 1)  # room for a name, about
     limits = low, max(high, y.max() + 2 * letters)
-    chart = replace(chart, y=replace(chart.y, limits=limits))
-    return chart.adding(*layers, Words(x, y + letters, names.tolist(), centred=True))
+    clear = [_without_words_at(layer, places, 3 * width) for layer in chart.layers]
+    chart = replace(chart, y=replace(chart.y, limits=limits), layers=clear)
+    return chart.adding(*layers, Words(places, y + letters, names.tolist(), centred=True))
 
 
 def on_map(chart: Chart, view: View, holes: Sequence[Hole]) -> Chart:
@@ -95,6 +96,14 @@ def on_profile(chart: Chart, view: View, holes: Sequence[Hole], name: str) -> Ch
     return chart
 
 
+def _without_words_at(layer: Layer, places: Floats, reach: float) -> Layer:
+    """A contour's number on a log would be read as the log's."""
+    if not isinstance(layer, Words):
+        return layer
+    kept = np.flatnonzero((np.abs(layer.x[:, None] - places) > reach).all(axis=1))
+    return replace(layer, x=layer.x[kept], y=layer.y[kept], texts=[layer.texts[n] for n in kept])
+
+
 def _boxes(x: float, width: float, ends: Floats) -> Floats:
     sides = np.broadcast_to(x + width * np.array([-0.5, -0.5, 0.5, 0.5]), (len(ends), 4))
     return np.stack([sides, ends[:, [0, 1, 1, 0]]], axis=2)
@@ -115,7 +124,7 @@ def _values(hole: Hole, name: str, x: float, width: float, unit: float) -> list[
     between = np.r_[ends[0, 0], (ends[1:, 0] + ends[:-1, 0]) / 2, ends[-1, 0]]
     boxes = _boxes(x, width, np.column_stack([between[:-1], between[1:]]))
     rim = _boxes(x, width, between[None, [0, -1]])[0, [0, 1, 2, 3, 0]]
-    return [Cells(boxes, values, readout=readout), Lines(*rim.T, BLACK, 0.6)]
+    return [Cells(boxes, values, readout=readout), Lines(rim[:, 0], rim[:, 1], BLACK, 0.6)]
 
 
 def _kinds(hole: Hole, holes: Sequence[Hole], x: float, width: float, unit: float) -> list[Layer]:

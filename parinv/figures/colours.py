@@ -6,14 +6,29 @@ from parinv.arrays import Floats
 from parinv.figures.charts import Scale
 
 PALEST = 0.12  # of its colour is left to a cell that is not trusted
+_SMALL = 0.005  # of the volume, at each end
 _WILD = 20  # values at each end, but from 0.5 to 2 per cent of them
 
 
-def colour_scale(values: Floats, log: bool, label: str = "", colours: str = "viridis") -> Scale:
-    """Spans all but the wildest values at each end. A log scale needs a threefold range."""
-    values = values[np.isfinite(values) & (values > 0 if log else True)]
+def colour_scale(
+    values: Floats,
+    log: bool,
+    label: str = "",
+    colours: str = "viridis",
+    sizes: Floats | None = None,
+) -> Scale:
+    """Spans all but the wildest values at each end. A log scale needs a threefold range.
+
+    sizes: of their cells. Wild cells may be many, if they are the small ones at the sensors.
+    """
+    known = np.isfinite(values) & (values > 0 if log else True)
+    values = values[known]
     wild = np.clip(100 * _WILD / max(len(values), 1), 0.5, 2)
     low, high = np.percentile(values, [wild, 100 - wild]) if len(values) else (1.0, 1.0)
+    if sizes is not None and len(values):
+        order = np.argsort(values)
+        parts = sizes[known][order].cumsum() / sizes[known].sum()
+        low, high = np.clip(values[order[np.searchsorted(parts, [_SMALL, 1 - _SMALL])]], low, high)
     if log and high > 3 * low:
         return Scale(float(low), float(high), True, label, colours)
     spare = max(0.01 * abs(high) - (high - low), 0) / 2 or float(high == low)

@@ -49,8 +49,8 @@ def _maps(first: Result, found: xr.Dataset, name: str) -> dict[str, Shading]:
 
 
 def _trade_off(found: xr.Dataset) -> Chart:
-    names, norms, misfits = (found[key].to_numpy() for key in ("member", "phi_m", "chi2"))
-    order, names = np.argsort(norms), [str(name)[-40:] for name in names]
+    members, norms, misfits = (found[key].to_numpy() for key in ("member", "phi_m", "chi2"))
+    order, names = np.argsort(norms), [str(name)[-40:] for name in members]
     wide, tall = (bool(0 < 10 * values.min() < values.max()) for values in (norms, misfits))
     return Chart(
         Axis("Model norm", wide),

@@ -42,7 +42,7 @@ _BAR = 0.13  # inches across
 def draw_chart(axes: Axes, chart: Chart, frame: Frame | None = None) -> None:
     """frame: where the colour bar and legend go; by default, as suits the size of the axes."""
     if frame is None:
-        width, height = axes.bbox.size / axes.figure.dpi
+        width, height = np.array(axes.bbox.size) / axes.figure.dpi
         frame = Frame.of(chart, width, height)
     for name, limits, length in zip("xy", chart.limits, (frame.width, frame.height), strict=True):
         axis = getattr(chart, name)
@@ -52,9 +52,11 @@ def draw_chart(axes: Axes, chart: Chart, frame: Frame | None = None) -> None:
     if chart.exaggeration is not None:
         axes.set_aspect(chart.exaggeration)
     for order, layer in enumerate(chart.layers):
-        _draw(layer, axes, chart, frame, 1 + order / len(chart.layers))
+        if not isinstance(layer, Words):
+            _draw(layer, axes, chart, 1 + order / len(chart.layers))
+    _write(axes, chart, frame)
     if chart.heading:
-        axes.set_title(chart.heading, fontsize=SIZE + 0.5, pad=4, **_AS_WRITTEN)
+        axes.set_title(chart.heading, fontsize=SIZE + 0.5, pad=6, **_AS_WRITTEN)
     if chart.scale is not None and frame.bar:
         _colour_bar(axes, chart.scale, frame)
     if chart.legend:
@@ -96,8 +98,8 @@ def _colour_bar(axes: Axes, scale: Scale, frame: Frame) -> None:
     """Of a fixed thickness, and long enough to read whatever the shape of the axes."""
     below = frame.bar == "below"
 
-    def place(bar: Axes, renderer: Any) -> Bbox:
-        x0, y0, x1, y1 = axes.bbox.extents / (dpi := axes.figure.dpi)
+    def place(bar: object, renderer: Any) -> Bbox:
+        x0, y0, x1, y1 = np.array(axes.bbox.extents) / (dpi := axes.figure.dpi)
         if below:
             box = (x0 + x1 - frame.bar_length) / 2, y0 - UNDER - _BAR, frame.bar_length, _BAR
         else:
@@ -109,7 +111,7 @@ def _colour_bar(axes: Axes, scale: Scale, frame: Frame) -> None:
     inset.set_axes_locator(place)
     direction = "horizontal" if below else "vertical"
     bar = axes.figure.colorbar(_mappable(scale), cax=inset, orientation=direction)
-    bar.outline.set_linewidth(0.5)  # type: ignore[operator]
+    bar.outline.set_linewidth(0.5)
     ruler = inset.xaxis if below else inset.yaxis
     _rule(ruler, Axis(scale.label, scale.log), (scale.low, scale.high), 1.25 * frame.bar_length)
 
@@ -148,12 +150,12 @@ def _legend(axes: Axes, chart: Chart, frame: Frame) -> None:
 
 
 @singledispatch
-def _draw(layer: object, axes: Axes, chart: Chart, frame: Frame, order: float) -> None:
+def _draw(layer: object, axes: Axes, chart: Chart, order: float) -> None:
     raise TypeError(f"no layer: {layer!r}")
 
 
 @_draw.register
-def _(dots: Dots, axes: Axes, chart: Chart, frame: Frame, order: float) -> None:
+def _(dots: Dots, axes: Axes, chart: Chart, order: float) -> None:
     x, y = np.asarray(dots.x, float), np.asarray(dots.y, float)
     if dots.errors is not None:
         low = np.maximum(y - dots.errors, chart.limits[1][0])
@@ -166,33 +168,31 @@ def _(dots: Dots, axes: Axes, chart: Chart, frame: Frame, order: float) -> None:
     axes.scatter(
         x, y, dots.size**2, color=colours, marker=dots.marker, zorder=order, rasterized=many
     ).set(**stroke)
-    if dots.named:
-        _write(axes, chart, frame, Words(x, y, dots.names), (0, dots.size / 2 + 5), True)
 
 
 @_draw.register
-def _(lines: Lines, axes: Axes, chart: Chart, frame: Frame, order: float) -> None:
+def _(lines: Lines, axes: Axes, chart: Chart, order: float) -> None:
     style = {"color": lines.colour, "lw": lines.width, "ls": lines.style, "alpha": lines.opacity}
     axes.add_line(Line2D(lines.x, lines.y, zorder=order, **style))  # type: ignore[arg-type]
 
 
 @_draw.register
-def _(bars: Bars, axes: Axes, chart: Chart, frame: Frame, order: float) -> None:
+def _(bars: Bars, axes: Axes, chart: Chart, order: float) -> None:
     x = np.add.outer(bars.x, np.array([-1, -1, 1, 1]) * bars.width / 2)
     y = np.reshape(bars.base, (-1, 1)) + np.outer(bars.y, [0, 1, 1, 0])
     y = np.maximum(y, chart.limits[1][0])
-    _draw(Cells(np.stack([x, y], axis=2), bars.y, colour=bars.colour), axes, chart, frame, order)
+    _draw(Cells(np.stack([x, y], axis=2), bars.y, colour=bars.colour), axes, chart, order)
 
 
 @_draw.register
-def _(cells: Cells, axes: Axes, chart: Chart, frame: Frame, order: float) -> None:
+def _(cells: Cells, axes: Axes, chart: Chart, order: float) -> None:
     shown = ~np.isnan(cells.values)
-    colours = cells.colour or _colours(cells.values[shown], chart.scale)[:, :3]
+    colours: Any = cells.colour or _colours(cells.values[shown], chart.scale)[:, :3]
     if cells.trust is not None and not cells.colour:
         colours = 1 - (1 - colours) * (PALEST + (1 - PALEST) * cells.trust[shown, None])
     # An edge of the cell's own colour closes the seams that viewers leave between polygons.
     drawn = PolyCollection(
-        cells.outlines[shown],  # type: ignore[arg-type]
+        cells.outlines[shown],
         facecolors=colours,
         edgecolors=cells.edge or colours,
         linewidths=0.6 if cells.edge else 0.3,
@@ -203,7 +203,7 @@ def _(cells: Cells, axes: Axes, chart: Chart, frame: Frame, order: float) -> Non
 
 
 @_draw.register
-def _(image: Image, axes: Axes, chart: Chart, frame: Frame, order: float) -> None:
+def _(image: Image, axes: Axes, chart: Chart, order: float) -> None:
     axes.imshow(
         _colours(image.values, chart.scale),
         extent=(image.x[0], image.x[1], image.y[0], image.y[1]),
@@ -215,12 +215,7 @@ def _(image: Image, axes: Axes, chart: Chart, frame: Frame, order: float) -> Non
 
 
 @_draw.register
-def _(words: Words, axes: Axes, chart: Chart, frame: Frame, order: float) -> None:
-    _write(axes, chart, frame, words, (0, 0) if words.centred else (3, 0), words.centred)
-
-
-@_draw.register
-def _(rings: Outliers, axes: Axes, chart: Chart, frame: Frame, order: float) -> None:
+def _(rings: Outliers, axes: Axes, chart: Chart, order: float) -> None:
     x, y, markers = outliers.placed(rings, chart)
     size = outliers.ring_size(len(x))
     for marker in np.unique(markers):
@@ -239,29 +234,36 @@ def _(rings: Outliers, axes: Axes, chart: Chart, frame: Frame, order: float) -> 
         )
 
 
-def _write(
-    axes: Axes, chart: Chart, frame: Frame, words: Words, shift: tuple[float, float], centred: bool
-) -> None:
-    """Those that are in view, and clear of the ones before them."""
-    parts = (axes.transScale + axes.transLimits).transform(np.column_stack([words.x, words.y]))
-    taken = np.empty((0, 3))
-    for n in np.flatnonzero((np.abs(parts - 0.5) <= 0.5).all(axis=1)):
-        text, (x, y) = str(words.texts[n]), parts[n] * (frame.width, frame.height)
-        half = LETTER * 0.9 * (len(text) + 1) / 2
-        x += half * (not centred)
-        if not ((abs(taken[:, 0] - x) < taken[:, 2] + half) & (abs(taken[:, 1] - y) < 0.13)).any():
+def _write(axes: Axes, chart: Chart, frame: Frame) -> None:
+    """The words and names that are in view, and clear of those of later layers."""
+    taken, size = np.empty((0, 3)), (frame.width, frame.height)
+    for layer in reversed(chart.layers):
+        if isinstance(layer, Words):
+            texts, rise, centred = layer.texts, 0.0, layer.centred
+        elif isinstance(layer, Dots) and layer.named:
+            texts, rise, centred = layer.names, (layer.size / 2 + 5) / 72, True
+        else:
+            continue
+        parts = (axes.transScale + axes.transLimits).transform(np.column_stack([layer.x, layer.y]))
+        for n in np.flatnonzero((np.abs(parts - 0.5) <= 0.5).all(axis=1)):
+            text, at = str(texts[n]), parts[n] * size
+            half = LETTER * 0.9 * (len(text) + 1) / 2
+            x = np.clip(at[0] + half * (not centred), half, frame.width - half)
+            y = at[1] + (rise if at[1] + rise < frame.height else -rise)
+            if ((abs(taken[:, 0] - x) < taken[:, 2] + half) & (abs(taken[:, 1] - y) < 0.13)).any():
+                continue
             taken = np.vstack([taken, (x, y, half)])
             axes.annotate(
                 text,
-                (words.x[n], words.y[n]),
-                shift,
+                (layer.x[n], layer.y[n]),
+                72 * ([x, y] - at),
                 textcoords="offset points",
-                ha="center" if centred else "left",
+                ha="center",
                 va="center",
                 fontsize=SIZE - 1,
                 zorder=5,
                 in_layout=False,
                 **_AS_WRITTEN,
-                # A halo turns letters into paths, so the words lie on a box.
+                # A halo would turn the letters into paths, so they lie on a box.
                 bbox={"boxstyle": "round,pad=0.1", "fc": "white", "ec": "none", "alpha": 0.7},
             )

@@ -12,6 +12,7 @@ LETTER = 0.073  # the width of a digit
 UNDER = 0.5  # for the numbers and label of the x axis
 BAR_BELOW, _BAR_BESIDE = 0.56, 0.95
 _TALLEST = 5.5
+_LABEL = 1.0  # the length of a y axis's label, which may exceed that of the axis
 _LEGEND_ROW = 0.185
 
 
@@ -71,7 +72,7 @@ def row_of(charts: Sequence[Chart], columns: int, width: float, height: float) -
         else:
             room -= _BAR_BESIDE - 0.2
         frames.append(frame)
-        lefts.append(place * slot + left + (room - frame.width) / 2)
+        lefts.append((place + (columns - len(charts)) / 2) * slot + left + (room - frame.width) / 2)
     if len({chart.scale for chart in charts}) == 1 and frames[0].bar == "below":
         middle = (len(frames) - 1) // 2
         frames = [f if n == middle else replace(f, bar="") for n, f in enumerate(frames)]
@@ -81,6 +82,7 @@ def row_of(charts: Sequence[Chart], columns: int, width: float, height: float) -
         math.ceil(len(c.legend) / f.legend_columns) for c, f in zip(charts, frames, strict=True)
     )
     over = 0.14 + 0.16 * any(chart.heading for chart in charts)
+    over = max(over, (_LABEL - max(frame.height for frame in frames)) / 2)
     return Row(frames, lefts, over, UNDER + BAR_BELOW * below + _LEGEND_ROW * max(rows))
 
 

@@ -1,4 +1,4 @@
-"""The model, and what the appraisal says of it."""
+"""The model's panels: how deep they reach, their colours, and what is laid over them."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -9,7 +9,7 @@ import numpy as np
 from parinv.arrays import Bools, Floats
 from parinv.errors import InputError
 from parinv.figures import boreholes, slices
-from parinv.figures.charts import GREY, Chart, Layer, Lines, Panel, Scale, Step, sharing
+from parinv.figures.charts import GREY, Chart, Layer, Lines, Panel, Step, sharing
 from parinv.figures.colours import colour_scale, labelled, number
 from parinv.figures.contours import contours, usual_levels
 from parinv.figures.look import Look
@@ -24,11 +24,10 @@ _LITTLE = 0.1  # of the cells
 _BELOW = 1.2  # times the resolved depth is drawn, so that the fading shows
 _MOST_FRAMES = 16
 _PROFILE_HEIGHT = 4.0
-_APPRAISALS = {
-    "coverage": ("Coverage", "Sensitivity per volume", True),
-    "resolution": ("Resolution", "Diagonal", True),
-    "posterior": ("Linearized posterior deviation", "Of the log value", False),
-    "projector": ("Resolution of the iterations (projector)", "Diagonal", True),
+_MEANINGLESS = {
+    1: ("colours", "contours", "exaggeration", "at", "slices"),
+    2: ("at", "slices"),
+    3: (),
 }
 
 
@@ -87,8 +86,11 @@ class Pictures:
         if look.depth is None:
             holes = (hole for hole in self.holes if boreholes.in_view(view, hole))
             depth = max([depth, *(min(view.depth, h.collar - h.ends.min()) for h in holes)])
-        depth = min(max([depth, *look.slices]), float(mesh.axes[-1][-1]))
-        return replace(view, depth=depth)
+        view = replace(view, depth=min(max([depth, *look.slices]), float(mesh.axes[-1][-1])))
+        if mesh.dimension < 3 or look.at or self.holes or view.sensors is None:
+            return view
+        seen = np.any([self._believed(name) for name in self.result.fields], axis=0)
+        return view.around(np.vstack([mesh.centres[seen], view.sensors])[:, :2])
 
     @cached_property
     def cuts(self) -> slices.Cuts:
@@ -134,7 +136,9 @@ class Pictures:
         ]
         log = result.attributes["classes"][name] != "linear" or mesh.dimension == 1
         label = labelled(name, result.model[name].attrs.get("units", ""))
-        scale = self.look.applied_to(colour_scale(np.concatenate(versions), log, label), log)
+        sizes = np.tile(mesh.volumes[shown], len(versions)) if mesh.dimension > 1 else None
+        scale = colour_scale(np.concatenate(versions), log, label, sizes=sizes)
+        scale = self.look.applied_to(scale, log)
         return Shading(result.model[name].to_numpy(), scale, self._trust[name])
 
     def model(self, name: str) -> list[Panel]:
@@ -158,14 +162,16 @@ class Pictures:
 
     def _by_iteration(self, panel: Panel, name: str) -> Panel:
         """On the colour scale of the last one."""
-        chi2, shading = self.result.tree["history"].chi2.to_numpy(), self.shading(name)
+        history, shading = self.result.tree["history"].to_dataset(), self.shading(name)
+        apart = self.result.attributes.get("outliers") and "chi2_inliers" in history
+        chi2 = history["chi2_inliers" if apart else "chi2"].to_numpy()
         shown = np.arange(len(chi2))
         if len(chi2) > _MOST_FRAMES:
             shown = np.unique(np.geomspace(1, len(chi2), _MOST_FRAMES).round().astype(int) - 1)
         models = self.result.group("model")[name][shown].to_numpy()
         steps = [
             Step(
-                f"{step}: chi2 {chi2[step]:.3g}",
+                f"{step}: chi2 {number(chi2[step], (0, 0), True)}",
                 self.cells("", "", replace(shading, values=values), name)[-1].charts,
             )
             for step, values in zip(shown, models, strict=True)
@@ -186,36 +192,6 @@ class Pictures:
                 f"True {name.replace('_', ' ')}",
                 Shading(model[f"true_{name}"].to_numpy(), self.shading(name).scale),
             )
-        ]
-
-    def appraisals(self) -> list[Panel]:
-        appraisal, core, name = (
-            self.result.group("appraisal"),
-            self.mesh.core,
-            self.result.fields[0],
-        )
-        found = []
-        if f"resolved_{name}" in appraisal:
-            scale = Scale(0, 1, False, "Part recovered", "cividis")
-            values = appraisal[f"resolved_{name}"].to_numpy()
-            found.append(("resolved", "What the data resolve", values, scale))
-        for key, (title, label, log) in _APPRAISALS.items():
-            if f"{key}_{name}" in appraisal:
-                values = appraisal[f"{key}_{name}"].to_numpy()
-                values = np.maximum(values, values[core].max() * 1e-4 or 1) if log else values
-                found.append((key, title, values, colour_scale(values[core], log, label, "magma")))
-        if f"spread_{name}" in appraisal:
-            spreads = appraisal[f"spread_{name}"].values
-            for point, values in zip(appraisal.points.values, spreads, strict=True):
-                peak = np.abs(values).max() or 1
-                title = f"Point spread at ({', '.join(f'{v:g}' for v in point)})"
-                found.append(
-                    ("spread", title, values, Scale(-peak, peak, False, "Response", "RdBu_r"))
-                )
-        return [
-            panel
-            for key, title, values, scale in found
-            for panel in self.cells(key, title, Shading(values, scale))
         ]
 
     def cells(self, key: str, title: str, shading: Shading, name: str = "") -> list[Panel]:
@@ -265,23 +241,23 @@ class Pictures:
             sentences.append(
                 "Only areas with no coverage are pale; --resume finds what is resolved."
             )
-        values, scale = result.model[name].to_numpy()[self._believed(name)], self.shading(name).scale
+        values, scale = (
+            result.model[name].to_numpy()[self._believed(name)],
+            self.shading(name).scale,
+        )
         if self.mesh.dimension > 1 and (values.min() < scale.low or values.max() > scale.high):
-            span = " to ".join(number(end, (end, end), True) for end in (values.min(), values.max()))
+            span = " to ".join(
+                number(end, (end, end), True) for end in (values.min(), values.max())
+            )
             unit = result.model[name].attrs.get("units", "")
-            sentences.append(f"Beyond the colour scale, values span {f'{span} {unit}'.strip()}.")
+            sentences.append(
+                f"The colours leave out the extremes: values span {f'{span} {unit}'.strip()}."
+            )
         if self.mesh.dimension > 1 and result.sensors is not None:
             sentences.append("White dots are the sensors.")
         if away := [h.name or "unnamed" for h in self.holes if not boreholes.in_view(self.view, h)]:
             sentences.append(f"Boreholes off the model are not drawn: {', '.join(away)}.")
         return " ".join(sentences)
-
-
-_MEANINGLESS = {
-    1: ("colours", "contours", "exaggeration", "at", "slices"),
-    2: ("at", "slices"),
-    3: (),
-}
 
 
 def _within(chart: Chart, limits: tuple[float, float]) -> Chart:

@@ -9,7 +9,7 @@ from parinv.store.result import Result
 
 COLOUR = "#e6009e"  # in none of the colour maps
 _RING = 7.0  # points across
-_CROWD = 150  # more rings than this are drawn smaller
+_CROWD = 50  # more rings than this are drawn smaller
 
 
 def outliers_of(result: Result) -> NDArray[np.bool_]:
@@ -35,4 +35,4 @@ def placed(rings: Outliers, chart: Chart) -> tuple[Floats, Floats, NDArray[np.st
 
 
 def ring_size(count: int) -> float:
-    return _RING * float(np.clip(np.sqrt(_CROWD / max(count, 1)), 0.45, 1))
+    return _RING * float(np.clip(np.sqrt(_CROWD / max(count, 1)), 0.35, 1))

@@ -6,6 +6,7 @@ import html
 import importlib.util
 import io
 import json
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -42,7 +43,7 @@ def write_page(path: Path, document: Document) -> None:
         f'<title>{title}</title><link rel="icon" href="data:,">',
         f"<style>{(_WEB / 'page.css').read_text()}</style><main><h1>{title}</h1>",
         _each(f'<p class="verdict {document.mood}">{{}}</p>', filter(None, [document.verdict])),
-        _each('<p class="warning"><b>Warning:</b> {}</p>', document.warnings),
+        _with_code(_each('<p class="warning"><b>Warning:</b> {}</p>', document.warnings)),
         _figures(document),
         _still(document),
         _volume(document, library),
@@ -66,6 +67,10 @@ def write_page(path: Path, document: Document) -> None:
 
 def _each(pattern: str, texts: Iterable[object]) -> str:
     return "".join(pattern.format(html.escape(str(text))) for text in texts)
+
+
+def _with_code(markup: str) -> str:
+    return re.sub(r"`([^`<>]+)`", r"<code>\1</code>", markup)
 
 
 def _list(texts: Iterable[str], kind: str) -> str:
@@ -106,7 +111,7 @@ def _section(panel: Panel, number: int) -> str:
     caption = _each('<p class="caption">{}</p>', filter(None, [panel.caption]))
     return (
         f'<section data-panel="{number}" data-key="{html.escape(panel.key)}">'
-        f'{_each("<h2>{}</h2>", [panel.title])}<div class="charts"></div>{slider}{caption}</section>'
+        f'<h2>{html.escape(panel.title)}</h2><div class="charts"></div>{slider}{caption}</section>'
     )
 
 
@@ -123,8 +128,8 @@ def _volume(document: Document, library: str) -> str:
     return (
         f'<section id="volume">{_each("<h2>{}</h2>", [document.volume["title"]])}'
         '<div class="scene"></div><div class="charts"></div><div class="controls"></div>'
-        '<p class="caption">Drag to turn it. The isosurface encloses resolved cells only.</p>'
-        "</section>"
+        '<p class="caption">Drag to turn it. Isosurfaces enclose the resolved values below and '
+        "above a level.</p></section>"
     )
 
 

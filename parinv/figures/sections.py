@@ -1,6 +1,6 @@
 """Values per cell as charts: sections, slices of volumes, and 1D profiles."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from parinv.figures.charts import BLACK, PALETTE, Axis, Cells, Chart, Dots, Laye
 from parinv.numerics.mesh import Mesh
 
 _FLATTEST = 1 / 9  # height over width, under which a section is exaggerated
+_MARGIN = 0.08
 _STRETCHES = (1, 2, 3, 5, 10, 20, 50, 100)
 
 
@@ -88,6 +89,16 @@ class View:
         first, last = core_box(mesh)
         depth = float(mesh.axes[-1][last[-1]]) if depth is None else depth
         return cls(mesh, first, last, depth, *length_unit(mesh), sensors, exaggeration)
+
+    def around(self, places: Floats) -> "View":
+        """No wider than these horizontal places and a margin."""
+        margin = _MARGIN * np.ptp(places, axis=0).max()
+        first, last = self.first.copy(), self.last.copy()
+        for axis, (values, lines) in enumerate(zip(places.T, self.mesh.axes, strict=False)):
+            low, high = np.searchsorted(lines, [values.min() - margin, values.max() + margin])
+            first[axis] = np.clip(low - 1, self.first[axis], self.last[axis] - 1)
+            last[axis] = np.clip(high, first[axis] + 1, self.last[axis])
+        return replace(self, first=first, last=last)
 
     def span(self, axis: int) -> tuple[float, float]:
         """Along x or y, in metres."""

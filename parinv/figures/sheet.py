@@ -23,12 +23,12 @@ _MARGIN = 0.2
 _COLUMNS = 170
 _HINTING = 1.05  # letters fitted to pixels come out up to this much wider
 _MOST_PIXELS = 2**15
-# Letters stay text, so that a drawing program can change them; and equal figures are equal files.
-_SETTINGS = {"svg.fonttype": "none", "pdf.fonttype": 42, "svg.hashsalt": "parinv"}
+# Letters stay text, so that a drawing program can change them.
+_SETTINGS: Any = {"svg.fonttype": "none", "pdf.fonttype": 42, "savefig.bbox": None}
 
 
 def write_sheet(path: Path, document: Document, dpi: float) -> None:
-    with matplotlib.rc_context({"text.usetex": False, "savefig.bbox": None, **_SETTINGS}):
+    with matplotlib.rc_context(_SETTINGS):
         figure = sheet_of(document)
         with replacing(path) as draft:
             figure.savefig(draft, dpi=min(dpi, _MOST_PIXELS / figure.get_figheight()))

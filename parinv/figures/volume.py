@@ -4,14 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from parinv.arrays import Floats
 from parinv.figures.charts import BLACK
 from parinv.figures.sections import Shading, View, ground_at
 from parinv.figures.slices import Cuts
 
 _ACROSS, _DOWN = 48, 28  # nodes along the longer side, and in depth
-_FLATTEST = 0.2  # height over length, under which the view is exaggerated
-_ENCLOSED = 8  # per cent of the resolved volume that the first isosurface holds
+_FLATTEST = 0.3  # height over length, under which the view is exaggerated
 
 
 def volume_of(
@@ -21,7 +19,7 @@ def volume_of(
     spans, unit = np.array([view.span(0), view.span(1), (0, view.depth)]), view.unit
     sizes = np.ptp(spans, axis=1)
     counts = [*np.maximum(12, _ACROSS * sizes[:2] / sizes[:2].max()).astype(int), _DOWN]
-    axes = [np.linspace(*ends, 2 * n + 1)[1::2] for ends, n in zip(spans, counts, strict=True)]
+    axes = [np.linspace(a, b, 2 * n + 1)[1::2] for (a, b), n in zip(spans, counts, strict=True)]
     nodes = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, 3)
     ground = ground_at(view.mesh, nodes[::_DOWN])
     nodes[:, 2] = ground.repeat(_DOWN) - nodes[:, 2]
@@ -29,7 +27,6 @@ def volume_of(
     values = shading.values[cells]
     trust = np.ones(len(cells)) if shading.trust is None else shading.trust[cells]
     enough = min(0.5, float(trust.max()))
-    usual, level = _levels(values[trust >= enough], scale.log)
     height = (np.ptp(ground) + view.depth) / sizes[:2].max()
     exaggeration = view.exaggeration or max(1, round(_FLATTEST / height))
     starts = (*cuts.at, cuts.depths[-1])
@@ -44,8 +41,7 @@ def volume_of(
         "trust": trust,
         "enough": enough,
         "scale": scale,
-        "usual": usual,
-        "level": np.clip(level, scale.low, scale.high),
+        "usual": np.clip(np.median(values[trust >= enough]), scale.low, scale.high),
         "start": [np.abs(axis - at).argmin() for axis, at in zip(axes, starts, strict=True)],
         "exaggeration": exaggeration,
         "unit": view.unit_name,
@@ -60,10 +56,3 @@ def volume_of(
             for kind, found in points.items()
         },
     }
-
-
-def _levels(values: Floats, log: bool) -> tuple[float, float]:
-    """The usual value, and that which bounds the part that differs from it most."""
-    low, usual, high = np.percentile(values, [_ENCLOSED, 50, 100 - _ENCLOSED])
-    lower = usual / low > high / usual if log else usual - low > high - usual
-    return float(usual), float(low if lower else high)

@@ -62,9 +62,9 @@ def read_logs(path: Path, units: Mapping[str, str]) -> list[Log]:
     kind, places = _places(table)
     ends, elevations, collars = _ends(table)
     heading = table.first_of(*_NAMES)
-    names = table.strings(heading) if heading else [""] * len(ends)
+    names = _words(table, heading) if heading else [""] * len(ends)
     column = table.first_of(*_LABELS)
-    labels = np.array(table.strings(column) if column else [""] * len(ends))
+    labels = np.array(_words(table, column) if column else [""] * len(ends))
     values = _values(table, units)
     if column is None and not values:
         wanted = ", ".join(["label", "value", *units])
@@ -82,6 +82,13 @@ def read_logs(path: Path, units: Mapping[str, str]) -> list[Log]:
         )
         for rows in _holes(table, names, places)
     ]
+
+
+def _words(table: Table, column: str) -> list[str]:
+    """`clay` is spelt as the `Clay` before it. Control characters would spoil an SVG."""
+    spelt: dict[str, str] = {}
+    words = ("".join(filter(str.isprintable, word)) for word in table.strings(column))
+    return [spelt.setdefault(word.casefold(), word) for word in words]
 
 
 def _places(table: Table) -> tuple[Kind, Floats]:
@@ -102,7 +109,7 @@ def _ends(table: Table) -> tuple[Floats, bool, Floats]:
     if (top is None) != (bottom is None):
         raise table.text.error(table.heading, "an interval needs both 'from' and 'to'")
     sampled = height if depth is None else depth
-    ends = np.column_stack([sampled, sampled] if top is None else [top, bottom])  # type: ignore[arg-type]
+    ends = np.array([sampled, sampled] if top is None else [top, bottom]).T
     # Depths grow downwards, so tops that all exceed their bottoms are elevations.
     elevations = depth is None if top is None else bool((ends[:, 0] > ends[:, 1]).all())
     faults = {

@@ -21,7 +21,9 @@ def holes_of(result: Result, path: Path) -> list[Hole]:
     holes = [_placed(log, view, place, path) for log in read_logs(path, units)]
     if not any(in_view(view, hole) for hole in holes):
         spans = zip("xy", map(view.span, range(view.mesh.dimension - 1)), strict=False)
-        extent = " and ".join(f"{axis} from {low:.7g} to {high:.7g} m" for axis, (low, high) in spans)
+        extent = " and ".join(
+            f"{axis} from {low:.7g} to {high:.7g} m" for axis, (low, high) in spans
+        )
         raise InputError.at(path, None, f"no borehole lies on the model, which has {extent}")
     return holes
 

@@ -11,6 +11,7 @@ import xarray as xr
 
 from parinv import methods
 from parinv.errors import InputError
+from parinv.figures.appraisal import appraisal_panels
 from parinv.figures.charts import Panel
 from parinv.figures.colours import labelled
 from parinv.figures.document import Document, Table, require_picture
@@ -58,7 +59,7 @@ def report(
     path = Path(store).resolve().with_suffix(".html") if output is None else Path(output)
     require_picture(path)
     with scheduled(scheduler):
-        result = Result.open(store)
+        result = Result.open(store, with_dask=scheduler is not None)
         spare_those_of(path, result.attributes)
         spare(path, [Path(logs)] if logs else [])
         pictures = _pictures(result, look, moving=path.suffix.lower() == ".html")
@@ -77,7 +78,9 @@ def plot(store: File, panel: str = "model", ax: Any = None, **look: Any) -> Any:
 
     if unknown := look.keys() - vars(Look()).keys():
         raise TypeError(f"there is no option {min(unknown)}; there are {', '.join(vars(Look()))}")
-    panels = _chosen(_pictures(Result.open(store), Look(**look), moving=False), panel)
+    panels = _chosen(
+        _pictures(Result.open(store, with_dask=False), Look(**look), moving=False), panel
+    )
     charts = [chart for each in panels for chart in each.charts]
     if ax is None:
         from matplotlib import pyplot
@@ -120,7 +123,7 @@ def _others(pictures: Pictures, every: bool) -> list[Panel]:
     result, method = pictures.result, methods.of_store(pictures.result.attributes)
     panels = pictures.truths() + (method.data_panels(result) if method else []) + fit_panels(result)
     if every and result.fields:
-        panels += (pictures.iterations() if pictures.moving else []) + pictures.appraisals()
+        panels += (pictures.iterations() if pictures.moving else []) + appraisal_panels(pictures)
     return panels + (time_panels(result) if every else [])
 
 
@@ -142,7 +145,7 @@ def _chosen(pictures: Pictures, key: str) -> list[Panel]:
     if not (found := [panel for panel in others if panel.key == key]):
         keys = dict.fromkeys(["model"] * bool(fields) + fields + [panel.key for panel in others])
         raise InputError(f"this run has no panel '{key}'; it has {', '.join(keys)}")
-    of_cells = key in {panel.key for panel in pictures.truths() + pictures.appraisals()}
+    of_cells = key in {panel.key for panel in pictures.truths() + appraisal_panels(pictures)}
     scale = next((chart.scale for chart in found[0].charts if chart.scale), None)
     fitting = ["range", "colours"] * bool(scale) + [
         "depth",

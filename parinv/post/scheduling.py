@@ -6,8 +6,6 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-import dask
-
 from parinv.errors import InputError, RunError
 
 # Used where the user's Dask configuration (jobqueue.slurm) says nothing.
@@ -25,6 +23,7 @@ def scheduled(scheduler: str | None) -> Iterator[None]:
     needed = ["distributed"] + ["dask_jobqueue"] * (name == "slurm")
     if not all(map(importlib.util.find_spec, needed)):
         raise InputError("--scheduler needs the `cluster` extra of parinv")
+    import dask
     from distributed import Client
 
     with ExitStack() as stack:

@@ -26,10 +26,11 @@ def in_words(result: Result) -> Document:
     warnings = facts.get("warnings", ())
     fits = facts.get("chi2_inliers", facts["chi2"]) <= _NEAR * facts["target"]
     verdict = _UNFINISHED.get(facts["status"]) or (
-        "The model fits the data." if fits else "The model does not fit the data to their errors."
+        f"The inversion {facts['status']}"
+        + ", and the model does not fit the data to their errors" * (not fits)
+        + f", but read the warning{'s' * (len(warnings) > 1)}" * bool(fits and warnings)
+        + "."
     )
-    if facts["status"] not in _UNFINISHED and fits and warnings:
-        verdict = f"The model fits the data, but read the warning{'s' * (len(warnings) > 1)}."
     sound = facts["status"] == "converged" and fits and not warnings
     return Document(
         facts["title"] or "Inversion",
@@ -48,6 +49,7 @@ def _figures(result: Result, facts: Mapping[str, Any]) -> list[tuple[str, str]]:
     chi2 = facts.get("chi2_inliers", facts["chi2"])
     return [
         _per_cent(result, facts, apart),
+        *([_time(result, apart)] if facts["unit"] == "s" else []),
         (_figure(chi2), f"chi2{apart} (target {facts['target']:g})"),
         (f"{facts['used']:,} of {facts['readings']:,}", "Readings used"),
         (str(facts["iterations"]), "Iterations"),
@@ -65,6 +67,14 @@ def _per_cent(result: Result, facts: Mapping[str, Any], apart: str) -> tuple[str
     )
     whole = 100 * np.linalg.norm(predicted - observed) / (np.linalg.norm(observed) or np.inf)
     return f"{_figure(float(whole))} %", f"RMS misfit over RMS data{apart and ','}{apart}"
+
+
+def _time(result: Result, apart: str) -> tuple[str, str]:
+    """The shortest times rule a relative RMS, so picks are also judged by this."""
+    residuals = (result.data.predicted - result.data.observed).to_numpy()
+    rms = float(np.sqrt(np.mean(for_scale(residuals, outliers_of(result)) ** 2)))
+    factor, unit = (1, "s") if rms >= 1 else (1e3, "ms") if rms > 1e-6 else (1e9, "ns")
+    return f"{_figure(factor * rms)} {unit}", f"RMS{apart}"
 
 
 def _findings(facts: Mapping[str, Any]) -> list[str]:

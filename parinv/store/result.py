@@ -46,10 +46,15 @@ def open_store(store: str | PathLike[str]) -> xr.DataTree:
     return tree_of(completed(Path(store)))
 
 
-def tree_of(snapshot: Snapshot) -> xr.DataTree:
+def tree_of(snapshot: Snapshot, with_dask: bool = True) -> xr.DataTree:
     source: Any = ProvedStore(snapshot)
     tree = xr.open_datatree(
-        source, engine="zarr", chunks={}, consolidated=True, decode_timedelta=False, zarr_format=3
+        source,
+        engine="zarr",
+        chunks={} if with_dask else None,
+        consolidated=True,
+        decode_timedelta=False,
+        zarr_format=3,
     )
     model = tree.children["model"].to_dataset(inherit=False)
     centres = {axis: model[axis].variable for axis in "xyz" if axis in model}
@@ -66,8 +71,9 @@ class Result:
     tree: xr.DataTree
 
     @classmethod
-    def open(cls, store: str | PathLike[str]) -> "Result":
-        return cls(open_store(store))
+    def open(cls, store: str | PathLike[str], with_dask: bool = True) -> "Result":
+        """To read a few arrays, starting Dask takes longer than the reading."""
+        return cls(tree_of(completed(Path(store)), with_dask))
 
     @property
     def attributes(self) -> dict[Any, Any]:

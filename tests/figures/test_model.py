@@ -1,8 +1,10 @@
 import numpy as np
 import pytest
+import xarray as xr
 from toy import Blur
 
-from parinv.figures.model import model_panel, trust
+from parinv.figures.fit import fit_panels
+from parinv.figures.model import Pictures, trust
 from parinv.store.result import Result
 
 
@@ -23,7 +25,7 @@ def test_a_model_that_is_nowhere_resolved_is_pale_but_can_be_read(tmp_path):
     problem.invert(tmp_path / "a.zarr")
     result = Result.open(tmp_path / "a.zarr")
     assert trust(result, "value") == pytest.approx(0.45)
-    assert "nearly all" in model_panel(result, "value").caption
+    assert "nearly all" in Pictures(result).model("value")[0].caption
 
 
 def test_a_store_without_resolved_fades_what_has_no_coverage(tmp_path):
@@ -33,4 +35,25 @@ def test_a_store_without_resolved_fades_what_has_no_coverage(tmp_path):
     result = Result.open(tmp_path / "a.zarr")
     del result.tree["appraisal"]["resolved_value"]
     assert trust(result, "value").tolist() == [0] * 7 + [1] * 84
-    assert "--resume" in model_panel(result, "value").caption
+    assert "--resume" in Pictures(result).model("value")[0].caption
+
+
+def test_the_section_ends_a_little_under_what_is_resolved(tmp_path):
+    problem = Blur(shape=(13, 20))
+    problem.invert(tmp_path / "a.zarr", {"inversion.max_iterations": 0})
+    result = Result.open(tmp_path / "a.zarr")
+    seen = 1.0 * (problem.mesh.centres[:, 1] > -5)
+    result.tree["appraisal"]["resolved_value"] = xr.DataArray(seen, dims="cell")
+    assert Pictures(result).model("value")[0].charts[0].limits[1][0] == pytest.approx(-6)
+
+
+def test_convergence_shows_both_misfits_only_where_they_differ(small_store):
+    result = Result.open(small_store)
+    history = result.tree["history"]
+    history["chi2_inliers"] = history.chi2
+    assert list(fit_panels(result)[0].charts[0].legend) == ["Target"]
+    history["chi2_inliers"] = history.chi2 / 2
+    result.tree["results"]["outlier"] = xr.DataArray(np.arange(35) < 3, dims="datum")
+    misfit, _, spread = fit_panels(result)[0].charts
+    assert misfit.legend["Without outliers"].y == pytest.approx(misfit.legend["All data"].y / 2)
+    assert (spread.layers[0].y.sum(), spread.legend["Outliers"].y.sum()) == (32, 3)

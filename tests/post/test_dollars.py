@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import pytest
+from matplotlib.figure import Figure
 from matplotlib.mathtext import MathTextParser
 from toy import Blur
 
@@ -33,8 +34,10 @@ def formulas(monkeypatch):
     return seen
 
 
-@pytest.mark.parametrize("name", ["a.html", "a.png", "a.pdf"])
-def test_only_the_numbers_on_axes_are_formulas(name, stores, formulas, tmp_path):
+@pytest.mark.parametrize("name", ["a.html", "a.png", "a.svg"])
+def test_nothing_is_a_formula(name, stores, formulas, tmp_path):
     parinv.report(stores[1], tmp_path / name)
     parinv.compare(stores, tmp_path / f"both{name}")
-    assert formulas and all(text.startswith(r"$\mathdefault{") for text in formulas)
+    assert formulas == set()
+    Figure().text(0, 0, "$x$").get_window_extent()
+    assert formulas == {"$x$"}

@@ -49,7 +49,8 @@ def test_it_opens_whole_exports_reports_and_resumes(name, tmp_path):
     for variable, digest in record["contents"].items():
         assert found[variable] == pytest.approx(digest, rel=1e-10), variable
     assert_has_the_columns(store, name)
-    assert parinv.report(store).read_text().count("data:image/png") >= 3
+    page = parinv.report(store).read_text()
+    assert all(f'data-key="{key}"' in page for key in ("model", "data", "fit"))
 
     summary = stores.inverted(folder, record["settings"], resume=True)
     assert summary.iterations > record["shown"]["iterations"]

@@ -6,7 +6,7 @@ function frameOf(chart, room, height, narrow) {
   const [across, up] = [chart.x, chart.y].map(axis => axis.limits[1] - axis.limits[0]);
   const within = width => {
     if (!chart.exaggeration) return { width, height };
-    const tall = n => n * width * up / across, tallest = Math.max(height, Math.min(520, 1.3 * room));
+    const tall = n => n * width * up / across, tallest = Math.max(height, Math.min(460, 1.3 * room));
     let exaggeration = chart.exaggeration;
     if (chart.stretches && tall(exaggeration) < 0.8 * FLATTEST) {
       exaggeration = [1.5, 2, 3, 5, 10, 20, 50, 100].find(n => tall(n) >= 0.9 * FLATTEST) ?? 100;
@@ -39,13 +39,14 @@ function drawChart(chart, width, height, titled) {
     const top = title || titled ? 26 : 16, bottom = top + frame.height;
     pen = penFor(canvas, width, bottom + UNDER + (chart.scale && !frame.beside ? BAR_BELOW : 0));
     const plot = {
-      chart,
+      chart, left, right, top,
+      taken: [],
       X: ruler(chart.x, left, right),
       Y: ruler(chart.y, bottom, top),
       holds: (x, y) => x >= left - 0.5 && x <= right + 0.5 && y >= top - 0.5 && y <= bottom + 0.5,
       shrink: width < 480 ? 0.8 : 1,
     };
-    const drawLayers = ways => chart.layers.forEach(layer => {
+    const drawLayers = (ways, layers) => layers.forEach(layer => {
       pen.save();
       ways[layer.kind]?.(pen, layer, plot);
       pen.restore();
@@ -53,7 +54,7 @@ function drawChart(chart, width, height, titled) {
     pen.save();
     pen.rect(left, top, frame.width, frame.height);
     pen.clip();
-    drawLayers(DRAW);
+    drawLayers(DRAW, chart.layers);
     pen.restore();
     Object.assign(pen, { strokeStyle: INK, lineWidth: 0.8 }).strokeRect(left, top, frame.width, frame.height);
     ruleBelow(pen, chart.x, left, right, bottom);
@@ -65,9 +66,9 @@ function drawChart(chart, width, height, titled) {
       const length = Math.min(Math.max(frame.width, 200), 440, room - 12);
       colourBar(pen, chart.scale, (left + right - length) / 2, bottom + UNDER + 3, length, 11);
     }
-    drawLayers(DRAW_OVER);
+    drawLayers(DRAW_OVER, [...chart.layers].reverse());  // the last have the first claim to room
     pen.font = `600 ${FONT}`;
-    writeWithin(pen, title, (left + right) / 2, top - 13);
+    writeWithin(pen, title, (left + right) / 2, top - 14);
     canvas.onpointermove = canvas.onpointerdown = event => {
       const zoom = width / canvas.clientWidth;
       showReadout(readAt(plot, event.offsetX * zoom, event.offsetY * zoom), event);

@@ -43,14 +43,15 @@ function strokeAs(pen, lines, width = lines.width) {
   pen.stroke();
 }
 
-// Those that are in view, and clear of the ones before them.
+// Those that are in view, and clear of the ones drawn before.
 function drawWords(pen, plot, layer, texts, rise, centred) {
-  const taken = [];
+  const { taken, left, right, top } = plot;
   pen.font = FONT.replace("12", "11");
   texts.forEach((text, n) => {
-    const half = pen.measureText(text).width / 2 + 1, at = plot.X(layer.x[n]), y = plot.Y(layer.y[n]) - rise;
-    const x = clamp(at + (centred ? 0 : half + 3), half, pen.canvas.clientWidth - half);
-    if (!plot.holds(at, y + rise)) return;
+    const half = pen.measureText(text).width / 2 + 1, at = plot.X(layer.x[n]), level = plot.Y(layer.y[n]);
+    const x = clamp(at + (centred ? 0 : half + 3), left + half, right - half);
+    const y = level - rise > top ? level - rise : level + rise;
+    if (!plot.holds(at, level)) return;
     if (taken.some(([a, b, h]) => Math.abs(a - x) < h + half + 3 && Math.abs(b - y) < 13)) return;
     taken.push([x, y, half]);
     pen.fillStyle = "#ffffffb0";

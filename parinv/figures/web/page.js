@@ -11,7 +11,7 @@ function showPanel(section) {
   const height = Math.min(panel.height * INCH * 1.1, 0.85 * width + 20);
   const titled = columns > 1 && charts.some(chart => chart.title);
   const drawn = charts.map(chart => drawChart(chart, width, height, titled));
-  place.style.gridTemplateColumns = `repeat(${columns}, 1fr)`;
+  place.style.gridTemplateColumns = `repeat(${Math.min(columns, charts.length)}, ${width}px)`;
   place.style.minHeight = `${place.offsetHeight}px`;  // or the page would jump
   place.replaceChildren(...drawn.map(([figure]) => figure));
   drawn.forEach(([, paint]) => paint());

@@ -1,4 +1,4 @@
-// A volume in plotly.js: slices, an isosurface, the ground and the sensors. See volume.py.
+// A volume in plotly.js: slices, isosurfaces, the ground and the sensors. See volume.py.
 const volume = decoded(content.volume), scene = document.querySelector("#volume .scene");
 const gridAxes = [volume.x, volume.y, volume.depths], gridShape = gridAxes.map(axis => axis.length);
 const nodeOf = (i, j, k) => (i * gridShape[1] + j) * gridShape[2] + k;
@@ -33,9 +33,9 @@ function groundTrace() {
   return { ...trace, z: Array.from(volume.ground), color: "#a08c6e", opacity: 0.25, hoverinfo: "skip" };
 }
 
-// Around what lies beyond `level` as seen from the usual value. plotly.js needs level layers.
-function isosurfaceTrace(level) {
-  const side = level > partOfScale(volume.usual) ? 1 : -1, [low, high] = elevations(), layers = 32;
+// Around the values above `level` (side 1) or below it (-1). plotly.js needs level layers.
+function isosurfaceTrace(level, side) {
+  const [low, high] = elevations(), layers = 32;
   const step = volume.depths[1] - volume.depths[0], trace = { x: [], y: [], z: [], value: [] };
   volume.x.forEach((x, i) => volume.y.forEach((y, j) => {
     for (let k = 0; k < layers; k++) {
@@ -61,7 +61,7 @@ function elevations() {
 
 function pointsTrace(points) {
   const [x, y, z] = [points.x, points.y, points.z].map(values => Array.from(values));
-  const marker = { size: x.length > 400 ? 1.5 : 2.5, color: points.colour };
+  const marker = { size: x.length > 200 ? 1.2 : 2.5, color: points.colour };
   return { ...QUIET, type: "scatter3d", mode: "markers", x, y, z, marker, names: points.names };
 }
 
@@ -69,10 +69,10 @@ function sceneLayout() {
   const [low, high] = elevations(), ranges = [volume.limits.x, volume.limits.y].map(ends => Array.from(ends));
   ranges.push([low - 0.03 * (high - low), high + 0.06 * (high - low)]);
   const sizes = ranges.map(([from, to], a) => (to - from) * (a === 2 ? volume.exaggeration : 1));
-  const [x, y, z] = sizes.map(size => (scene.clientWidth < 600 ? 1.15 : 1.7) * size / Math.max(...sizes));
+  const [x, y, z] = sizes.map(size => (scene.clientWidth < 600 ? 1.15 : 1.5) * size / Math.max(...sizes));
   const [xaxis, yaxis, zaxis] = ranges.map((range, a) =>
     ({ range, title: { text: volume.labels[a] }, showspikes: false, nticks: 6, exponentformat: "none" }));
-  const camera = { eye: { x: -1.05, y: -1.6, z: 0.95 }, center: { x: 0, y: 0, z: -0.15 } };
+  const camera = { eye: { x: -1.05, y: -1.6, z: 0.95 }, center: { x: 0, y: 0, z: -0.22 } };
   return {
     margin: { l: 0, r: 0, t: 0, b: 0 }, font: { family: "system-ui, sans-serif", size: 11 }, uirevision: 1,
     scene: { xaxis, yaxis, zaxis, aspectmode: "manual", aspectratio: { x, y, z }, dragmode: "turntable", camera },
@@ -99,11 +99,14 @@ function control(name, shown, make, steps, start, describe) {
 function volumeControls() {
   const last = 50, { low, high, log, label } = volume.scale, unit = label.match(/\(([^()]*)\)$/)?.[1] ?? "";
   const level = n => `${written(valueAt(n / last, low, high, log), 3)} ${unit}`;
+  const usual = partOfScale(volume.usual);
   const place = axis => n => `${written(Number(gridAxes[axis][n].toFixed(volume.digits)), 10)} ${volume.unit}`;
   return [
     ...["x", "y", "Depth"].map((name, a) =>
       control(name, true, n => sliceTrace(a, n), gridShape[a], volume.start[a], place(a))),
-    control("Isosurface", true, n => isosurfaceTrace(n / last), last + 1, last * partOfScale(volume.level), level),
+    // Each begins halfway from the usual value to its end of the scale.
+    ...[["All below", -1, usual / 2], ["All above", 1, (1 + usual) / 2]].map(([name, side, part]) =>
+      control(name, Math.abs(part - usual) > 0.15, n => isosurfaceTrace(n / last, side), last + 1, last * part, level)),
     control("Ground", true, groundTrace),
     ...Object.entries(volume.points).map(([name, points]) => control(name, true, () => pointsTrace(points))),
   ];
