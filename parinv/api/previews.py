@@ -73,8 +73,8 @@ def _findings(read: Inputs, data: Data) -> list[str]:
 
 def _reasons(data: Data) -> Table:
     counts = [("used", len(data)), *data.dropped.items(), ("in all", data.readings)]
-    rows = [(name, count, f"{100 * count / data.readings:.3g} %") for name, count in counts]
-    return Table("Data used and dropped", rows, ("Readings", "Count", "Share"))
+    rows = [(name, count, f"{100 * count / data.readings:.3g}") for name, count in counts]
+    return Table("Data used and dropped", rows, ("Readings", "Count", "Per cent"))
 
 
 def _plain_panels(setup: Setup) -> list[Panel]:

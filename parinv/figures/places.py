@@ -87,7 +87,7 @@ def place_panel(
         )
     section = _section(kinds, mesh, unit)
     upright = (section.shape or 0) > _UPRIGHT
-    plan = _plan(kinds, compass, unit, 1.4 if upright else _UPRIGHT)
+    plan = _plan(kinds, compass, unit, 1.4 if upright else 0.75)
     charts, columns = [plan, section], 1 + (upright and (plan.shape or 0) > _UPRIGHT)
     text = "The plan has the sensors where their file puts them, and the section as the model does."
     dots = [layer for chart in charts for layer in chart.layers if isinstance(layer, Dots)]

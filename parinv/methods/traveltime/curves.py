@@ -40,7 +40,8 @@ class Pairs:
         """Shots and geophones in the order in which they stand along the line, or down a hole."""
         keys = self.ends * np.r_[np.ones(self.ends.shape[2] - 1), -1]
         if self._along == 1:  # a hole that leans keeps its order
-            keys[..., 0] = np.round(keys[..., 0] / (np.ptp(keys[..., 0]) / 4 or 1))
+            holes = np.round(keys[..., :1] / (np.ptp(keys[..., 0]) / 12 or 1))
+            keys = np.concatenate([holes, keys[..., ::-1]], axis=2)
         down, y = counted_axis("Shot", keys[:, 0], self.labels[:, 0])
         across, x = counted_axis("Geophone", keys[:, 1], self.labels[:, 1])
         readout = {"Reading": self.numbers + 1, "Offset (m)": self.offsets}
