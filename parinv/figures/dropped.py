@@ -49,11 +49,12 @@ class Dropped:
         """The readings `here`, on a plot of all: those used in grey, and the others marked."""
         used = np.flatnonzero(self.used & here)
         grey = plot.taking(used[thinned(plot.x[used] if plot.upright else plot.y[used], "")[0]])
-        layers: list[Layer] = []
+        layers, reach = list[Layer](), [Dots(plot.x, plot.y)]
         if count := len(grey.x):
+            reach.append(Dots(grey.outlines[..., 0], grey.outlines[..., 1]))
             layers.append(Cells(grey.outlines, np.zeros(count), colour=_USED, label="Used"))
         # Tiles reach the frame, which would cut the outermost marks in half.
-        loose = Chart(plot.across, plot.up, [Dots(plot.x, plot.y)]).limits
+        loose = Chart(plot.across, plot.up, reach).limits
         across, up = (
             replace(a, limits=v) for a, v in zip((plot.across, plot.up), loose, strict=True)
         )

@@ -210,7 +210,7 @@ def _marks(
                 drawn[:, 1],
                 _COLOURS.get(state, places.colour),
                 marker="x" if faulty else places.marker,
-                size=8 if faulty else size * (1.6 if places.marker == "*" else 1),
+                size=8 if faulty else size * (2 if places.marker == "*" else 1),
                 label=f"{state} {places.kind.lower()}" if state else places.kind,
                 names=[
                     f"{n}{_BEYOND * bool(b)}" for n, b in zip(places.labels, beyond, strict=True)

@@ -74,7 +74,12 @@ def time_unit(times: Floats) -> tuple[float, str]:
 
 
 def curve_panel(
-    pairs: Pairs, observed: Floats, predicted: Floats | None, outliers: Bools, unit: str
+    pairs: Pairs,
+    observed: Floats,
+    predicted: Floats | None,
+    outliers: Bools,
+    unit: str,
+    thinning: str,
 ) -> Panel:
     """Several shots together, then each alone. With no predictions, lines join the picks."""
     (across, x), shots = pairs.abscissa, pairs.plot.y
@@ -98,11 +103,14 @@ def curve_panel(
         return Chart(across, Axis(f"Time ({unit})"), layers)
 
     shown, names = spaced(len(gathers), _SHOTS_TOGETHER), pairs.plot.up.names
-    label = "All" if len(shown) == len(gathers) else f"{len(shown)} of {len(gathers)}"
+    label = "All" if len(shown) == len(gathers) and not thinning else f"{len(shown)} shots"
     alone = spaced(len(gathers), _MOST_STEPS)
     steps = [Step(label, [chart(shown)]), *(Step(names[n], [chart(np.array([n]))]) for n in alone)]
     caption = "A colour for each shot."
     caption += " Dots are picks, and lines are predictions." * (predicted is not None)
+    caption += thinning
     if len(shown) < len(gathers):
-        caption += f" {label} shots are drawn together."
+        caption += (
+            f" Of {'those' if thinning else 'the'} {len(gathers)}, {label} are drawn together."
+        )
     return Panel("curves", "Traveltime curves", steps[0].charts, 1, 3.8, caption, "Shot", steps)

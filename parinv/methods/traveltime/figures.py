@@ -44,7 +44,7 @@ def data_panels(result: Result, overlay: Overlay = draw_interfaces) -> list[Pane
     numbered = " Points are numbered by position." * ("sensor_label" not in data)
     return [
         Panel("data", TITLE, charts, 3, 2.4, f"A row for each shot. {MEANING}{thinning}"),
-        curve_panel(pairs, observed, predicted, outliers, unit),
+        curve_panel(pairs, observed, predicted, outliers, unit, thinning),
         Panel("offsets", "Misfit by offset", [by_offset], height=2.2, caption=thinning.strip()),
         *_ray_panels(result, overlay),
         sensor_panel(result, shots, geophones, caption=numbered),

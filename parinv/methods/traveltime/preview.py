@@ -30,9 +30,9 @@ def panels(job: TraveltimeJob, picks: Picks, setup: Setup) -> list[Panel]:
     dropped = Dropped(used.reasons, columns)
     drawn, thinning = every.taking(used.rows).thinned()
     pairs, times = every.taking(used.rows[drawn]), used.times[drawn]
-    curves = curve_panel(pairs, factor * times, None, np.zeros(len(times), bool), unit)
+    curves = curve_panel(pairs, factor * times, None, np.zeros(len(times), bool), unit, thinning)
     return [
-        replace(curves, caption=f"The picks that a run would use. {curves.caption}{thinning}"),
+        replace(curves, caption=f"The picks that a run would use. {curves.caption}"),
         _images(pairs, times, setup.data.errors[drawn], picks.two_way, thinning),
         places.place_panel(_points(picks, used, model), setup.model.mesh),
         _reciprocals(every, picks, used, setup.data),
