@@ -17,7 +17,8 @@ def refuse_unplaced(table: xr.Dataset, place: OnMap | None) -> None:
     """Metres in such a file would be read as degrees."""
     if "latitude" in table:
         return
-    cause = "this survey's coordinates are local" if place is None else "this map has no name"
+    local = "this survey's coordinates are local, or its store does not place them"
+    cause = local if place is None else "this map has no name"
     raise InputError(
         f"GeoJSON needs longitudes and latitudes, and {cause}. Export a .csv; or, if x and y are "
         "those of a map, name it as in: parinv run --resume -o STORE --set data.crs=EPSG:32632"

@@ -22,8 +22,8 @@ def sensor_table(
     plan = None if place is None else mapping.sensor_plan(data, place)
     if must_be_placed and place is not None and plan is None:
         raise InputError(
-            "this store is of an earlier parinv, which kept only the sensors' distances along the "
-            "line: run it again for their true positions"
+            "this store is of an earlier parinv, which did not keep the sensors' true positions: "
+            "run it again"
         )
     columns: dict[str, Floats] = {"sensor": np.arange(len(result.sensors))}
     if label := next((name for name in ("sensor_label", "sensor_name") if name in data), None):
