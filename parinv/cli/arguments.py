@@ -92,7 +92,10 @@ def make_parser(speaks: Callable[[], bool] = lambda: True) -> argparse.ArgumentP
 
     sub = _with_store(command(commands.report))
     sub.add_argument(
-        "-o", "--output", type=Path, help=".html, .png, .pdf or .svg; by default STORE.html"
+        "-o",
+        "--output",
+        type=Path,
+        help=".html, .png, .pdf or .svg; by default STORE.html, or STORE_PANEL.png",
     )
     _with_look(sub)
     _with_scheduler(sub)

@@ -153,7 +153,7 @@ class Pictures:
 
     def iterations(self) -> list[Panel]:
         """A volume's sliders move its slices, so its iterations have a panel of their own."""
-        if self.mesh.dimension < 3:
+        if self.mesh.dimension < 3 or not self.moving:
             return []
         name = self.result.fields[0]
         title = f"{labelled(name, '')}, by iteration"

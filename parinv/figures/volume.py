@@ -1,21 +1,42 @@
 """A 3D model on a regular grid that hangs from the ground, for `web/volume.js` to show."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from parinv.arrays import Floats
 from parinv.figures.charts import BLACK
+from parinv.figures.misfits import labels_in
 from parinv.figures.sections import Shading, View, ground_at
 from parinv.figures.slices import Cuts
+from parinv.store.result import Result
 
 _ACROSS, _DOWN = 48, 28  # nodes along the longer side, and in depth
 _FLATTEST = 0.3  # height over length, under which the view is exaggerated
 
 
+@dataclass(frozen=True, eq=False)
+class Points:
+    """kind: such as "Sensor". places: (n, 3) in metres."""
+
+    kind: str
+    places: Floats
+    names: Floats
+    colour: str = BLACK
+
+
+def sensor_points(result: Result) -> list[Points]:
+    if result.sensors is None:
+        return []
+    column = "sensor_label" if "sensor_label" in result.data else "sensor_name"
+    return [Points("Sensor", result.sensors, labels_in(result.data, column))]
+
+
 def volume_of(
-    view: View, cuts: Cuts, shading: Shading, title: str, points: dict[str, dict[str, Any]]
+    view: View, cuts: Cuts, shading: Shading, title: str, points: Sequence[Points]
 ) -> dict[str, Any]:
-    """points: by what they are, their `places` (n, 3), `names` and perhaps `colour`."""
     spans, unit = np.array([view.span(0), view.span(1), (0, view.depth)]), view.unit
     sizes = np.ptp(spans, axis=1)
     counts = [*np.maximum(12, _ACROSS * sizes[:2] / sizes[:2].max()).astype(int), _DOWN]
@@ -48,11 +69,11 @@ def volume_of(
         "digits": max(0, int(2.5 - np.floor(np.log10(view.depth / unit)))),
         "labels": [f"{name} ({view.unit_name})" for name in ("x", "y", "Elevation")],
         "points": {
-            kind: {
-                **dict(zip("xyz", found["places"].T / unit, strict=True)),
-                "names": found["names"],
-                "colour": found.get("colour", BLACK),
+            f"{each.kind}s": {
+                **dict(zip("xyz", each.places.T / unit, strict=True)),
+                "names": np.char.add(f"{each.kind} ", each.names),
+                "colour": each.colour,
             }
-            for kind, found in points.items()
+            for each in points
         },
     }

@@ -54,8 +54,8 @@ class DataSettings:
     )
     crs: str | None = setting(
         None,
-        'For resistivity and traveltimes: the system of x and y, such as "EPSG:32632". Degrees '
-        '("EPSG:4326", with the longitude as x) are projected to UTM.',
+        'The system of x and y, such as "EPSG:32632"; for MT, the map of exports. For resistivity '
+        'and traveltimes, degrees ("EPSG:4326", with the longitude as x) are projected to UTM.',
     )
     lines: tuple[Line, ...] = setting(
         (), "For resistivity and traveltimes: places for files that each count x from 0."

@@ -100,11 +100,15 @@ class Outcome:
 
     def relative_rms(self, inliers: bool = False) -> float | None:
         """In per cent. Data that pass through zero, like waveforms, have none."""
-        observed = self.data.observed
-        if not (observed.all() and (self.data.log or np.ptp(np.sign(observed)) == 0)):
+        observed, counted = self.data.observed, self._inliers | (not inliers)
+        if (logs := self.data.logarithms) is not None:
+            counted = logs & counted if (logs & counted).any() else logs
+            parts = np.expm1((self.predicted - observed)[counted])
+        elif observed.all() and (self.data.log or np.ptp(np.sign(observed)) == 0):
+            parts = (self.predicted / observed - 1)[counted]
+        else:
             return None
-        squares = (self.predicted / observed - 1) ** 2
-        return float(100 * np.sqrt(squares[self._inliers | (not inliers)].mean()))
+        return float(100 * np.sqrt(np.mean(parts**2)))
 
     @property
     def _inliers(self) -> Bools:

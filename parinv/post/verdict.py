@@ -39,7 +39,7 @@ def in_words(result: Result) -> Document:
         warnings,
         _figures(result, facts),
         findings=_findings(facts),
-        tables=_tables(facts),
+        tables=_tables(result, facts),
         job=facts["job"],
     )
 
@@ -98,11 +98,11 @@ def _findings(facts: Mapping[str, Any]) -> list[str]:
     return lines
 
 
-def _tables(facts: Mapping[str, Any]) -> list[Table]:
+def _tables(result: Result, facts: Mapping[str, Any]) -> list[Table]:
     data = [("Readings", facts["readings"])]
     data += [(f"Dropped: {reason}", count) for reason, count in facts["dropped"].items()]
     data.append(("Used", facts["used"]))
-    if place := mapping.of_store(facts):
+    if place := mapping.of_result(result):
         data.append(("On the map", mapping.describe(place)))
     teams = f" in teams of {facts['team']}" if facts.get("team", 1) > 1 else ""
     ranks = f"{facts['ranks']} rank{'s' * (facts['ranks'] > 1)}{teams}"

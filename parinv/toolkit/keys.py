@@ -9,7 +9,6 @@ SPREAD = dict.fromkeys(
         "data.topography",
         "data.dimension",
         "data.y_is_elevation",
-        "data.crs",
         "data.lines",
         "data.as_given",
         "data.exclude_readings",

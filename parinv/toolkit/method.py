@@ -13,6 +13,7 @@ if TYPE_CHECKING:  # every command loads this file, and few need all of these
 
     from parinv.arrays import Ints
     from parinv.figures.charts import Layer, Panel
+    from parinv.figures.volume import Points
     from parinv.io.text import Text
     from parinv.runtime.ranks import Ranks
     from parinv.runtime.solvers import Backend
@@ -80,6 +81,7 @@ class Method:
     folders: the formats that a folder may stand for, and whether a file in it is one of them.
     convert: the survey as a text in the format named or implied by a path, and notes on it.
     overlay: its classes without cells, to lay over a section whose unit is so many metres.
+    points: what else stands in the view of a volume, beside the sensors.
     labels: names that exported data get, each by the column of `data` that numbers them.
     exports: writers of the kinds of export that only it has. One may instead return a table of
         places in the model, which is then put on the map and written.
@@ -98,6 +100,7 @@ class Method:
     folders: tuple[Sequence[str], Callable[[Path], Any]] | None = None
     convert: Callable[[OwnJob, Survey, str | None, Path], tuple[str, list[str]]] | None = None
     overlay: Callable[[Result, float], list[Layer]] | None = None
+    points: Callable[[Result], list[Points]] = lambda result: []
     labels: Mapping[str, str] = field(default_factory=dict)
     exports: Mapping[str, Callable[[Result, Path], Dataset | None]] = field(default_factory=dict)
     unread: Callable[[OwnJob, Setup], Mapping[str, str]] = lambda job, setup: {}

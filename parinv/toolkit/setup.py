@@ -37,6 +37,8 @@ class Data:
 
     dropped: how many other readings the files hold, by reason.
     log: whether the data are best compared by their logs.
+    logarithms: if the data hold logs of a quantity, which those are. They alone give the fit in
+        per cent.
     offsets: from source to receiver, or a like measure of how deep each datum sees.
     stages: the data to fit, in turn.
     columns: what else describes the data, for the store's `data` group.
@@ -59,6 +61,7 @@ class Data:
     buried: int = 0
     blame: Blame | None = None
     positions: Mapping[str, Variable] = field(default_factory=dict)
+    logarithms: Bools | None = None
 
     def __len__(self) -> int:
         return len(self.observed)

@@ -134,6 +134,13 @@ def test_the_fit_is_given_with_and_without_outliers(small_store):
     ]
 
 
+def test_the_fit_of_soundings_in_per_cent_is_that_of_their_resistivities(tmp_path):
+    periods = np.geomspace(0.01, 100, 20)
+    curve = {"period": periods, "rhoa": 100 * 1.1 ** (-1.0) ** np.arange(20), "phase": [45] * 20}
+    summary = parinv.run(parinv.Survey(curve), tmp_path / "a.zarr", error="10%", quiet=True)
+    assert summary.relative_rms == pytest.approx(9.6, abs=0.3)
+
+
 def test_no_words_of_a_sheet_are_cut_off_or_cover_others():
     names = ", ".join(f"WMW{number}" for number in range(150))
     sheet = sheet_of(Document("W" * 200, "It ended. " * 40, warnings=[names], findings=[names]))

@@ -8,6 +8,7 @@ METHOD = Method(
     job=EarthquakeJob,
     formats="earthquakes as hypoDD, VELEST, SIMULPS, QuakeML, Nordic or CSV",
     defaults=defaults,
+    points=Later(__name__, "scene.events"),
     labels={"sensor_name": "source", "event_name": "event_number"},
     exports={"catalogue": Later(__name__, "exports.write_catalogue")},
     unread=Later(__name__, "unread.keys"),

@@ -15,5 +15,6 @@ def keys(job: EarthquakeJob, setup: Setup) -> dict[str, str]:
         | GRADED_MESH
         | never("data.ground", "synthetic.sensors", "synthetic.shots")
         | when(layered, "on a model of layers", "mesh.cell_width")
+        | when(setup.model.frame, "on a catalogue in degrees", "data.crs")
         | when(guessed, "on the default errors (data.error sets others)", "data.error_floor")
     )

@@ -114,6 +114,7 @@ def _data(survey: Soundings, used: Impedances, relative: Floats, as_impedance: b
         unit="ohm" if as_impedance else "1",
         format=survey.format,
         dropped=used.dropped,
+        logarithms=None if as_impedance else np.tile([True, False], len(used.mode)),
         offsets=used.skin_depths.repeat(2),
         columns={
             "frequency": Variable(("datum",), used.frequency.repeat(2), "Hz"),

@@ -13,4 +13,5 @@ def keys(job: MTJob, setup: Setup) -> dict[str, str]:
         | never("data.sensors", "data.ground", "mesh.kind", "synthetic.shots")
         | when(layered, "in 1D", "mesh.cell_width", "mesh.padding", "mt.static_shifts")
         | when(determinant, "on the determinant (mt.modes chooses one mode)", "mt.strike")
+        | when(setup.model.on_map is None, "on soundings without a position", "data.crs")
     )

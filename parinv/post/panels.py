@@ -1,0 +1,96 @@
+"""Which panels a store has, and their order in its report."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from parinv import methods
+from parinv.errors import InputError
+from parinv.figures import unknown
+from parinv.figures.appraisal import appraisal_panels
+from parinv.figures.charts import Chart, Panel, Scale
+from parinv.figures.colours import labelled
+from parinv.figures.document import Document
+from parinv.figures.fit import fit_panels, time_panels
+from parinv.figures.look import Look
+from parinv.figures.model import Pictures
+from parinv.figures.volume import sensor_points, volume_of
+from parinv.post.holes import holes_of
+from parinv.post.verdict import in_words
+from parinv.store.result import Result
+
+_OF_COLOURS, _OF_CELLS = ["range", "colours"], ["depth", "exaggeration", "at", "slices"]
+
+
+def pictures_of(result: Result, look: Look, moving: bool) -> Pictures:
+    if look.chosen and not result.fields:
+        raise InputError(f"--{look.chosen[0]} does not apply to a model without a mesh")
+    method = methods.of_store(result.attributes)
+    holes = holes_of(result, Path(look.logs)) if look.logs else []
+    return Pictures(result, look, method.overlay if method else None, moving, holes)
+
+
+def whole(pictures: Pictures) -> Document:
+    """A sheet leaves out what only a specialist asks for."""
+    result, panels = pictures.result, [*_of_data(pictures.result), *pictures.truths()]
+    if pictures.moving:
+        panels += [*_of_cells(pictures), *time_panels(result)]
+    return replace(
+        in_words(result),
+        leading=_models(pictures),
+        panels=panels,
+        volume=_volume(pictures) if pictures.moving else {},
+    )
+
+
+def chosen(pictures: Pictures, key: str) -> list[Panel]:
+    """By their key, or by the name of a class."""
+    result, look = pictures.result, pictures.look
+    if key in result.fields or (key == "model" and result.fields):
+        return _models(pictures) if key == "model" else pictures.model(key)
+    cells = [*pictures.truths(), *_of_cells(pictures)]
+    others = [*_of_data(result), *cells, *time_panels(result)]
+    if not (found := [panel for panel in others if panel.key == key]):
+        keys = ["model"] * bool(result.fields) + result.fields + [panel.key for panel in others]
+        raise InputError(f"this run has no panel '{key}'; it has {', '.join(dict.fromkeys(keys))}")
+    scale = next((chart.scale for chart in found[0].charts if chart.scale), None)
+    fitting = _OF_COLOURS * bool(scale) + _OF_CELLS * (found[0] in cells)
+    if unfit := [name for name in look.chosen if name not in fitting]:
+        raise InputError(f"--{unfit[0]} does not apply to the panel '{key}'")
+    return found if scale is None else [_recoloured(panel, scale, look) for panel in found]
+
+
+def _models(pictures: Pictures) -> list[Panel]:
+    return [panel for name in pictures.result.fields for panel in pictures.model(name)]
+
+
+def _of_data(result: Result) -> list[Panel]:
+    method = methods.of_store(result.attributes)
+    return (method or unknown).data_panels(result) + fit_panels(result)
+
+
+def _of_cells(pictures: Pictures) -> list[Panel]:
+    return pictures.iterations() + appraisal_panels(pictures) if pictures.result.fields else []
+
+
+def _recoloured(panel: Panel, first: Scale, look: Look) -> Panel:
+    """The charts that show what the first does. The misfit beside the data keeps its colours."""
+
+    def changed(chart: Chart) -> Chart:
+        if chart.scale is None or chart.scale.label != first.label:
+            return chart
+        return replace(chart, scale=look.applied_to(chart.scale))
+
+    steps = [replace(step, charts=[*map(changed, step.charts)]) for step in panel.steps]
+    return replace(panel, charts=[*map(changed, panel.charts)], steps=steps)
+
+
+def _volume(pictures: Pictures) -> dict[str, Any]:
+    result = pictures.result
+    if not result.fields or pictures.mesh.dimension < 3:
+        return {}
+    name, method = result.fields[0], methods.of_store(result.attributes)
+    points = sensor_points(result) + (method.points(result) if method else [])
+    return volume_of(
+        pictures.view, pictures.cuts, pictures.shading(name), labelled(name, ""), points
+    )
