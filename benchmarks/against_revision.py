@@ -1,20 +1,17 @@
 """Small runs by this checkout and by another commit, in turn: `against_revision.py COMMIT`."""
 
 import statistics
-import subprocess
 import sys
 import tempfile
 
-from common import JOBS, ROOT, SCRATCH, claims, table, timed
+from common import JOBS, ROOT, SCRATCH, checkout, claims, table, timed
 
 import parinv
 
 REPEATS = 11
 if len(sys.argv) != 2:
     sys.exit(__doc__)
-archive = subprocess.run(["git", "archive", sys.argv[1]], cwd=ROOT, check=True, capture_output=True)
-(other := SCRATCH / "other").mkdir()
-subprocess.run(["tar", "-x", "-C", other], input=archive.stdout, check=True)
+other = checkout(sys.argv[1])
 
 line = parinv.forward(JOBS / "dc_pole_pole.toml", SCRATCH / "line.dat")
 CASES = {

@@ -53,6 +53,14 @@ def field_file(name):
     return path
 
 
+def checkout(commit):
+    """A folder with the files of that commit."""
+    archive = subprocess.run(["git", "archive", commit], cwd=ROOT, check=True, capture_output=True)
+    folder = Path(tempfile.mkdtemp(dir=SCRATCH))
+    subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
+    return folder
+
+
 def invert(inputs, settings=None, name="run", **options):
     """Run in this process, and return the loaded store."""
     store = SCRATCH / f"{name}.zarr"

@@ -43,7 +43,8 @@ def test_its_links_keys_and_make_targets_exist(page):
         anchors = [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
         assert anchor in anchors, f"{target}#{anchor}"
     for key, section in re.findall(r"`((\w+)\.\w+)[` ]", text):
-        assert section not in keys or key in keys or key.endswith((".toml", ".py", ".md")), key
+        is_file = key.endswith((".toml", ".py", ".md", ".html"))
+        assert section not in keys or key in keys or is_file, key
     for target in re.findall(r"(?:`|^\$ )make ([\w-]+)", text, re.M):
         assert f"\n{target}:" in (ROOT / "Makefile").read_text(), target
 

@@ -1,11 +1,13 @@
 """The panels of a comparison."""
 
+from dataclasses import replace
+
 import numpy as np
 import xarray as xr
 
 from parinv.figures.charts import Axis, Chart, Dots, Lines, Panel, Scale
 from parinv.figures.colours import colour_scale, labelled
-from parinv.figures.model import Pictures, trust
+from parinv.figures.model import PALE, Pictures, trust
 from parinv.figures.sections import Shading
 from parinv.store.result import Result
 
@@ -13,7 +15,7 @@ from parinv.store.result import Result
 def comparison_panels(first: Result, found: xr.Dataset) -> list[Panel]:
     pictures = Pictures(first)
     panels = [
-        panel
+        replace(panel, caption=PALE * (shading.trust is not None))
         for name in first.fields
         for title, shading in _maps(first, found, name).items()
         for panel in pictures.cells(name, title, shading)

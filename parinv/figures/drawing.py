@@ -173,7 +173,7 @@ def _(dots: Dots, axes: Axes, chart: Chart, order: float) -> None:
 @_draw.register
 def _(lines: Lines, axes: Axes, chart: Chart, order: float) -> None:
     style = {"color": lines.colour, "lw": lines.width, "ls": lines.style, "alpha": lines.opacity}
-    axes.add_line(Line2D(lines.x, lines.y, zorder=order, **style))  # type: ignore[arg-type]
+    axes.add_line(Line2D(lines.x, lines.y, label=lines.label, zorder=order, **style))  # type: ignore[arg-type]
 
 
 @_draw.register

@@ -3,7 +3,7 @@
 import numpy as np
 
 from parinv.figures.charts import GREY, PALETTE, Axis, Bars, Chart, Dots, Layer, Lines, Panel
-from parinv.figures.outliers import COLOUR, for_scale, outliers_of
+from parinv.figures.outliers import COLOUR, for_scale, outliers_of, sets_outliers_apart
 from parinv.store.result import Result
 
 _ITERATION = Axis("Iteration", whole=True)
@@ -22,7 +22,8 @@ def fit_panels(result: Result) -> list[Panel]:
     # Iterations that the first release made have no such figure.
     if (abs(history.get("chi2_inliers", history.chi2) - chi2) > 1e-3 * chi2).any():
         misfits = curve("chi2", PALETTE[0], "All data")
-        misfits += curve("chi2_inliers", PALETTE[1], "Without outliers")
+        label = "Without outliers" if sets_outliers_apart(result) else "As the run weights them"
+        misfits += curve("chi2_inliers", PALETTE[1], label)
     target = np.full(2, result.attributes["target"])
     misfits.append(Lines(steps[[0, -1]], target, GREY, style="--", label="Target"))
     charts = [

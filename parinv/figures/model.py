@@ -13,6 +13,7 @@ from parinv.figures.charts import GREY, Chart, Layer, Lines, Panel, Step, sharin
 from parinv.figures.colours import colour_scale, labelled, number
 from parinv.figures.contours import contours, usual_levels
 from parinv.figures.look import Look
+from parinv.figures.outliers import sets_outliers_apart
 from parinv.figures.sections import Shading, View, depths_of, ground_at
 from parinv.numerics.mesh import Mesh
 from parinv.store.result import Result
@@ -22,6 +23,7 @@ Overlay = Callable[[Result, float], list[Layer]]
 _FADING = (0.35, 0.65)  # of resolved: from the palest to full colour
 _LITTLE = 0.1  # of the cells
 _BELOW = 1.2  # times the resolved depth is drawn, so that the fading shows
+PALE = "Pale parts are not resolved by the data."
 _MOST_FRAMES = 16
 _PROFILE_HEIGHT = 4.0
 _MEANINGLESS = {
@@ -163,8 +165,7 @@ class Pictures:
     def _by_iteration(self, panel: Panel, name: str) -> Panel:
         """On the colour scale of the last one."""
         history, shading = self.result.tree["history"].to_dataset(), self.shading(name)
-        apart = self.result.attributes.get("outliers") and "chi2_inliers" in history
-        chi2 = history["chi2_inliers" if apart else "chi2"].to_numpy()
+        chi2 = history["chi2_inliers" if sets_outliers_apart(self.result) else "chi2"].to_numpy()
         shown = np.arange(len(chi2))
         if len(chi2) > _MOST_FRAMES:
             shown = np.unique(np.geomspace(1, len(chi2), _MOST_FRAMES).round().astype(int) - 1)
@@ -234,7 +235,7 @@ class Pictures:
         result, sentences = self.result, []
         appraisal = result.group("appraisal")
         if f"resolved_{name}" in appraisal:
-            sentences.append("Pale parts are not resolved by the data.")
+            sentences.append(PALE)
             if _resolved_part(result, name) < _LITTLE:
                 sentences.append("That is nearly all of the model.")
         elif f"coverage_{name}" in appraisal:
@@ -250,9 +251,8 @@ class Pictures:
                 number(end, (end, end), True) for end in (values.min(), values.max())
             )
             unit = result.model[name].attrs.get("units", "")
-            sentences.append(
-                f"The colours leave out the extremes: values span {f'{span} {unit}'.strip()}."
-            )
+            span += f" {unit}" * (unit not in ("", "1"))
+            sentences.append(f"The colours leave out the extremes: values span {span}.")
         if self.mesh.dimension > 1 and result.sensors is not None:
             sentences.append("White dots are the sensors.")
         if away := [h.name or "unnamed" for h in self.holes if not boreholes.in_view(self.view, h)]:

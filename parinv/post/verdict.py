@@ -16,7 +16,7 @@ _NORMS = {"l2": "smooth (l2)", "l1": "blocky (l1)", "blend": "a blend of smooth 
 _UNFINISHED = {
     "running": "The run has not ended, so this is not its final model.",
     "interrupted": "The run was interrupted, so this is not its final model.",
-    "max_iterations": "The run was stopped before it had finished.",
+    "max_iterations": "The inversion has not converged.",
 }
 
 

@@ -50,7 +50,7 @@ def test_report_lands_beside_the_store_and_keeps_titles_as_text(command, small_d
     parinv.run(small_data, tmp_path / "a.zarr", settings={"title": title}, quiet=True)
     assert command("report", tmp_path / "a.zarr")[0] == 0
     page = (tmp_path / "a.html").read_text()
-    assert page.count("data:image/png") >= 3 and title not in page
+    assert page.count("<section") >= 3 and title not in page
     assert parinv.report(tmp_path / "a.zarr", tmp_path / "a.png").read_bytes()[1:4] == b"PNG"
 
 

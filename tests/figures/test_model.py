@@ -1,8 +1,11 @@
+import re
+
 import numpy as np
 import pytest
 import xarray as xr
 from toy import Blur
 
+from parinv.figures import unknown
 from parinv.figures.fit import fit_panels
 from parinv.figures.model import Pictures, trust
 from parinv.store.result import Result
@@ -54,6 +57,28 @@ def test_convergence_shows_both_misfits_only_where_they_differ(small_store):
     assert list(fit_panels(result)[0].charts[0].legend) == ["Target"]
     history["chi2_inliers"] = history.chi2 / 2
     result.tree["results"]["outlier"] = xr.DataArray(np.arange(35) < 3, dims="datum")
+    result.attributes.update(outliers=3, chi2_inliers=float(history.chi2[-1]) / 2)
     misfit, _, spread = fit_panels(result)[0].charts
     assert misfit.legend["Without outliers"].y == pytest.approx(misfit.legend["All data"].y / 2)
     assert (spread.layers[0].y.sum(), spread.legend["Outliers"].y.sum()) == (32, 3)
+
+
+def test_a_robust_estimate_is_not_called_the_chi2_without_outliers(small_store):
+    result = Result.open(small_store)
+    history = result.tree["history"]
+    history["chi2"], history["chi2_inliers"] = history.chi2 * 0 + 4, history.chi2 * 0 + 2
+    for plain, label, slider in ((2, "Without outliers", 2), (1.5, "As the run weights them", 4)):
+        result.attributes.update(outliers=3, chi2_inliers=plain)
+        assert label in fit_panels(result)[0].charts[0].legend
+        (model,) = Pictures(result, moving=True).model("resistivity")
+        assert model.steps[-1].label.endswith(f"chi2 {slider}")
+
+
+def test_a_physics_from_a_script_has_its_data_drawn_by_source(tmp_path):
+    (problem := Blur()).invert(tmp_path / "a.zarr")
+    result = Result.open(tmp_path / "a.zarr")
+    data, sensors = unknown.data_panels(result)
+    assert data.charts[0].layers[0].values == pytest.approx(problem.observed)
+    by_source = np.sqrt((result.residuals**2).reshape(10, -1).mean(axis=1))
+    assert sensors.charts[0].layers[0].y == pytest.approx(by_source)
+    assert re.search(r"span [\d.]+ to [\d.]+\.$", Pictures(result).model("value")[0].caption)

@@ -116,7 +116,7 @@ def test_the_page_opens_with_the_verdict_the_warnings_the_fit_and_the_model(smal
         ({"warnings": ["A.", "B."]}, "The inversion converged, but read the warnings", "doubtful"),
         ({"status": "stalled", "chi2_inliers": 9}, ".* stalled, and .* does not fit", "doubtful"),
         ({"chi2_inliers": 9}, ".* converged, and .* does not fit", "doubtful"),
-        ({"status": "max_iterations"}, "The run was stopped", "doubtful"),
+        ({"status": "max_iterations"}, "The inversion has not converged", "doubtful"),
     ],
 )
 def test_only_a_sound_run_has_a_good_verdict(facts, verdict, mood, small_store):

@@ -95,6 +95,19 @@ def test_the_data_stand_side_by_side_where_there_is_room(browser, small_store, t
             assert len(charts) == 3 and len({c.bounding_box()["y"] for c in charts}) == rows
 
 
+@pytest.mark.parametrize("limits", [(9e7, 5e8), (1e6, 1.3e6), (1e-7, 4e-7), (0.5, 3e9)])
+def test_the_text_of_a_tick_is_its_value(limits, browser, small_store, tmp_path):
+    with opened(browser, parinv.report(small_store, tmp_path / "a.html")) as page:
+        ticks = page.evaluate(
+            "axis => ticksOf(element('canvas').getContext('2d'), axis, 300, false)",
+            {"limits": list(limits), "log": True},
+        )
+    values, texts = zip(*ticks, strict=True)
+    assert [float(text.replace("\u2212", "-")) for text in texts] == pytest.approx(
+        values, abs=0, rel=1e-9
+    )
+
+
 def test_a_volume_is_turned_cut_and_read(browser, volume):
     eye = "document.querySelector('.scene')._fullLayout.scene._scene.getCamera().eye"
     traces = "document.querySelector('.scene').data"

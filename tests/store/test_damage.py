@@ -9,7 +9,6 @@ from pathlib import Path
 import dask
 import numpy as np
 import pytest
-from matplotlib.figure import Figure
 from support import SMALL_JOB, cli, history, log_difference
 
 import parinv
@@ -85,15 +84,6 @@ def damage(runs, store, file, way):
     path.unlink() if way == "missing" else path.write_bytes(content)
 
 
-def drawn(panel, attributes=""):
-    """All the numbers in a picture, without the time that rendering it takes."""
-    panel.draw(figure := Figure())
-    found = [line.get_xydata() for axes in figure.axes for line in axes.lines]
-    for shapes in (shapes for axes in figure.axes for shapes in axes.collections):
-        found += [shapes.get_offsets(), [] if shapes.get_array() is None else shapes.get_array()]
-    return repr(hash(b"".join(np.asarray(values, float).tobytes() for values in found)))
-
-
 def arrays_of(store):
     with dask.config.set(scheduler="synchronous"):
         nodes = parinv.open_store(store).load().children.values()
@@ -119,9 +109,9 @@ def readings(store, sound):
 
 @pytest.fixture(scope="module", autouse=True)
 def without_rendering():
+    """A page holds the numbers of all its pictures, so the one that is an image adds nothing."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("parinv.post.report._image", drawn)
-        patch.setattr("parinv.post.report._MOST_FRAMES", 2)
+        patch.setattr("parinv.figures.page._still", lambda document: "")
         yield
 
 

@@ -36,7 +36,7 @@ function ticksOf(pen, axis, length, across) {
   const room = across ? Math.max(52, widest([low, high].map(v => v.toFixed(0))) + 26) : 32;
   const most = Math.min(Math.floor(length / room), 10);
   const ticks = axis.log ? logTicks(low, high, most) : linearTicks(low, high, most, axis.whole);
-  const text = v => axis.log && v >= 1e6 ? v.toExponential(0).replace("e+", "e") : written(v, 10);
+  const text = v => axis.log && v >= 1e6 ? Number(v.toPrecision(6)).toExponential().replace("e+", "e") : written(v, 10);
   return ticks.map(value => [value, text(value)]);
 }
 

@@ -69,7 +69,7 @@ function sceneLayout() {
   const [low, high] = elevations(), ranges = [volume.limits.x, volume.limits.y].map(ends => Array.from(ends));
   ranges.push([low - 0.03 * (high - low), high + 0.06 * (high - low)]);
   const sizes = ranges.map(([from, to], a) => (to - from) * (a === 2 ? volume.exaggeration : 1));
-  const [x, y, z] = sizes.map(size => (scene.clientWidth < 600 ? 1.15 : 1.5) * size / Math.max(...sizes));
+  const [x, y, z] = sizes.map(size => (scene.clientWidth < 600 ? 0.95 : 1.5) * size / Math.max(...sizes));
   const [xaxis, yaxis, zaxis] = ranges.map((range, a) =>
     ({ range, title: { text: volume.labels[a] }, showspikes: false, nticks: 6, exponentformat: "none" }));
   const camera = { eye: { x: -1.05, y: -1.6, z: 0.95 }, center: { x: 0, y: 0, z: -0.22 } };
@@ -100,13 +100,14 @@ function volumeControls() {
   const last = 50, { low, high, log, label } = volume.scale, unit = label.match(/\(([^()]*)\)$/)?.[1] ?? "";
   const level = n => `${written(valueAt(n / last, low, high, log), 3)} ${unit}`;
   const usual = partOfScale(volume.usual);
+  const buried = Object.keys(volume.points).some(name => name !== "Sensors");  // isosurfaces would hide them
   const place = axis => n => `${written(Number(gridAxes[axis][n].toFixed(volume.digits)), 10)} ${volume.unit}`;
   return [
     ...["x", "y", "Depth"].map((name, a) =>
       control(name, true, n => sliceTrace(a, n), gridShape[a], volume.start[a], place(a))),
     // Each begins halfway from the usual value to its end of the scale.
     ...[["All below", -1, usual / 2], ["All above", 1, (1 + usual) / 2]].map(([name, side, part]) =>
-      control(name, Math.abs(part - usual) > 0.15, n => isosurfaceTrace(n / last, side), last + 1, last * part, level)),
+      control(name, !buried && Math.abs(part - usual) > 0.15, n => isosurfaceTrace(n / last, side), last + 1, last * part, level)),
     control("Ground", true, groundTrace),
     ...Object.entries(volume.points).map(([name, points]) => control(name, true, () => pointsTrace(points))),
   ];

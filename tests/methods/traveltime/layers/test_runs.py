@@ -9,7 +9,6 @@ from support import JOBS, cli, field_file, last_model, log_difference
 
 import parinv
 from parinv.job.inputs import read_inputs
-from parinv.methods.traveltime import METHOD
 from parinv.numerics.gradient_earth import gradient_times
 from parinv.runtime.ranks import Ranks
 from parinv.store.result import Result
@@ -63,9 +62,10 @@ def test_it_has_a_velocity_per_cell_like_any_model(store, tmp_path):
 
 
 def test_the_report_draws_the_interface(store, tmp_path):
-    axes = Figure().subplots()
-    METHOD.overlay(Result.open(store), axes)
-    assert np.interp(30, *axes.lines[-1].get_data()) == pytest.approx(95.5, abs=0.2)
+    axes = parinv.show(store).plot(ax=Figure().subplots())
+    (line,) = (line for line in axes.lines if line.get_label() == "Final interfaces")
+    x, z = line.get_xydata()[np.isfinite(line.get_ydata())].T
+    assert np.interp(30, x, z) == pytest.approx(95.5, abs=0.2)
     assert parinv.report(store, tmp_path / "a.png").exists()
 
 
