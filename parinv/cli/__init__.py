@@ -18,23 +18,29 @@ def program() -> int:
     gc.set_threshold(50_000)
     try:
         with stopping.holding():
-            return main()
+            return _carry_out(sys.argv[1:], own_process=True)
     finally:
         gc.freeze()
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Exit codes: 0 for a result, 2 for bad input, 1 for a failure."""
+    return _carry_out(sys.argv[1:] if argv is None else list(argv), own_process=False)
+
+
+def _carry_out(words: list[str], own_process: bool) -> int:
     launcher.default_to_one_thread()
     if "_ARGCOMPLETE" in os.environ:
         from parinv.cli.completion import complete
 
         complete(make_parser())
     memory.keep_freed_memory()
-    words = sys.argv[1:] if argv is None else list(argv)
     speaks = True
     try:
         arguments = make_parser(lambda: _is_first(words)).parse_args(words)
+        if own_process and arguments.command.__name__ == "report" and not arguments.scheduler:
+            # xarray imports Dask wherever it finds it, which is a sixth of a report's time.
+            sys.modules.setdefault("dask", None)  # type: ignore[arg-type]
         if arguments.parallel:
             from parinv.runtime.world import world
 

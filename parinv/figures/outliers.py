@@ -41,7 +41,7 @@ def ring_size(count: int) -> float:
 def sets_outliers_apart(result: Result) -> bool:
     """Whether the history's `chi2_inliers` is the plain chi2 of all but the outliers. It is what
     the run steered, which may also be a robust estimate, or that of the data of one stage."""
-    facts, history = result.attributes, result.tree["history"]
+    facts, history = result.attributes, result.group("history")
     if not facts.get("outliers") or "chi2_inliers" not in history:
         return False
     return bool(np.isclose(history["chi2_inliers"][-1], facts["chi2_inliers"], rtol=1e-3))

@@ -2,13 +2,14 @@
 
 import re
 import shutil
+import sys
 from xml.etree import ElementTree
 
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
 from matplotlib.text import Text
-from support import cli
+from support import cli, execute
 
 import parinv
 from parinv.figures.document import Document
@@ -149,3 +150,11 @@ def test_no_words_of_a_sheet_are_cut_off_or_cover_others():
     assert all(sheet.bbox.contains(*corner) for box in boxes for corner in box.corners())
     assert all(box.count_overlaps(boxes) == 1 for box in boxes)
     assert sum("WMW149" in text.get_text() for text in sheet.texts) == 2
+
+
+def test_the_command_draws_the_same_page_without_loading_dask(small_store, tmp_path):
+    words = sys.executable, "-X", "importtime", "-m", "parinv", "report", small_store
+    done = execute(*words, "-o", tmp_path / "a.html")
+    assert "xarray.core" in done.stderr and "dask.base" not in done.stderr
+    page = parinv.report(small_store, tmp_path / "b.html")
+    assert (tmp_path / "a.html").read_text() == page.read_text()
