@@ -4,6 +4,7 @@ const gridAxes = [volume.x, volume.y, volume.depths], gridShape = gridAxes.map(a
 const nodeOf = (i, j, k) => (i * gridShape[1] + j) * gridShape[2] + k;
 const groundAt = (i, j) => volume.ground[i * gridShape[1] + j];
 const partOfScale = value => partOf(value, volume.scale.low, volume.scale.high, volume.scale.log);
+const narrow = () => scene.clientWidth < 600;
 const QUIET = { hoverinfo: "none", showscale: false, showlegend: false };
 
 // The nodes at one place along an axis, as triangles.
@@ -61,7 +62,7 @@ function elevations() {
 
 function pointsTrace(points) {
   const [x, y, z] = [points.x, points.y, points.z].map(values => Array.from(values));
-  const marker = { size: x.length > 200 ? 1.2 : 2.5, color: points.colour };
+  const marker = { size: (x.length > 200 ? 1.2 : 2.5) * (narrow() ? 0.7 : 1), color: points.colour };
   return { ...QUIET, type: "scatter3d", mode: "markers", x, y, z, marker, names: points.names };
 }
 
@@ -69,12 +70,13 @@ function sceneLayout() {
   const [low, high] = elevations(), ranges = [volume.limits.x, volume.limits.y].map(ends => Array.from(ends));
   ranges.push([low - 0.03 * (high - low), high + 0.06 * (high - low)]);
   const sizes = ranges.map(([from, to], a) => (to - from) * (a === 2 ? volume.exaggeration : 1));
-  const [x, y, z] = sizes.map(size => (scene.clientWidth < 600 ? 0.95 : 1.5) * size / Math.max(...sizes));
+  const [x, y, z] = sizes.map(size => (narrow() ? 0.9 : 1.5) * size / Math.max(...sizes));
   const [xaxis, yaxis, zaxis] = ranges.map((range, a) =>
     ({ range, title: { text: volume.labels[a] }, showspikes: false, nticks: 6, exponentformat: "none" }));
-  const camera = { eye: { x: -1.05, y: -1.6, z: 0.95 }, center: { x: 0, y: 0, z: -0.22 } };
+  const aside = narrow() ? 0.06 : 0;  // room for the titles on the left
+  const camera = { eye: { x: -1.05, y: -1.6, z: 0.95 }, center: { x: -1.2 * aside, y: 0.8 * aside, z: -0.22 } };
   return {
-    margin: { l: 0, r: 0, t: 0, b: 0 }, font: { family: "system-ui, sans-serif", size: 11 }, uirevision: 1,
+    margin: { l: 0, r: 0, t: 0, b: 0 }, font: { family: "system-ui, sans-serif", size: narrow() ? 9 : 11 }, uirevision: 1,
     scene: { xaxis, yaxis, zaxis, aspectmode: "manual", aspectratio: { x, y, z }, dragmode: "turntable", camera },
   };
 }
