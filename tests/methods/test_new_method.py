@@ -60,7 +60,7 @@ def test_the_commands_of_the_page(succeed, options, tmp_path):
     densest = model[model["density"].argmax()]
     assert 340 < densest["x"] < 460 and -150 < densest["z"] < -50 and densest["density"] > 2850
     page = (tmp_path / "profile.html").read_text()
-    assert "<h2>Gravity profile</h2>" in page and "<h2>Recovered density</h2>" in page
+    assert "<h2>Gravity profile</h2>" in page and "<h2>Density</h2>" in page
 
     succeed("run", "profile.csv", "--set", "model.lower=2670", "-o", "whole.zarr")
     assert log_difference(tmp_path / "whole.zarr", tmp_path / "profile.zarr") < 1e-6
