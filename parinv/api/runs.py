@@ -21,10 +21,11 @@ from parinv.job.schema import flattened
 from parinv.job.stored import input_files, spare, stored_settings
 from parinv.job.unread import unread_warnings
 from parinv.job.values import plain
+from parinv.pipeline.inverting import Output
 from parinv.pipeline.log import Say, speaker, warning_last
 from parinv.pipeline.planning import plan
 from parinv.pipeline.recording import defaults_to_resume
-from parinv.pipeline.running import Output, run_inversion
+from parinv.pipeline.running import run_inversion
 from parinv.pipeline.teamwork import ranks_for
 from parinv.problem import Problem
 from parinv.runtime import activity, stopping, timing

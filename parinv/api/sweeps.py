@@ -21,9 +21,9 @@ from parinv.job.inputs import read_inputs
 from parinv.job.jobfile import load_job, paths_in, swept_keys
 from parinv.job.loaded import Loaded
 from parinv.job.values import plain
+from parinv.pipeline.inverting import Output
 from parinv.pipeline.log import Say, speaker, warning_lines
 from parinv.pipeline.recording import defaults_to_resume, is_finished
-from parinv.pipeline.running import Output
 from parinv.runtime.world import world
 from parinv.store.layout import is_store
 from parinv.store.verifying import summary

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from parinv.errors import InputError
 
-_TERM = re.compile(r"((?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)(%|[a-zA-Zµμ]+)")
+_TERM = re.compile(r"((?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)(%|[a-zA-Zµμ/]+)")
 _UNITS = {
     "v": (1.0, "V"),
     "mv": (1e-3, "V"),
@@ -17,6 +17,9 @@ _UNITS = {
     "ms": (1e-3, "s"),
     "us": (1e-6, "s"),
     "ns": (1e-9, "s"),
+    "mv/v": (1e-3, "V/V"),
+    "v/v": (1.0, "V/V"),
+    "mrad": (1e-3, "rad"),
 }
 
 
@@ -42,7 +45,7 @@ class ErrorModel:
             else:
                 raise InputError(
                     f"cannot read the error '{text}': write a percentage, a value with its unit "
-                    "(V, mV, uV, ohm, mohm, ohmm, s, ms, us, ns) or both, as in 3%+0.1mV"
+                    "(V, mV, uV, ohm, mohm, ohmm, s, ms, us, ns, mV/V, mrad) or both, as in 3%+0.1mV"
                 )
         if not relative + absolute < float("inf"):
             raise InputError(f"the error '{text}' is not finite")

@@ -44,7 +44,8 @@ def patterned(job: Job, setup: Setup, ranks: Ranks, backend: Backend) -> Setup:
         setup,
         data=replace(data, observed=clean + errors * noise, errors=errors, errors_guessed=False),
         model=replace(space, truth=truth),
-        notes=[*setup.notes, note],
+        notes=[*setup.notes, note, *["Only the first model is tested."] * bool(setup.parts)],
+        parts=(),
     )
 
 

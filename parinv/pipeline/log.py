@@ -28,8 +28,12 @@ def describe(job: Job, setup: Setup, prior: Prior) -> list[str]:
         f"{data.readings} readings, {len(data)} used"
         + (f" (dropped: {dropped})." if dropped else "."),
         *setup.notes,
-        _start_note(setup.model, prior) + _bounds_note(setup.model, prior),
+        start_line(setup.model, prior),
     ]
+
+
+def start_line(space: ModelSpace, prior: Prior) -> str:
+    return _start_note(space, prior) + _bounds_note(space, prior)
 
 
 def _start_note(space: ModelSpace, prior: Prior) -> str:

@@ -1,7 +1,7 @@
 """What a run puts into its store, and takes out again to resume."""
 
 import time
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -24,7 +24,8 @@ from parinv.store.layout import OF_THE_END, is_store
 from parinv.store.resuming import last_attributes
 from parinv.store.snapshot import Snapshot
 from parinv.store.variables import Variable, mesh_variables, point_variables
-from parinv.store.writer import Writer
+from parinv.store.verifying import faults_of
+from parinv.store.writer import Reopened, Writer
 from parinv.toolkit.setup import Setup
 
 CUSTOM = "custom"  # the method of a run whose physics comes from a script
@@ -53,7 +54,13 @@ class Recorder:
         self._path, self._job, self._setup, self._objective = path, job, setup, objective
         self._prior, self._started, self._earlier = prior, started, 0.0
         self.start_chi2 = 0.0
+        self._first: list[Floats] = []
+        self._of_part: dict[str, Any] = {}
         self.writer = Writer(path, objective.ranks, objective.problem.rows)
+
+    def builds_on(self, model: Floats, facts: Mapping[str, Any]) -> None:
+        """For a part: the run's first model, and what else its store is to know."""
+        self._first, self._of_part = [model], {"part": dict(facts)}
 
     def begin(self, checksums: Mapping[str, str], overwrite: bool) -> None:
         data, space, prior = self._setup.data, self._setup.model, self._prior
@@ -77,21 +84,27 @@ class Recorder:
             },
             "frame": str(space.frame or ""),
             "mesh_digest": "" if space.mesh is None else space.mesh.digest(),
-            "fingerprint": self._fingerprint(),
+            "fingerprint": self._fingerprint(data.columns),
             **self._circumstances(),
         }
         self.writer.create(attributes, self._constants(), overwrite)
 
-    def resume(self) -> tuple[Progress | None, list[str]]:
-        """The last sound iteration, or None if the store has none; and a warning of its damage."""
+    def resume(self, or_begin: bool = False) -> tuple[list[Progress], list[str]]:
+        """The last sound iteration, if the store has one; and a warning of its damage.
+
+        or_begin: whether a store of another job or other data is given up, and not refused.
+        """
         found = self.writer.reopen()
-        if "checkpoint" not in found.attributes and not found.damage:
-            return None, []
+        if "job" not in found.attributes or not ("checkpoint" in found.attributes or found.damage):
+            return [], []
         changed = changes(found.attributes["job"], self._job)
-        self._refuse_changes(changed, found.attributes)
+        if causes := self._differences(changed, found):
+            if or_begin:
+                return [], []
+            raise InputError.at(self._path, None, "cannot resume: " + "; ".join(causes))
         damage = f"The store was damaged: {found.damage}. "
         if (checkpoint := found.checkpoint) is None:
-            return None, [f"{damage}No iteration was sound, so the run began again."]
+            return [], [f"{damage}No iteration was sound, so the run began again."]
         attributes = checkpoint.attributes
         went_on = attributes["iterations"] < found.attributes["iterations"]
         damage += f"It was mended, and the run went on from iteration {attributes['iterations']}."
@@ -122,7 +135,7 @@ class Recorder:
             saved["stage"],
             best,
         )
-        return progress, [damage] * bool(found.damage)
+        return [progress], [damage] * bool(found.damage)
 
     def record(self, progress: Progress) -> None:
         point, state, findings = progress.point, progress.state, self._objective.findings
@@ -185,9 +198,18 @@ class Recorder:
         units = ["s"] * len(timing.TIMES) + [""] * len(timing.COUNTS) + ["s"]
         accounts = zip((*timing.TIMES, *timing.COUNTS, "total"), table.T, units, strict=True)
         by_rank = {f"ranks/{name}": Variable(("rank",), v, unit) for name, v, unit in accounts}
-        self.writer.add({**results, **by_rank})
+        self.keep(progress, {**results, **by_rank}, warnings, {"status": progress.status, **facts})
+
+    def keep(
+        self,
+        progress: Progress,
+        results: Mapping[str, Variable],
+        warnings: list[str],
+        facts: Mapping[str, Any],
+    ) -> None:
+        """Likewise, but the run goes on to its parts."""
+        self.writer.add(results)
         self.writer.commit(
-            status=progress.status,
             seconds=self.seconds,
             warnings=warnings,
             **facts,
@@ -246,34 +268,39 @@ class Recorder:
             "solver": self._objective.backend.name_for(self._setup.cost.systems),
             "team": self._objective.backend.team_for(self._setup.cost.systems),
             "versions": versions() if self._objective.ranks.rank == 0 else {},
+            **self._of_part,
         }
 
-    def _fingerprint(self) -> list[float]:
+    def _fingerprint(self, columns: Container[str]) -> list[float]:
         """Random projections of the data and the mesh. Unlike a hash they survive rounding,
         which differs between rank counts in simulated data."""
         data, space = self._setup.data, self._setup.model
         parts = [data.observed / data.errors, np.log(data.errors), self._prior.start]
         parts += [
-            column.values for column in data.columns.values() if column.values.dtype.kind != "U"
+            column.values
+            for name, column in data.columns.items()
+            if name in columns and column.values.dtype.kind != "U"
         ]
         parts += [space.mesh.sizes] if space.mesh else []
+        parts += self._first
         flat = [np.nan_to_num(np.ravel(part).astype(float), posinf=0, neginf=0) for part in parts]
         return [float(values @ (2 + np.sin(np.arange(len(values))))) for values in flat]
 
-    def _refuse_changes(
-        self, changed: Mapping[str, tuple[Any, Any]], attributes: Mapping[str, Any]
-    ) -> None:
+    def _differences(self, changed: Mapping[str, tuple[Any, Any]], found: Reopened) -> list[str]:
+        """Those that forbid going on. Columns that the store does not have are not compared."""
+        attributes, free = found.attributes, (*_FREE_ON_RESUME, *self._setup.keys_of_parts)
         causes = [
             f"{key} was {_shown(was)} and is now {_shown(now)}"
             for key, (was, now) in changed.items()
-            if not key.startswith(_FREE_ON_RESUME)
+            if not key.startswith(free)
         ]
-        old, new = attributes["fingerprint"], self._fingerprint()
+        columns = self._setup.data.columns
+        held = [name for name in columns if f"data/{name}" in found.members]
+        old, new = attributes["fingerprint"], self._fingerprint(held if found.members else columns)
         if not causes and (len(old) != len(new) or not np.allclose(old, new, rtol=1e-9, atol=1e-9)):
             first = ", ".join(attributes["inputs"]) or "the first run"
             causes = [f"the data, their errors or their geometry differ from those of {first}"]
-        if causes:
-            raise InputError.at(self._path, None, "cannot resume: " + "; ".join(causes))
+        return causes
 
 
 def defaults_to_resume(path: Path) -> dict[str, Any]:
@@ -289,7 +316,7 @@ def is_finished(path: Path, job: Job, checksums: Mapping[str, str]) -> bool:
     store = Snapshot.examine(path)
     attributes = store.attributes
     return (
-        not store.all_faults()
+        not faults_of(store)
         and attributes["status"] not in ("running", "interrupted")
         and set(checksums.values()) <= set(attributes["inputs"].values())
         and all(key.startswith(("title", "solver.")) for key in changes(attributes["job"], job))

@@ -185,6 +185,17 @@ class MpiRanks(Ranks):
         finally:
             self._guarded, self._stranded, self._team = False, False, None
 
+    @contextmanager
+    def attempt(self) -> Iterator[None]:
+        self._vote()  # a rank that has failed already must not count as failing in here
+        outer = self._guarded, self._team
+        self._guarded = False
+        try:
+            with self.together():
+                yield
+        finally:
+            self._guarded, self._team = outer
+
     def _announce(self, error: BaseException) -> None:
         """An error inside PETSc may have left the others waiting there, where no vote reaches."""
 

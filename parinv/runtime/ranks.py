@@ -80,6 +80,11 @@ class Ranks:
         """A block in which an exception on any rank is raised on all of them."""
         yield
 
+    @contextmanager
+    def attempt(self) -> Iterator[None]:
+        """The same inside such a block, which can go on if all ranks catch the exception."""
+        yield
+
     def share(self, count: int, rank: int | None = None) -> slice:
         """The contiguous part of `count` equal tasks that is this rank's, or another's."""
         rank = self.rank if rank is None else rank

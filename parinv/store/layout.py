@@ -29,6 +29,7 @@ OF_THE_END = (
     "relative_rms",
     "relative_rms_inliers",
     "error_factor",
+    "parts",
 )
 
 
@@ -47,6 +48,8 @@ class Summary:
     measure: the model norm: l2, huber, l1 or blend.
     relative_rms: of all residuals over their data, in per cent.
     error_factor: by which the errors were found to be understated, or 1.
+    parts: if the run has several inversions, such as IP after resistivity: the `name`, `status`,
+        `used`, `chi2` and `chi2_inliers` of each. All other figures are those of the first.
     """
 
     status: str
@@ -70,6 +73,7 @@ class Summary:
     relative_rms: float | None = None
     error_factor: float | None = None
     team: int = 1
+    parts: list[dict[str, Any]] = field(default_factory=list, hash=False)
 
     @classmethod
     def of(cls, attributes: dict[str, Any]) -> "Summary":

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from parinv.errors import InputError
-from parinv.store import chunks, layout, replacing
+from parinv.store import chunks, layout, parts, replacing
 from parinv.store.documents import description_fault, root_states, unsound
 from parinv.store.layout import DESCRIPTION, FORMAT_VERSION, LEDGER
 from parinv.store.ledger import Change, Contents, Ledger, proves_itself
@@ -66,7 +66,10 @@ class Snapshot:
             if not (moved_on and found.faults):
                 break
         if found.attributes.get("status") == "running" and not alive:
-            return replace(found, attributes=found.attributes | {"status": "interrupted"})
+            dead: dict[str, Any] = {"status": "interrupted"}
+            if listed := found.attributes.get("parts"):
+                dead["parts"] = [p | dead if p["status"] == "running" else p for p in listed]
+            return replace(found, attributes=found.attributes | dead)
         return found
 
     def files(self, name: str) -> Iterator[str]:
@@ -136,7 +139,8 @@ class Snapshot:
 
 
 def damaged(store: Path, faults: Sequence[Fault]) -> InputError:
-    mend = f"`parinv run --resume -o {shlex.quote(str(store))}` computes again what is lost"
+    whole = shlex.quote(str(parts.whole_of(store)))
+    mend = f"`parinv run --resume -o {whole}` computes again what is lost"
     return InputError.at(store, None, f"the store is damaged: {listed(faults)}. {mend}")
 
 

@@ -6,16 +6,32 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from parinv.store import parts
 from parinv.store.layout import Summary, is_store
-from parinv.store.snapshot import Snapshot, damaged
+from parinv.store.snapshot import Fault, Snapshot, damaged
 
 
 def show(store: str | PathLike[str]) -> Summary:
     """The state of a run, also while it goes on, as `parinv show` prints it."""
     found = Snapshot.examine(Path(store))
-    if faults := found.all_faults():
+    if faults := faults_of(found):
         raise damaged(found.path, faults)
     return Summary.of(found.attributes)
+
+
+def faults_of(store: Snapshot) -> list[Fault]:
+    return [*store.all_faults(), *_faults_of_parts(store)]
+
+
+def _faults_of_parts(store: Snapshot) -> list[Fault]:
+    found = []
+    for name in parts.with_models(store.attributes):
+        path, inside = parts.path_of(store.path, name), f"{parts.FOLDER}/{name}"
+        if not is_store(path):
+            found.append(Fault(inside, "is missing"))
+            continue
+        found += [Fault(f"{inside}/{f.file}", f.cause) for f in Snapshot.examine(path).all_faults()]
+    return found
 
 
 def summary(store: Path) -> Summary:
@@ -26,14 +42,17 @@ def summary(store: Path) -> Summary:
 def verdict(store: Path) -> tuple[bool, list[str]]:
     """Whether it is sound, and the lines that say so or name all its damage."""
     found = Snapshot.examine(store)
-    if faults := found.all_faults():
+    own = found.all_faults()
+    if faults := own + _faults_of_parts(found):
         from parinv.store.resuming import last_sound_iteration
 
-        iteration = last_sound_iteration(found, faults)
+        iteration = last_sound_iteration(found, own)
         start = "start again" if iteration is None else f"go on from iteration {iteration}"
         start = start if found.attributes else "not know its job; --overwrite starts again"
         return False, [*(f"{store}: {f}." for f in faults), f"{store}: --resume would {start}."]
-    count = sum(1 for name in found.members for _ in found.files(name))
+    inner = (parts.path_of(store, name) for name in parts.with_models(found.attributes))
+    every = [found, *map(Snapshot.examine, inner)]
+    count = sum(1 for each in every for name in each.members for _ in each.files(name))
     if found.marks is not None:
         return True, [f"{store}: sound; all {count} chunks are those that its run wrote."]
     if count:

@@ -29,6 +29,7 @@ class Reopened:
     attributes: dict[str, Any]
     damage: str = ""
     checkpoint: Checkpoint | None = None
+    members: frozenset[str] = frozenset()
 
 
 def check_output(path: Path, overwrite: bool, resume: bool, inputs: Iterable[Path] = ()) -> None:
@@ -116,7 +117,9 @@ class Writer:
             self._lock = lock.acquire(self._path)
             replacing.tidy(self._path)
             found = self._resumption = Resumption.of(self._path)
-            return Reopened(found.latest.attributes, listed(found.faults), found.checkpoint())
+            latest, damage = found.latest, listed(found.faults)
+            members = frozenset(latest.members)
+            return Reopened(latest.attributes, damage, found.checkpoint(), members)
 
         return self._ranks.on_root(on_root)
 
@@ -175,6 +178,7 @@ class Writer:
         self._marks = []
         self.attributes |= attributes
         has_result = self.attributes["iterations"] > 0 or self.attributes["status"] != "running"
+        has_result |= "parts" in self.attributes
 
         @timing.timed("store")
         def on_root() -> None:

@@ -162,6 +162,39 @@ class Cost:
 
 
 @dataclass(frozen=True)
+class Fitted:
+    """A run's first inversion at its end. `predicted` and `outliers` are for the whole survey.
+
+    parts: the last model vector of each part that has ended, by its name.
+    """
+
+    data: Data
+    model: Floats
+    evaluation: Any
+    predicted: Floats
+    outliers: Bools
+    parts: Mapping[str, Floats]
+
+
+@dataclass(frozen=True)
+class Part:
+    """An inversion that follows the first on its mesh, like IP after resistivity.
+
+    title: names it in sentences, after "the".
+    set_up: its job and set-up, the same on every rank. Its data have a column `row`: the datum
+        of the first inversion that each belongs to.
+    facts: for its store. `suffix` ends the names of its columns in exports.
+    leads: whether the log and the report tell all of it, and not only how it ended.
+    """
+
+    name: str
+    title: str
+    set_up: "Callable[[Fitted], tuple[Any, Setup]]"
+    facts: Mapping[str, Any] = field(default_factory=dict)
+    leads: bool = True
+
+
+@dataclass(frozen=True)
 class Setup:
     """A survey, ready to be inverted.
 
@@ -172,6 +205,8 @@ class Setup:
     results: for the store's `results` group, from the last evaluation and model. Collective.
     advice: warnings of the result, from all predicted data and the errors that the run found
         them to have, which are infinite for outliers. Collective.
+    keys_of_parts: the beginnings of the job keys that only `parts` read, and that a resumed run
+        may therefore change.
     """
 
     data: Data
@@ -183,6 +218,8 @@ class Setup:
     results: Callable[[Any, Floats, Ranks], Mapping[str, Variable]] = lambda *_: {}
     warnings: Sequence[str] = ()
     advice: Callable[[Floats, Floats, Ranks, Backend], Sequence[str]] = lambda *_: ()
+    parts: Sequence[Part] = ()
+    keys_of_parts: tuple[str, ...] = ()
 
 
 def mesh_note(mesh: Mesh) -> str:

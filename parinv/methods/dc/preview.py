@@ -15,7 +15,7 @@ from parinv.methods.dc.numbering import labels_of
 from parinv.methods.dc.pseudosections import RESISTIVITY, Readings, in_holes, label_ranks, with_maps
 from parinv.methods.dc.quality import MERGED
 from parinv.methods.dc.settings import DCJob
-from parinv.methods.dc.setup import Sorted, sort_out
+from parinv.methods.dc.sorting import Sorted, sort_out
 from parinv.methods.dc.survey import REMOTE, ResistivitySurvey
 from parinv.toolkit.setup import Data, Setup
 

@@ -1,13 +1,14 @@
 """The `[dc]` section of a job, and this method's keys in the others."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Literal
 
 from parinv.errors import InputError
 from parinv.io.settings import DataSettings
 from parinv.io.uncertainty import ErrorModel
 from parinv.settings import more_keys, setting
-from parinv.toolkit.sections import SharedJob, SyntheticSettings
+from parinv.toolkit.sections import Body, SharedJob, SyntheticSettings
 
 
 @dataclass(frozen=True)
@@ -65,6 +66,56 @@ class DCSettings:
             raise InputError("dc.water_level and dc.water_resistivity go together")
 
 
+IPUnit = Literal["auto", "mV/V", "V/V", "%", "ms", "s", "mrad", "rad", "deg"]
+
+
+@dataclass(frozen=True)
+class IPSettings:
+    """Induced polarization, which is inverted after the resistivity and with its settings."""
+
+    enabled: bool = setting(True, "Invert the IP values, if they are usable.", formerly=False)
+    unit: IPUnit = setting(
+        "auto", "Of the file's values; auto is the format's, or else follows from the values."
+    )
+    sign: Literal["auto", "positive", "negative"] = setting(
+        "auto", "Of the file's values over polarizable ground."
+    )
+    error: ErrorModel | None = setting(
+        None,
+        'Such as "5%+1mV/V" or "3%+0.5mrad"; by default the file\'s, or fitted to reciprocals.',
+    )
+    window_edges: tuple[float, ...] = setting(
+        (), "In ms after the current is cut, for a file that does not time its windows.", least=0
+    )
+    span: tuple[float, ...] = setting(
+        (), "[from, to] in ms, to integrate decays over; by default the file's total.", least=0
+    )
+    drop_non_decaying: bool = setting(True, "Drop the IP of readings whose curve does not decay.")
+    frequency: float | None = setting(
+        None, "Of a spectrum, in Hz; the nearest is taken. By default 1.", above=0
+    )
+    each: bool = setting(False, "Also invert each window or frequency, for the cells' spectra.")
+    form: Literal["auto", "linear", "nonlinear"] = setting(
+        "auto", "auto is linear, and solves nothing anew, unless the values are large."
+    )
+    start: float | None = setting(
+        None, "Start and reference value, in mV/V or mrad; by default from the data.", above=0
+    )
+
+    def __post_init__(self) -> None:
+        for name in ("window_edges", "span"):
+            times = getattr(self, name)
+            if times and (len(times) < 2 or any(a >= b for a, b in pairwise(times))):
+                raise InputError(f"ip.{name} must be times in ms that increase, at least two")
+        if len(self.span) > 2:
+            raise InputError("ip.span must be two times in ms: [from, to]")
+        if self.error is not None and self.error.unit not in ("V/V", "rad"):
+            raise InputError(
+                f"ip.error = '{self.error}' needs a part in mV/V or mrad, as in 5%+1mV/V, since "
+                "IP values pass through zero"
+            )
+
+
 @more_keys
 class DCData(DataSettings):
     """This method's keys of `[data]`."""
@@ -82,9 +133,27 @@ class DCData(DataSettings):
 
 
 @more_keys
+class PolarizableBody(Body):
+    """This method's keys of a body."""
+
+    chargeability: float | None = setting(None, "For IP, in mV/V.", least=0, most=999)
+    phase: float | None = setting(None, "For IP, in mrad.", least=0, most=1000)
+
+
+@more_keys
 class DCSynthetic(SyntheticSettings):
     """This method's keys of `[synthetic]`."""
 
+    bodies: tuple[PolarizableBody, ...] = setting((), "")
+    chargeability: float | None = setting(
+        None, "Of the background, in mV/V, for IP in the time domain.", least=0, most=999
+    )
+    phase: float | None = setting(
+        None, "Of the background, in mrad, for IP in the frequency domain.", least=0, most=1000
+    )
+    ip_noise: ErrorModel | None = setting(
+        None, 'Gaussian noise of the IP, such as "2%+0.2mV/V", which also becomes its errors.'
+    )
     array: Literal[
         "dipole-dipole", "pole-dipole", "pole-pole", "wenner", "schlumberger", "pairs"
     ] = setting("dipole-dipole", "Electrode array; pairs reads all dipoles for each current pair.")
@@ -99,3 +168,4 @@ class DCJob(SharedJob):
     data: DCData = setting(DCData(), "")
     synthetic: DCSynthetic | None = setting(None, "")
     dc: DCSettings = setting(DCSettings(), "")
+    ip: IPSettings = setting(IPSettings(), "")

@@ -1,59 +1,23 @@
 """A resistivity survey made ready to invert: data, errors, model space and cost."""
 
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
 from parinv.arrays import Floats
-from parinv.errors import InputError
-from parinv.io import exclusion
-from parinv.methods.dc import quality
 from parinv.methods.dc.cost import cost_of
 from parinv.methods.dc.forward import DCProblem, current_electrodes, resistivity_class
 from parinv.methods.dc.meshing import survey_mesh
-from parinv.methods.dc.placement import Placement, geometric_factors, place_electrodes
 from parinv.methods.dc.plausibility import doubts
 from parinv.methods.dc.scheme import Scheme
-from parinv.methods.dc.screening import Screening, screened
 from parinv.methods.dc.settings import DCJob
+from parinv.methods.dc.sorting import sort_out
 from parinv.methods.dc.survey import ResistivitySurvey
 from parinv.methods.dc.synthetic import true_model
 from parinv.methods.dc.uncertainty import choose_errors, position_errors
 from parinv.methods.dc.water import model_with_water, water_cells
 from parinv.store.variables import Variable, point_variables
 from parinv.toolkit.setup import Blame, Data, ModelSpace, Setup, mesh_note
-
-
-@dataclass(frozen=True)
-class Sorted:
-    """The file's readings, placed, and the choice among them. Arrays cover them all.
-
-    factors: apparent resistivity over resistance. scale: a value of the file over resistance.
-    """
-
-    screening: Screening
-    placed: Placement
-    factors: Floats
-    scale: Floats
-    offsets: Floats
-    chosen: quality.Selection
-
-
-def sort_out(job: DCJob, survey: ResistivitySurvey) -> Sorted:
-    if survey.values is None:
-        held = "only IP values" if survey.ip else "a measuring scheme without values"
-        cause = " ".join([f"it holds {held}, and no resistances to invert.", *survey.notes[-1:]])
-        raise InputError.at(job.data.files[0], None, cause)
-    screening = screened(survey, job)
-    survey = screening.survey
-    placed = place_electrodes(survey, job)
-    factors = geometric_factors(survey, placed)
-    scale = factors if survey.apparent else np.ones(len(survey))
-    offsets = _offsets(placed)
-    left_out = screening.faults | exclusion.left_out(job.data, offsets)
-    chosen = quality.select(survey, placed.abmn, placed.unit * scale, factors, left_out, job)
-    return Sorted(screening, placed, factors, scale, offsets, chosen)
 
 
 def set_up(job: DCJob, survey: ResistivitySurvey) -> Setup:
@@ -120,7 +84,12 @@ def set_up(job: DCJob, survey: ResistivitySurvey) -> Setup:
     if scheme.order == 1:
         notes.append("Elements: linear, with each reading corrected on a half-space (dc.elements).")
     warnings = [*used.warnings, *warnings, *scheme.doubts(mesh, electrodes)]
-    return Setup(data, model, cost, problem, notes, warnings=warnings)
+    setup = Setup(data, model, cost, problem, notes, warnings=warnings, keys_of_parts=("ip.",))
+    if not survey.ip and survey.ip_header is None:
+        return setup
+    from parinv.methods.dc.ip.setup import with_ip
+
+    return with_ip(setup, job, every, rows)
 
 
 def _seen(apparent: Floats) -> tuple[float, float] | None:
@@ -129,13 +98,3 @@ def _seen(apparent: Floats) -> tuple[float, float] | None:
         return None
     low, high = np.quantile(-np.log(known), [0.02, 0.98])
     return float(low), float(high)
-
-
-def _offsets(placed: Placement) -> Floats:
-    """The mean distance from current to potential electrodes; NaN if all are remote."""
-    points = np.vstack([placed.layout.sensors, np.full(placed.layout.dimension, np.nan)])[
-        placed.abmn
-    ]
-    distances = np.linalg.norm(points[:, :2, None] - points[:, None, 2:], axis=3)
-    counts = np.isfinite(distances).sum(axis=(1, 2))
-    return np.nansum(distances, axis=(1, 2)) / np.where(counts, counts, np.nan)

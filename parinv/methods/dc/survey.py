@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from parinv.arrays import Bools, Floats, Ints
+from parinv.methods.dc.ip.header import IPHeader
 
 REMOTE = -1  # the electrode number that stands for infinity
 # A reading is the sum of four pole-pole potentials: columns of abmn, and the sign.
@@ -23,7 +24,9 @@ class ResistivitySurvey:
     factors: apparent resistivity over resistance, where the file states or implies it.
     errors: standard deviations, in the unit of `values`.
     currents: in amperes.
-    ip: induced-polarization columns by name, as in the file.
+    ip: induced-polarization columns, as in the file: `ip` is the total or the only one, `iperr`
+        its error, and `ip1`, `ip2`, ... are windows or frequencies.
+    ip_header: what the file says of those; None if it has no place for any.
     topography: (P, 3) points on the ground besides the electrodes.
     buried: (E,) the file's own flags.
     notes: what the reader assumed or converted, for the log.
@@ -53,6 +56,7 @@ class ResistivitySurvey:
     crs: str = ""
     files: tuple[str, ...] = ()
     parts: Ints | None = None
+    ip_header: IPHeader | None = None
 
     def __len__(self) -> int:
         return len(self.abmn)

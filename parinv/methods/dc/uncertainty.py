@@ -109,7 +109,8 @@ def standard_errors(model: ErrorModel, survey: ResistivitySurvey, factors: Float
     elif model.unit in ("ohm", ""):
         per_unit = per_ohm
     else:
-        raise InputError(f"the error '{model}' is a time, but these are resistivity data")
+        kind = "a time" if model.unit == "s" else "one for ip.error"
+        raise InputError(f"the error '{model}' is {kind}, but these are resistivity data")
     errors = model.relative * np.abs(survey.values) + model.absolute * per_unit
     if model and not (errors > 0).all():
         raise InputError(f"the error '{model}' is zero for some readings; add a part in ohm")

@@ -3,10 +3,12 @@
 from dataclasses import replace
 
 from parinv.io.table import Table
-from parinv.io.text import Text
+from parinv.io.text import Text, parse_number
 from parinv.methods.dc.formats.columns import read_table
 from parinv.methods.dc.formats.electrodes import Context
 from parinv.methods.dc.survey import ResistivitySurvey
+
+_WINDOWS = "IP_WindowSecList"  # the delay, and then the width of each, in seconds
 
 
 def _table(text: Text) -> Table | None:
@@ -22,4 +24,10 @@ def recognise(text: Text) -> bool:
 def read(text: Text, context: Context) -> ResistivitySurvey:
     table = _table(text)
     assert table is not None
-    return read_table(replace(table, closed=True), "abem-ls", context, scatter=("var",))
+    survey = read_table(replace(table, closed=True), "abem-ls", context, scatter=("var",))
+    listed = next((line for line in text.lines[: table.heading] if _WINDOWS in line), "")
+    times = [parse_number(word) for word in listed.partition(_WINDOWS)[2].strip(":= \t").split()]
+    if survey.ip_header is None or len(times) < 2 or None in times:
+        return survey
+    delay, *widths = (1000 * (time or 0) for time in times)
+    return replace(survey, ip_header=survey.ip_header.timed(delay, widths))

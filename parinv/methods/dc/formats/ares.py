@@ -13,6 +13,7 @@ from parinv.io.rows import MOST_SENSORS
 from parinv.io.table import LENGTHS, Table
 from parinv.io.text import Text, shortened
 from parinv.methods.dc.formats.electrodes import Context
+from parinv.methods.dc.ip.header import IPHeader, unit_named
 from parinv.methods.dc.survey import REMOTE, ResistivitySurvey, half_space_resistances
 
 _ROLES = ("c1", "c2", "p1", "p2")
@@ -63,6 +64,9 @@ def read(text: Text, context: Context) -> ResistivitySurvey:
         voltages / np.where(currents == 0, np.nan, currents),
         currents=currents,
         ip={n: c for n, c in windows.items() if c is not None and np.nan_to_num(c).any()},
+        ip_header=IPHeader(unit_named(table.unit(min(windows))), "chargeability")
+        if windows
+        else None,
         labels=[str(number) for number in used],
         stacking=None if scatter is None else np.abs(scatter),
     )

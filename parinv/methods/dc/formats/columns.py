@@ -1,6 +1,5 @@
 """Any table whose columns are named recognisably. Syscal and ABEM exports are such tables."""
 
-import re
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -13,6 +12,7 @@ from parinv.io.text import Text
 from parinv.methods.dc.formats import electrodes
 from parinv.methods.dc.formats.counting import described, numbered
 from parinv.methods.dc.formats.electrodes import Context
+from parinv.methods.dc.formats.polarization import ip_columns, with_units
 from parinv.methods.dc.survey import ResistivitySurvey
 
 _ROLES = {"a": "c1", "b": "c2", "m": "p1", "n": "p2"}
@@ -101,7 +101,7 @@ def read_table(
     if apparent:
         values = table.column(*_APPARENT, units=_OHM_METRES)
     valid = table.column("valid")
-    ip = _ip_columns(table, by_position=points is None)
+    ip, ip_header = ip_columns(table, by_position=points is None)
     errors = None
     if values is not None:
         errors = _errors(table, values, apparent, replaced=context.settings.error is not None)
@@ -118,6 +118,7 @@ def read_table(
         currents=currents,
         valid=None if valid is None else valid != 0,
         ip=ip,
+        ip_header=ip_header,
         stacking=_stacking(table, scatter),
     )
     return survey if points is None else described(survey, points)
@@ -173,20 +174,6 @@ def _errors(table: Table, values: Floats, apparent: bool, replaced: bool) -> Flo
     return np.abs(errors * (values if unit in ("%", "fraction") else 1))
 
 
-def _ip_columns(table: Table, by_position: bool) -> dict[str, Floats]:
-    """`ip` is the total; windows are numbered. M is a chargeability unless it is an electrode."""
-    found = {}
-    for name in table.names:
-        window = re.fullmatch(r"(?:m|ip|ipwindow)(\d+)\w*", name)
-        total = name in ("ip", "chargeability", "phase", "ma", "appchg")
-        total |= name == "m" and by_position and table.unit(name) in ("", "mv/v")
-        if window or total or name == "iperr":
-            values = table.column(name)
-            if values is not None and np.nan_to_num(values).any():
-                found[f"ip{window[1]}" if window else "ip" if total else name] = values
-    return found
-
-
 def write(survey: ResistivitySurvey) -> str:
     points = electrodes.positions_of(survey)
     columns = {
@@ -200,6 +187,6 @@ def write(survey: ResistivitySurvey) -> str:
         "k (m)": survey.factors,
         "i (A)": survey.currents,
         "valid": survey.valid,
-        **survey.ip,
+        **with_units(survey),
     }
     return csv_text(columns | {name: v for name, v in optional.items() if v is not None})

@@ -15,6 +15,7 @@ from parinv.io.rows import Block
 from parinv.io.text import Text, are_numbers, shortened
 from parinv.methods.dc.formats.electrodes import Context
 from parinv.methods.dc.formats.named import by_name, listed_once
+from parinv.methods.dc.ip.header import IPHeader
 from parinv.methods.dc.survey import ResistivitySurvey, half_space_resistances
 
 _KEYWORD = re.compile(r"[\s\"]*#(\w+)[\s=;,\"]*([^\s!;\"]*)")
@@ -111,6 +112,7 @@ def read(text: Text, context: Context) -> ResistivitySurvey:
         currents=None if currents is None else currents / 1000,
         valid=~np.array(failed) if any(failed) else None,
         ip={name: per_mille * column for name, column in windows.items() if column is not None},
+        ip_header=_ip_header(keywords) if any(c is not None for c in windows.values()) else None,
         labels=labels,
         stacking=None if scatter is None else np.abs(scatter / np.where(values, values, np.nan)),
     )
@@ -121,6 +123,15 @@ def read(text: Text, context: Context) -> ResistivitySurvey:
     scale = keywords.scale("sxcale", 1)
     shown = "saprs" in keywords.found and value > naming + 1
     return survey if scale == 1 else _scaled(survey, scale, numbers(value - 1) if shown else None)
+
+
+def _ip_header(keywords: _Keywords) -> IPHeader:
+    """The instrument heads its windows "Ohms", but they are in the parts of `#data_ip_scale`."""
+    names = sorted(name for name in keywords.found if re.fullmatch(r"tw\d\d", name))
+    widths = [keywords.number(name, 0) for name in names]
+    hertz = keywords.number("tfrequ", 0)  # of a cycle of two pulses and two pauses
+    header = IPHeader("mV/V", pulse=250 / hertz if hertz > 0 else None)
+    return header.timed(keywords.number("tipdly", np.nan), widths)
 
 
 def _keywords(text: Text) -> _Keywords:

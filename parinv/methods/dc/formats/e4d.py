@@ -14,6 +14,7 @@ from parinv.io.labels import listed
 from parinv.io.rows import MOST_SENSORS, Block, Row, Rows
 from parinv.io.text import Text, parse_number
 from parinv.methods.dc.formats.electrodes import Context
+from parinv.methods.dc.ip.header import IPHeader
 from parinv.methods.dc.survey import REMOTE, ResistivitySurvey
 
 
@@ -74,6 +75,7 @@ def read(text: Text, context: Context) -> ResistivitySurvey:
         errors=_stated(rest[0]) if rest else None,
         valid=~on_metal if on_metal.any() else None,
         ip=dict(zip(("ip", "iperr"), rest[1:], strict=False)),
+        ip_header=IPHeader("rad") if rest[1:] else None,
         buried=flags[~metal] == 0,
         labels=labels[~metal].tolist(),
     )

@@ -14,6 +14,7 @@ from parinv.io.labels import numbers_in, plain
 from parinv.io.lines import HOW_TO_PLACE, overlapped
 from parinv.methods.dc import numbering
 from parinv.methods.dc.formats import electrodes
+from parinv.methods.dc.ip.header import IPHeader, common
 from parinv.methods.dc.survey import REMOTE, ResistivitySurvey
 
 
@@ -41,11 +42,14 @@ def joined(surveys: dict[Path, ResistivitySurvey]) -> ResistivitySurvey:
     ip: dict[str, Any] = {name: stacked([part.ip.get(name) for part in parts]) for name in names}
     # IP values join the readings that use the same two dipoles, either way round.
     keys = [tuple(row) for row in np.sort(abmn.reshape(-1, 2, 2), axis=2).reshape(-1, 4).tolist()]
+    headers = [survey.ip_header or IPHeader() for survey in every if survey.ip]
+    headers = headers or [survey.ip_header for survey in every if survey.ip_header]
     start = count
     for survey in every[len(parts) :]:
         for name, values in survey.ip.items():
             known = dict(zip(keys[start:], values, strict=False))
-            ip[name] = np.array([known.get(key, np.nan) for key in keys[:count]])
+            own = np.array([known.get(key, known.get(key[2:] + key[:2], np.nan)) for key in keys[:count]])
+            ip[name] = np.where(np.isnan(own), ip.get(name, np.nan), own)
         start += len(survey)
     grounds = [part.topography for part in parts if part.topography is not None]
     same = all(np.array_equal(part.electrodes, first.electrodes) for part in parts)
@@ -64,6 +68,7 @@ def joined(surveys: dict[Path, ResistivitySurvey]) -> ResistivitySurvey:
         parts=np.repeat(np.arange(len(parts)), list(map(len, parts))),
         warnings=tuple(dict.fromkeys(text for survey in every for text in survey.warnings)),
         ip=ip,
+        ip_header=common(headers) if headers else None,
         topography=np.unique(np.vstack(grounds), axis=0) if grounds else None,
         notes=tuple(dict.fromkeys(note for survey in every for note in survey.notes)),
     )

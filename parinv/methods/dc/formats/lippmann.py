@@ -14,6 +14,7 @@ from parinv.io.rows import Block
 from parinv.io.text import Text
 from parinv.methods.dc.formats.electrodes import Context
 from parinv.methods.dc.formats.named import by_name, listed_once
+from parinv.methods.dc.ip.header import IPHeader
 from parinv.methods.dc.survey import ResistivitySurvey
 
 _OWN = re.compile(r"\W*\*.*(geotest\.exe|4-?point light|electrode\s*\[\s*\d+\s*\])", re.I)
@@ -60,16 +61,16 @@ def read(text: Text, context: Context) -> ResistivitySurvey:
         column("u") * _UNITS[units[2]] / np.where(currents == 0, np.nan, currents),
         currents=currents,
         ip={"ip": phases} if np.nan_to_num(phases).any() else {},
+        ip_header=IPHeader("mrad") if "phi" in names else None,
         labels=labels,
         stacking=np.abs(column("du")) / 100 if "du" in names else None,
     )
     settings, hertz = text.lines[:heading], column("f")
     if any(map(_SOUNDING.match, settings)) and len(np.unique(hertz[hertz > 0])) > 1:
         lowest = hertz[hertz > 0].min()
-        note = (
-            f"Of several frequencies the lowest is used, {lowest:g} Hz; the rest count as invalid."
-        )
-        survey = replace(survey, valid=hertz == lowest).noting(note)
+        note = f"Resistances are those at the lowest frequency, {lowest:g} Hz; the rest count as "
+        survey = replace(survey, valid=hertz == lowest).noting(note + "invalid.")
+        survey = _with_spectra(survey, hertz) if survey.ip else survey
     if (abmn < 0).any():
         survey = survey.noting("Remote electrodes are taken to be at infinity.")
     count = next((int(match[1]) for line in settings if (match := _COUNT.match(line))), 0)
@@ -79,6 +80,17 @@ def read(text: Text, context: Context) -> ResistivitySurvey:
             "the others out, it is cut short: copy it again."
         )
     return survey
+
+
+def _with_spectra(survey: ResistivitySurvey, hertz: Floats) -> ResistivitySurvey:
+    """Each reading gets the phases that its four electrodes have at all frequencies."""
+    frequencies, known = np.unique(hertz[hertz > 0]), hertz > 0
+    array = np.unique(survey.abmn, axis=0, return_inverse=True)[1].ravel()
+    table = np.full((array.max() + 1, len(frequencies)), np.nan)
+    table[array[known], np.searchsorted(frequencies, hertz[known])] = survey.ip["ip"][known]
+    spectra = {f"ip{number}": column for number, column in enumerate(table[array].T, 1)}
+    header = IPHeader("mrad", frequencies=tuple(frequencies.tolist()))
+    return replace(survey, ip={**survey.ip, **spectra}, ip_header=header)
 
 
 def _words(line: str) -> list[str]:

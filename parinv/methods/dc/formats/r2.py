@@ -9,6 +9,7 @@ from parinv.io.rows import Rows
 from parinv.io.text import Text, are_numbers
 from parinv.methods.dc.formats.counting import described, numbered
 from parinv.methods.dc.formats.electrodes import Context, by_number
+from parinv.methods.dc.ip.header import IPHeader
 from parinv.methods.dc.survey import ResistivitySurvey, half_space_resistances
 
 _HALF_TURN = 1000 * np.pi  # phases are in milliradians
@@ -97,4 +98,4 @@ def _with_phases(survey: ResistivitySurvey, phases: Floats, **more: Floats) -> R
         values = np.where(turned, -values, values)
         phases = phases - turned * np.sign(phases) * _HALF_TURN
         survey = survey.noting(f"{turned.sum()} phases near pi are taken as negative resistances.")
-    return replace(survey, values=values, ip={"ip": phases, **more})
+    return replace(survey, values=values, ip={"ip": phases, **more}, ip_header=IPHeader("mrad"))

@@ -11,6 +11,7 @@ from parinv.io.text import Text, are_numbers, parse_number
 from parinv.methods.dc.formats import electrodes
 from parinv.methods.dc.formats.electrodes import Context
 from parinv.methods.dc.formats.ground import draped, levelled
+from parinv.methods.dc.ip.header import FREQUENCY_EFFECT, IPHeader, described, window_numbers
 from parinv.methods.dc.survey import ResistivitySurvey
 
 _FAR = np.nan
@@ -43,6 +44,7 @@ class _Header:
     count_line: int = 0
     x_flag: int = 0
     ip: int = 0  # values a reading
+    ip_header: IPHeader | None = None
     windows: bool = False
     straight: bool | None = None  # if the factors took distances through the air or on the map
     errors: bool = False
@@ -90,6 +92,9 @@ def read(text: Text, context: Context) -> ResistivitySurvey:
     places, abmn = electrodes.by_position(points, text.path)
     values = block.values[:, -_extras(header) :]
     names = [f"ip{n + 1}" if header.windows else "ip" for n in range(header.ip)]
+    ip = dict(zip(names, values.T[1:], strict=False))
+    if names == ["ip"] and header.errors and values[:, -1].any():
+        ip["iperr"] = np.abs(values[:, -1])
     survey = ResistivitySurvey(
         "res2dinv",
         places,
@@ -97,7 +102,8 @@ def read(text: Text, context: Context) -> ResistivitySurvey:
         values[:, 0],
         header.apparent,
         errors=np.abs(values[:, 1 + header.ip]) if header.errors else None,
-        ip=dict(zip(names, values.T[1:], strict=False)),
+        ip=ip,
+        ip_header=header.ip_header,
     )
     if header.straight is False and places[:, 2].any():
         level = electrodes.with_nominal_factors(replace(survey, electrodes=places * [1, 1, 0]))
@@ -200,8 +206,10 @@ def _header(rows: Rows) -> _Header:
     header.x_flag = _flag(rows, "the x flag", (0, 1, 2) if header.code == _GENERAL else (0, 1))
     flag = _flag(rows, "the IP flag", (0, 1, 2, _WINDOWS))
     header.ip, header.windows = int(flag > 0), flag == _WINDOWS
-    for _ in range(3 * header.ip):
-        row = rows.take("the three lines that describe the IP values")
+    three = [rows.take("the three lines that describe the IP values") for _ in range(3 * header.ip)]
+    if three:
+        row = three[-1]
+        header.ip_header = described(*(rows.text.lines[each.line - 1] for each in three))
     if header.windows:
         header.ip = rows.bounded(rows.text.number(row.line, row.words[0]), "IP windows", 999, 1)
     if _next_says(rows, "time sequence", "time-lapse", "time lapse"):
@@ -284,17 +292,44 @@ def _with_topography(rows: Rows, survey: ResistivitySurvey) -> tuple[Resistivity
     return draped(survey, ground, rows.text.path), flag == 2
 
 
+def ip_written(survey: ResistivitySurvey) -> list[str]:
+    """The IP columns that `write` has a place for: windows if it can time them, or the total."""
+    header, windows = survey.ip_header or IPHeader(), window_numbers(survey.ip)
+    if header.edges is not None and windows == [*range(1, len(header.widths) + 1)]:
+        return [f"ip{number}" for number in windows]
+    if "ip" not in survey.ip:
+        return []
+    return ["ip", *["iperr"] * ("iperr" in survey.ip and survey.errors is not None)]
+
+
+def _ip_to_write(survey: ResistivitySurvey) -> tuple[list[str], list[str]]:
+    """The columns of values, and the flag with its three lines."""
+    header = survey.ip_header or IPHeader()
+    if not (names := [name for name in ip_written(survey) if name != "iperr"]):
+        return [], ["0"]
+    kind = {"phase": "Phase Angle", "chargeability": "Chargeability", None: "IP"}[header.measures]
+    kind = "Percent Frequency Effect" if header.unit == FREQUENCY_EFFECT else kind
+    unit = {"": "unknown", "ms": "msec", FREQUENCY_EFFECT: "%"}.get(header.unit, header.unit)
+    delay, pulse = (header.delay or 0) / 1000, (header.pulse or 0) / 1000
+    if names == ["ip"]:
+        return names, ["1", kind, unit, f"{delay:.15g},{sum(header.widths) / 1000:.15g}"]
+    times = (len(names), delay, *(width / 1000 for width in header.widths), pulse, pulse)
+    return names, [str(_WINDOWS), kind, unit, " ".join(f"{time:.15g}" for time in times)]
+
+
 def write(survey: ResistivitySurvey) -> str:
     """A general array of resistances, for electrodes in the x-z plane and B or N remote."""
     assert survey.values is not None
-    ip = survey.ip.get("ip")
-    columns = [survey.values] if ip is None else [survey.values, ip]
+    names, description = _ip_to_write(survey)
+    columns = [survey.values, *(np.nan_to_num(survey.ip[name]) for name in names)]
     if survey.errors is not None:
-        columns += [np.nan_to_num(survey.errors)] + [0 * survey.values] * (ip is not None)
+        of_ip = survey.ip.get("iperr") if names == ["ip"] else None
+        of_ip = np.zeros(len(survey)) if of_ip is None else np.nan_to_num(of_ip)
+        columns += [np.nan_to_num(survey.errors), *[of_ip] * len(names)]
     gaps = np.diff(np.unique(survey.electrodes[:, 0]))
     lines = ["Written by parinv", f"{np.median(gaps) if len(gaps) else 1:.6g}", "11", "0"]
     lines += ["Type of measurement (0=app. resistivity,1=resistance)", "1", str(len(survey)), "1"]
-    lines += ["0"] if ip is None else ["1", "Chargeability", "as in the source", "0.0,0.0"]
+    lines += description
     if survey.errors is not None:
         lines += [
             "Error estimate for data present",

@@ -16,6 +16,7 @@ from parinv.io.text import Text, are_numbers, parse_number, shortened
 from parinv.methods.dc.formats import electrodes
 from parinv.methods.dc.formats.electrodes import Context
 from parinv.methods.dc.formats.ground import draped
+from parinv.methods.dc.ip.header import IPHeader, described
 from parinv.methods.dc.survey import ResistivitySurvey
 
 _GENERAL = 11
@@ -35,6 +36,7 @@ class _Header:
     count: int = 0
     count_line: int = 0
     ip: bool = False
+    ip_header: IPHeader | None = None
     errors: bool = False
 
 
@@ -80,6 +82,7 @@ def read(text: Text, context: Context) -> ResistivitySurvey:
         header.apparent,
         errors=np.abs(values[:, 1 + header.ip]) if header.errors else None,
         ip=ip,
+        ip_header=header.ip_header,
     )
     if header.ip and header.errors:
         survey = survey.noting("Each value is taken to be followed by its IP, then their errors.")
@@ -170,8 +173,8 @@ def _header(rows: Rows) -> _Header:
             header.errors = not _flag(rows, "the type of error estimate", (0,))
         elif _next_says(rows, r"^i\.?p\b"):
             header.ip = True
-            for _ in range(3):
-                rows.take("the three lines that describe the IP values")
+            three = [rows.take("the three lines that describe the IP values") for _ in range(3)]
+            header.ip_header = described(*(text.lines[row.line - 1] for row in three))
         else:
             raise _unread(text, rows.next.line)
     return header

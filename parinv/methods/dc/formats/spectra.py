@@ -11,6 +11,7 @@ import numpy as np
 
 from parinv.io.rows import Rows
 from parinv.io.text import Text, are_numbers
+from parinv.methods.dc.ip.header import IPHeader
 from parinv.methods.dc.survey import ResistivitySurvey
 
 
@@ -21,7 +22,7 @@ def recognise(text: Text) -> bool:
 
 
 def filled(scheme: ResistivitySurvey | None, texts: Sequence[Text]) -> ResistivitySurvey:
-    """The scheme with the values at the lowest frequency, which is nearest to direct current."""
+    """The scheme with all phases, and the amplitudes that are nearest to direct current."""
     if scheme is None or scheme.values is not None:
         raise texts[0].error(
             None, "it holds spectra: give it with its scheme (.shm) and no other data"
@@ -37,7 +38,9 @@ def filled(scheme: ResistivitySurvey | None, texts: Sequence[Text]) -> Resistivi
             raise text.error(None, f"it has {len(table)} readings, but its scheme {len(scheme)}")
         values = table[:, frequencies.argmin()]
         if text.path.suffix.lower() == ".phia":
-            scheme = replace(scheme, ip={"ip": values})
+            phases = {f"ip{number}": column for number, column in enumerate(table.T, 1)}
+            header = IPHeader(quantity="phase", frequencies=tuple(frequencies.tolist()))
+            scheme = replace(scheme, ip={"ip": values, **phases}, ip_header=header)
         else:
             note = f"Of the spectra, the amplitudes at {frequencies.min():g} Hz are used."
             scheme = replace(scheme, values=values, apparent=True).noting(note)

@@ -4,6 +4,8 @@ The resistance is voltage over current where both are exported: `Rho` depends on
 typed into the instrument, and can have the wrong sign. `Dev.` is no data error.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from parinv.io.table import Table
@@ -35,4 +37,6 @@ def read(text: Text, context: Context) -> ResistivitySurvey:
         number = 1 + "abmn".index(role) + 4 * "xyz".index(axis)
         return f"spa{number}", prefix + axis + role, axis + role
 
-    return read_table(table, "syscal", context, namer, scatter=("devrho", "dev"))
+    survey = read_table(table, "syscal", context, namer, scatter=("devrho", "dev"))
+    header = survey.ip_header
+    return replace(survey, ip_header=header and replace(header, unit=header.unit or "mV/V"))

@@ -10,6 +10,7 @@ import numpy as np
 from parinv.errors import InputError
 from parinv.io.text import read_bytes
 from parinv.methods.dc.formats.electrodes import Context, by_position
+from parinv.methods.dc.ip.header import IPHeader, with_timing
 from parinv.methods.dc.survey import ResistivitySurvey
 
 _HEADER = 1029  # the version, the instrument's type, and a comment
@@ -18,12 +19,15 @@ _LAST_VERSION = 3  # later ones add a list of waveform files
 _RECORD_BYTES = {0: 280, 1: 280, 2: 296, 3: 304}  # by how much status follows a reading
 _FIELDS = {
     "status": ("<i2", 2),
+    "time": ("<f4", 4),
+    "mdly": ("<f4", 8),
     "cartesian": ("<i2", 12),
     "places": ("(3,4)<f4", 16),  # x of A, B, M and N, then y, then z
     "millivolts": ("<f4", 68),
     "milliamperes": ("<f4", 72),
     "chargeability": ("<f4", 80),
     "percent": ("<f4", 84),
+    "widths": ("(20,)<f4", 88),
     "windows": ("(20,)<f4", 168),
 }
 _REMOTE = 9999999
@@ -41,12 +45,15 @@ def read(path: Path, context: Context) -> ResistivitySurvey:
     currents = records["milliamperes"].astype(float)
     windows = {f"ip{n}": column for n, column in enumerate(records["windows"].T, 1)}
     ip = {"ip": records["chargeability"], **windows}
+    timing = {f"tm{n}": column for n, column in enumerate(records["widths"].T, 1)}
+    timing |= {name: records[name] for name in ("time", "mdly")}
     return ResistivitySurvey(
         "syscal-bin",
         *by_position(points, path),
         records["millivolts"] / np.where(currents == 0, np.nan, currents),
         currents=currents / 1000,
         ip={name: column.astype(float) for name, column in ip.items() if column.any()},
+        ip_header=with_timing(IPHeader("mV/V"), timing),
         stacking=np.abs(records["percent"].astype(float)) / 100,
     )
 

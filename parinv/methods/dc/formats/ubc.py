@@ -12,6 +12,7 @@ from parinv.io.text import Text, are_numbers
 from parinv.io.up_axis import Verdict, judge
 from parinv.methods.dc.formats import electrodes
 from parinv.methods.dc.formats.electrodes import Context
+from parinv.methods.dc.ip.header import SECONDARY, IPHeader
 from parinv.methods.dc.survey import ResistivitySurvey, half_space_resistances
 
 _IP_TYPE = re.compile(r"\s*iptype\s*=?\s*([12])", re.I)
@@ -144,7 +145,8 @@ def read(text: Text, context: Context) -> ResistivitySurvey:
             why += "; secondary potentials in V/A, positive in the sense of the primary one"
         ip = {"ip": values} if errors is None else {"ip": values, "iperr": errors}
         note = f"The values of {text.path.name} are taken as IP ({why})."
-        return replace(survey, ip=ip).noting(note)
+        header = IPHeader(SECONDARY if "2" in kinds else "", "chargeability")
+        return replace(survey, ip=ip, ip_header=header).noting(note)
     apparent = quantity == "apparent_resistivity"
     return replace(survey, values=values, apparent=apparent, errors=errors)
 

@@ -1,5 +1,8 @@
 """Resistivity data in the unified format of BERT and pyGIMLi."""
 
+import re
+from typing import Any
+
 import numpy as np
 
 from parinv.arrays import Floats, Ints
@@ -10,9 +13,13 @@ from parinv.io.unified_layout import Contents, read_contents, sensor_lines, tabl
 from parinv.methods.dc.formats.columns import in_percent
 from parinv.methods.dc.formats.counting import FROM_ZERO, counts_from_zero
 from parinv.methods.dc.formats.electrodes import Context
+from parinv.methods.dc.ip.header import IPHeader, timing_columns, unit_named, with_timing
 from parinv.methods.dc.survey import ResistivitySurvey, half_space_resistances
 
 recognise = unified_layout.recognise
+
+_OTHER_NAMES = {"phase": "phase", "phi": "phase", "phia": "phase", "ma": "chargeability"}
+_REMARK = re.compile(r"#.*\bip is a (chargeability|phase)(?: in (\S+))?")
 
 
 def read(text: Text, context: Context) -> ResistivitySurvey:
@@ -38,6 +45,7 @@ def read(text: Text, context: Context) -> ResistivitySurvey:
     errors = None
     if values is not None and "err" in columns:
         errors = _errors(contents, abmn, values, apparent, replaced=settings.error is not None)
+    ip, ip_header = _ip(text, contents, columns)
     return ResistivitySurvey(
         "unified",
         contents.sensors,
@@ -48,12 +56,31 @@ def read(text: Text, context: Context) -> ResistivitySurvey:
         errors=errors,
         currents=columns.get("i"),
         valid=columns["valid"] != 0 if "valid" in columns else None,
-        ip={name: column for name, column in columns.items() if name.startswith("ip")},
+        ip=ip,
+        ip_header=ip_header,
         topography=contents.topography,
         notes=contents.notes + (FROM_ZERO,) * (not first),
         labels=[str(number + first) for number in range(count)],
         warnings=contents.warnings,
     )
+
+
+def _ip(
+    text: Text, contents: Contents, filled: dict[str, Floats]
+) -> tuple[dict[str, Floats], IPHeader | None]:
+    """The unit is that of the heading, as in `ip/mrad`, or of the remark that `write` makes."""
+    ip = {name: column for name, column in filled.items() if name.startswith("ip")}
+    others = [name for name in _OTHER_NAMES if name in filled and "ip" not in ip]
+    if others:
+        ip["ip"] = filled[others[0]]
+    if not ip:
+        return {}, IPHeader() if {"ip", "ip1", *_OTHER_NAMES} & {*contents.columns} else None
+    first = others[0] if others else "ip" if "ip" in ip else next(iter(ip))
+    above = text.lines[: int(contents.readings.lines[0])][-4:]
+    remark = next((m for line in above if (m := _REMARK.search(line))), None)
+    quantity: Any = _OTHER_NAMES.get(first) or (remark[1] if remark else None)
+    unit = contents.units[first] or (remark[2] or "" if remark else "")
+    return ip, with_timing(IPHeader(unit_named(unit), quantity), contents.columns)
 
 
 def _errors(
@@ -89,9 +116,15 @@ def write(survey: ResistivitySurvey) -> str:
             columns |= {"err/%": 100 * relative} if in_percent(relative) else {"err": relative}
     optional = {"k": survey.factors, "i": survey.currents, "valid": survey.valid}
     columns |= {name: values for name, values in optional.items() if values is not None}
+    what, header = "readings", survey.ip_header
     columns |= survey.ip
+    if survey.ip and header is not None:
+        # With a unit in its heading, other programs would not know the column.
+        unit = f" in {header.unit}" * bool(header.unit)
+        what += f"; ip is a {header.measures}{unit}" * bool(header.measures)
+        columns |= timing_columns(header, len(survey))
     lines = sensor_lines(survey.electrodes, "electrodes")
-    lines += table_lines("readings", columns)
+    lines += table_lines(what, columns)
     if survey.topography is not None:
         lines += sensor_lines(survey.topography, "topography points")
     return "\n".join(lines) + "\n"

@@ -1,0 +1,1 @@
+"""Induced polarization, which is inverted after the resistivity and from its sensitivities."""

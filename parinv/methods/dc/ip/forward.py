@@ -1,0 +1,116 @@
+"""Apparent chargeability and phase, from the resistivity problem V(log conductivity).
+
+The resistivity model is that of direct current, with the ground fully charged. So by Seigel (1959)
+and Oldenburg and Li (1994), a reading's chargeability is 1 - V(s / (1 - m)) / V(s). Its phase is
+that of 1 / V(s exp(i phase)). To first order both are -J / V times the model, with J = dV/dlog(s).
+
+V is analytic in log(s), and scales as 1 / s. So its value at the imaginary step i d, where d is the
+phase less its middle value, follows from the real steps +d and -d:
+
+    V(i d) = 2 V - (V(d) + V(-d)) / 2 + i (2 J d - (V(d) - V(-d)) / 2)
+
+up to terms in d^4 (real part) and d^5. That needs no complex solver, so it works with all of them.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from parinv.arrays import Floats, Ints
+from parinv.methods.dc.forward import DCEvaluation
+from parinv.problem import ParameterClass
+
+_THOUSAND = 1000.0  # mV/V in a V/V, and mrad in a radian
+
+
+class IPProblem:
+    """Predicts mV/V or mrad from a model of the same, for some `rows` of the resistivity data.
+
+    ground: the resistivity problem at its final model.
+    """
+
+    def __init__(
+        self, ground: DCEvaluation, part: ParameterClass, rows: Ints, linear: bool
+    ) -> None:
+        self.ground, self.classes, self._linear = ground, (part,), linear
+        theirs = ground.problem.rows
+        self.sources = ground.problem.sources[rows]
+        self.rows = slice(*map(int, np.searchsorted(rows, [theirs.start, theirs.stop])))
+        self.mine = rows[self.rows] - theirs.start
+        self.cells = ground.problem.poles.cells
+
+    def evaluate(self, model: Floats) -> "IPEvaluation":
+        part = self.classes[0]
+        values = part.to_physical(model)
+        slope = values if part.scale == "log" else np.ones(len(values))
+        if self._linear or not np.ptp(values):  # uniform ground gives its own value in any form
+            scale = -1 / self._potentials(self.ground)
+            return IPEvaluation(self, scale * self._change(values), [(self.ground, scale)], slope)
+        if part.name == "phase":
+            return self._phases(values / _THOUSAND, slope)
+        left, charged = 1 - values / _THOUSAND, self._potentials(self.ground)
+        instant = self._solved(-np.log(left))
+        predicted = _THOUSAND * (1 - self._potentials(instant) / charged)
+        return IPEvaluation(self, predicted, [(instant, -1 / charged)], slope / left)
+
+    def _phases(self, phases: Floats, slope: Floats) -> "IPEvaluation":
+        # The middle enters the result only through its last terms, so J takes it as fixed.
+        middle = (phases.min() + phases.max()) / 2
+        step = phases - middle
+        more, less = self._solved(step), self._solved(-step)
+        plain, up, down = map(self._potentials, (self.ground, more, less))
+        real, imaginary = 2 * plain - (up + down) / 2, 2 * self._change(step) - (up - down) / 2
+        square = real**2 + imaginary**2
+        terms = [
+            (self.ground, -2 * real / square),
+            (more, (real - imaginary) / (2 * square)),
+            (less, (real + imaginary) / (2 * square)),
+        ]
+        predicted = _THOUSAND * (middle - np.arctan(imaginary / real))
+        return IPEvaluation(self, predicted, terms, slope, np.sqrt(square) / np.abs(plain))
+
+    def _solved(self, step: Floats) -> DCEvaluation:
+        return self.ground.problem.evaluate(np.log(self.ground.conductivity) + step)
+
+    def _potentials(self, evaluation: DCEvaluation) -> Floats:
+        return evaluation.predicted[self.mine]
+
+    def _change(self, step: Floats) -> Floats:
+        return self.ground.jvec(step[:, None])[self.mine, 0]
+
+
+@dataclass
+class IPEvaluation:
+    """J is a sum of `terms`, each a Jacobian of the resistivity with a factor for each reading,
+    times a factor for each cell.
+
+    gain: the amplitude of each reading over that without phases.
+    """
+
+    problem: IPProblem
+    predicted: Floats
+    terms: Sequence[tuple[DCEvaluation, Floats]]
+    by_cell: Floats
+    gain: Floats | float = 1.0
+
+    def jvec(self, block: Floats) -> Floats:
+        return self.jvec_shared(block[self.problem.cells])
+
+    def jtvec(self, block: Floats) -> Floats:
+        result = np.zeros((self.problem.classes[0].size, block.shape[1]))
+        result[self.problem.cells] = self.jtvec_shared(block)
+        return result
+
+    def jvec_shared(self, share: Floats) -> Floats:
+        mine, scaled = self.problem.mine, self.by_cell[self.problem.cells, None] * share
+        parts = (factor[:, None] * of.jvec_shared(scaled)[mine] for of, factor in self.terms)
+        return np.asarray(sum(parts))
+
+    def jtvec_shared(self, block: Floats) -> Floats:
+        spread = np.zeros((len(self.problem.ground.predicted), block.shape[1]))
+        result: Floats | float = 0.0
+        for of, factor in self.terms:
+            spread[self.problem.mine] = factor[:, None] * block
+            result += of.jtvec_shared(spread)
+        return self.by_cell[self.problem.cells, None] * result

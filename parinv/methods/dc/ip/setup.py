@@ -1,0 +1,207 @@
+"""The IP of a survey as parts of its run: one for the total, and perhaps one for each window."""
+
+import os
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from parinv.arrays import Bools, Ints
+from parinv.errors import InputError
+from parinv.methods.dc import repeats
+from parinv.methods.dc.ip import selection
+from parinv.methods.dc.ip.forward import IPProblem
+from parinv.methods.dc.ip.selection import Channel, Resistances
+from parinv.methods.dc.ip.uncertainty import typical
+from parinv.methods.dc.ip.units import Converted, Unusable, converted
+from parinv.methods.dc.quality import MERGED
+from parinv.methods.dc.settings import DCJob
+from parinv.methods.dc.sorting import Sorted
+from parinv.problem import ParameterClass
+from parinv.store.variables import Variable
+from parinv.toolkit.sections import ModelSettings
+from parinv.toolkit.setup import Data, Fitted, ModelSpace, Part, Setup
+
+MAIN = "ip"
+# Of the larger readings, in mV/V and mrad: from here on, the linear form errs by a few per cent.
+_LARGE = {"chargeability": 60.0, "phase": 200.0}
+_UPPER = {"chargeability": 999.0, "phase": 1000.0}
+_LOWER = 1e-3  # of the typical reading
+_FITTED = 2.0  # the most that a predicted resistance may be off, as a factor
+_UNFITTED = "resistance not fitted"
+
+
+@dataclass(frozen=True)
+class Polarization:
+    """The IP that a run would invert."""
+
+    found: Converted
+    main: Channel
+    of: Resistances
+    linear: bool
+
+
+def polarization(job: DCJob, every: Sorted, rows: Ints) -> Polarization:
+    """`rows` are the readings of the file that stand for the resistivity data. Raises `Unusable`."""
+    survey, abmn = every.screening.survey, every.placed.abmn
+    assert survey.values is not None
+    resistances, datum = np.abs(survey.values / every.scale), np.full(len(survey), -1)
+    datum[rows] = np.arange(len(rows))
+    if (merged := every.chosen.reasons == MERGED).any():
+        group = repeats.groups(abmn, survey.apparent)[0]
+        of_group = np.full(group.max() + 1, -1)
+        of_group[group[rows]] = datum[rows]
+        datum[merged] = of_group[group[merged]]
+    sensors = every.placed.layout.sensors
+    places = np.vstack([sensors, np.full(sensors.shape[1], np.nan)])[abmn[rows]]
+    of = Resistances(datum, resistances[rows], places)
+    found, form = converted(survey, resistances, job.ip), job.ip.form
+    main = selection.main_channel(found, of, job.ip, tested=job.synthetic is None)
+    # Wild readings have large errors, and are no sign of a large chargeability.
+    small = np.percentile(main.values - 3 * main.errors, 90) < _LARGE[found.quantity]
+    return Polarization(found, main, of, form == "linear" or (form == "auto" and bool(small)))
+
+
+def with_ip(setup: Setup, job: DCJob, every: Sorted, rows: Ints) -> Setup:
+    """Nothing about the IP can refuse the resistivity."""
+    if not job.ip.enabled:
+        return replace(setup, notes=[*setup.notes, "IP: left out, since ip.enabled is false."])
+    try:
+        ip = polarization(job, every, rows)
+    except Unusable as cause:
+        if cause.asks:
+            return replace(setup, warnings=[*setup.warnings, f"The IP is not inverted: {cause}."])
+        return replace(setup, notes=[*setup.notes, f"IP: not inverted, since {cause}."])
+    found, shared = ip.found, partial(_set_up, job, setup, ip)
+    facts = {"pulse": found.header.pulse}
+    parts = [Part(MAIN, "IP inversion", partial(shared, None), facts | {"suffix": ""})]
+    for column, number in enumerate(found.numbers if job.ip.each and found.numbers[1:] else ()):
+        title, own = _of_window(found, number)
+        own |= {"suffix": f"_{number}"}
+        parts.append(Part(f"{MAIN}{number}", title, partial(shared, column), facts | own, False))
+    return replace(
+        setup,
+        cost=setup.cost if ip.linear else _with_more_jacobians(setup, found.quantity),
+        notes=[*setup.notes, *_notes(job, ip)],
+        warnings=[*setup.warnings, *found.warnings],
+        parts=parts,
+    )
+
+
+def _of_window(found: Converted, number: int) -> tuple[str, dict[str, Any]]:
+    if found.quantity == "phase" and found.header.frequencies:
+        hertz = found.header.frequencies[number - 1]
+        return f"IP inversion at {hertz:g} Hz", {"frequency": hertz}
+    edges = found.header.edges if found.quantity == "chargeability" else None
+    timing = {} if edges is None else {"window": edges[number - 1 : number + 1].tolist()}
+    return f"IP inversion of window {number}", timing
+
+
+def _with_more_jacobians(setup: Setup, quantity: str) -> Any:
+    """That of the resistivity stays, beside those of the polarized ground."""
+    count, memory = (3 if quantity == "phase" else 2), setup.cost.memory
+
+    def more(ranks: int) -> Any:
+        own = memory(ranks)
+        return replace(own, base=count * own.base, jacobian=count * own.jacobian)
+
+    return replace(setup.cost, memory=more)
+
+
+def _notes(job: DCJob, ip: Polarization) -> list[str]:
+    found, main = ip.found, ip.main
+    dropped = ", ".join(f"{count} {reason}" for reason, count in main.dropped.items())
+    what = "; ".join(filter(None, [f"{found.quantity} {found.how}", main.source]))
+    form = "linear" if ip.linear else "nonlinear"
+    notes = [
+        f"IP: {what}. {len(main.rows)} readings used{f' (dropped: {dropped})' * bool(dropped)}, "
+        f"in the {form} form.",
+        f"IP errors: {main.errors_from}.",
+    ]
+    if len(found.numbers) > 1 and not job.ip.each:
+        kind = "frequencies" if found.quantity == "phase" else "windows"
+        notes.append(f"With ip.each = true, all {len(found.numbers)} {kind} are inverted too.")
+    return notes
+
+
+def _set_up(
+    job: DCJob, first: Setup, ip: Polarization, column: int | None, fitted: Fitted
+) -> tuple[DCJob, Setup]:
+    """Of the total, or of the window in this column."""
+    found, channel, space = ip.found, ip.main, first.model
+    if column is not None:
+        if MAIN not in fitted.parts:
+            raise InputError("it starts from the total, which failed")
+        try:
+            channel = selection.window_channel(found, column, ip.main, ip.of, job.ip)
+        except Unusable as cause:
+            raise InputError(str(cause)) from None
+    # A reading's IP is relative to its resistance, and means nothing where that is not explained.
+    ratios = (fitted.predicted / fitted.data.observed)[channel.rows]
+    kept = ~fitted.outliers[channel.rows] & (ratios > 1 / _FITTED) & (ratios < _FITTED)
+    if kept.sum() < selection.FEWEST:
+        raise InputError(f"the resistivity model fits only {kept.sum()} of its readings")
+    data, rows = _data(fitted.data, channel, kept, found.unit), channel.rows[kept]
+    assert space.mesh is not None
+    size = typical(data.observed)
+    scale = os.environ.get("SC", "log")
+    part = ParameterClass(found.quantity, found.unit, len(space.mesh), scale, space.mesh, 1 if scale == "log" else size)
+    lower, upper = (part.from_physical(v) for v in (_LOWER * size, _UPPER[found.quantity]))
+    if column is None:
+        start = part.from_physical(job.ip.start or max(np.median(data.observed), size / 10))
+    else:  # the cells' spectra then differ only where the data ask for it
+        share = size / typical(ip.main.values)
+        start = part.from_physical(share * part.to_physical(fitted.parts[MAIN]))
+    water = np.zeros(part.size, bool) if space.zones is None else space.zones > 0
+    model = ModelSpace(
+        [part],
+        np.where(water, lower, start.clip(lower, upper)),
+        space.frame,
+        fixed=water,
+        bounds=(lower, upper),
+        zones=space.zones,
+        on_map=space.on_map,
+    )
+    problem = partial(IPProblem, fitted.evaluation, part, rows)
+    count = int((~kept).sum())
+    return _job_of_part(job), Setup(
+        data,
+        model,
+        first.cost,
+        lambda ranks, backend: problem(ip.linear),
+        [f"IP: {count} more readings are dropped, whose resistance is not fitted."] * bool(count),
+    )
+
+
+def _job_of_part(job: DCJob) -> DCJob:
+    """Without what is in the unit of the resistivity."""
+    return replace(
+        job,
+        model=ModelSettings(),
+        misfit=replace(job.misfit, scale="linear"),
+        regularization=replace(job.regularization, couplings=()),
+        inversion=replace(job.inversion, beta=None),
+    )
+
+
+def _data(first: Data, channel: Channel, kept: Bools, unit: str) -> Data:
+    rows = channel.rows[kept]
+    columns = {
+        name: replace(column, values=column.values[rows]) if column.dims == ("datum",) else column
+        for name, column in first.columns.items()
+        if not name.startswith("ip")
+    }
+    assert first.blame is not None and first.offsets is not None
+    return replace(
+        first,
+        observed=channel.values[kept],
+        errors=channel.errors[kept],
+        unit=unit,
+        dropped=channel.dropped | ({} if kept.all() else {_UNFITTED: int((~kept).sum())}),
+        errors_guessed=channel.errors_guessed,
+        log=False,
+        offsets=first.offsets[rows],
+        columns=columns | {"row": Variable(("datum",), rows)},
+        blame=replace(first.blame, sensors=first.blame.sensors[rows]),
+    )

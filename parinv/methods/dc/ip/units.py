@@ -1,0 +1,186 @@
+"""A file's IP columns as chargeabilities in mV/V, or as phases in mrad that are positive for a
+lag of the voltage."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from parinv.arrays import Floats
+from parinv.methods.dc.ip.header import (
+    FREQUENCY_EFFECT,
+    OF_PHASES,
+    SECONDARY,
+    UNIT_OF,
+    IPHeader,
+    Quantity,
+    window_numbers,
+)
+from parinv.methods.dc.settings import IPSettings
+from parinv.methods.dc.survey import ResistivitySurvey
+
+LARGEST = {"chargeability": 1000.0, "phase": 500 * np.pi}
+_FACTORS = {"mV/V": 1, "V/V": 1000, "%": 10, "mrad": 1, "rad": 1000, "deg": 1000 * np.pi / 180}
+_OF_CHARGEABILITIES = ("mV/V", "V/V", "%", "ms", "s", SECONDARY, FREQUENCY_EFFECT)
+# Of the larger values, without a unit: no instrument resolves the first in mV/V or mrad, and no
+# survey has the second in V/V or radians.
+_FRACTIONS, _THOUSANDTHS = 0.25, 1.0
+_MOSTLY = 0.7  # of the sum of the values, for their sign to be clear
+
+
+class Unusable(Exception):
+    """Why the IP is left out. If it `asks`, the user can mend that, and is warned."""
+
+    def __init__(self, cause: str, asks: bool = True) -> None:
+        super().__init__(cause)
+        self.asks = asks
+
+
+@dataclass(frozen=True)
+class Converted:
+    """For all readings of the file; NaN where one has no value.
+
+    total, errors: (N,), where the file has them. windows: (N, W), with their `numbers` from 1.
+    header: with the job's timing. how: what was taken for the unit and the sign, in words.
+    """
+
+    quantity: Quantity
+    total: Floats | None
+    errors: Floats | None
+    windows: Floats
+    numbers: list[int]
+    header: IPHeader
+    how: str
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def unit(self) -> str:
+        return UNIT_OF[self.quantity]
+
+
+def converted(survey: ResistivitySurvey, resistances: Floats, settings: IPSettings) -> Converted:
+    header, numbers = survey.ip_header or IPHeader(), window_numbers(survey.ip)
+    names = ["ip"] * ("ip" in survey.ip) + [f"ip{n}" for n in numbers]
+    table = np.array([survey.ip[name] for name in names], float).reshape(-1, len(survey)).T
+    table = np.where(np.abs(table) < 1e20, table, np.nan)
+    if not np.nan_to_num(table).any():
+        raise Unusable("it holds only zeros", asks=False)
+    if header.obstacle:
+        raise Unusable(header.obstacle)
+    # A zero is a measured value, unless so many say that they were not measured.
+    if np.mean(blank := ~np.nan_to_num(table).any(axis=1)) > 0.05:
+        table[blank] = np.nan
+    header = _timed(header, numbers, settings)
+    with np.errstate(all="ignore"):
+        sample = table[:, 0] if "ip" in survey.ip else np.nansum(table, 1) / (table == table).sum(1)
+    if not np.nan_to_num(sample).any():
+        sample = table[:, np.count_nonzero(np.nan_to_num(table), axis=0).argmax()]
+    sample = sample[np.isfinite(sample)]
+    unit, how = _unit(header, sample, settings)
+    quantity: Quantity = "phase" if unit in OF_PHASES else "chargeability"
+    factors = _factors(unit, header, names, resistances)
+    values = table * factors
+    if unit == FREQUENCY_EFFECT:  # it is relative to the resistivity at the higher frequency
+        values /= 1 + values / 1000
+    if quantity == "phase":  # half a turn is the sign of the resistance
+        turned = np.abs(np.abs(values) - 1000 * np.pi) < 500
+        values = values - turned * np.sign(values) * 1000 * np.pi
+    warnings = _of_size(values, quantity, unit, doubted=settings.unit == "auto")
+    if _is_negative(values, quantity, settings):
+        values, how = -values, f"{how}, with the sign reversed"
+        if quantity == "chargeability" and settings.sign == "auto":
+            warnings.append(
+                "Nearly all chargeabilities are negative, which no ground gives, so their signs "
+                "were reversed. If they are phases, set ip.unit = 'mrad'."
+            )
+    errors = survey.ip.get("iperr") if "ip" in survey.ip else None
+    return Converted(
+        quantity,
+        values[:, 0] if "ip" in survey.ip else None,
+        None if errors is None else np.abs(errors * factors[:, 0]),
+        values[:, len(names) - len(numbers) :],
+        numbers,
+        header,
+        how,
+        tuple(warnings),
+    )
+
+
+def _timed(header: IPHeader, numbers: list[int], settings: IPSettings) -> IPHeader:
+    count = max(numbers, default=1)
+    if edges := settings.window_edges:
+        if len(edges) != count + 1:
+            raise Unusable(f"its {count} windows need {count + 1} ip.window_edges, not {len(edges)}")
+        return header.timed(edges[0], np.diff(edges))
+    if len(header.widths) < count:
+        header = replace(header, delay=None, widths=())
+    return header if len(header.frequencies) >= count else replace(header, frequencies=())
+
+
+def _unit(header: IPHeader, sample: Floats, settings: IPSettings) -> tuple[str, str]:
+    """Also words on how it is known."""
+    if settings.unit != "auto":
+        return settings.unit, f"in {settings.unit}, as stated"
+    known = {"phase": OF_PHASES, "chargeability": _OF_CHARGEABILITIES}
+    if header.unit:
+        if header.unit not in known.get(header.quantity or "", OF_PHASES + _OF_CHARGEABILITIES):
+            of = f" of a {header.quantity}" if header.quantity else ""
+            raise Unusable(f"'{header.unit}' is no known unit{of}; set ip.unit")
+        return header.unit, f"in {header.unit}, by the format"
+    negative = _positive_part(sample) < 1 - _MOSTLY and settings.sign != "positive"
+    quantity = header.quantity or ("phase" if negative else "chargeability")
+    large, small = ("mrad", "rad") if quantity == "phase" else ("mV/V", "V/V")
+    size = float(np.percentile(np.abs(sample[sample != 0]), 90))
+    if _FRACTIONS <= size < _THOUSANDTHS:
+        other = "deg" if quantity == "phase" else "%"
+        raise Unusable(
+            f"the file names no unit, and values of up to about {size:.2g} may be in {large}, "
+            f"{other} or {small}; set ip.unit"
+        )
+    unit = small if size < _FRACTIONS else large
+    by = "size" if header.quantity else "size and sign"
+    return unit, f"taken to be in {unit}, by the {by} of the values (ip.unit sets another)"
+
+
+def _factors(unit: str, header: IPHeader, names: list[str], resistances: Floats) -> Floats:
+    """(N or 1, columns)"""
+    if unit == SECONDARY:
+        return 1000 / np.where(resistances == 0, np.nan, np.abs(resistances))[:, None]
+    if unit not in ("ms", "s"):
+        return np.full((1, 1), _FACTORS.get(unit, 10.0))
+    if not (widths := header.widths):
+        raise Unusable(
+            f"it is an integral in {unit}, and the file does not say over what time; set "
+            "ip.window_edges, as in [450, 1100]"
+        )
+    lengths = [sum(widths) if name == "ip" else widths[int(name[2:]) - 1] for name in names]
+    return (1e3 if unit == "ms" else 1e6) / np.array([lengths])
+
+
+def _of_size(values: Floats, quantity: Quantity, unit: str, doubted: bool) -> list[str]:
+    sizes = np.abs(values[np.isfinite(values) & (values != 0)])
+    if not len(sizes) or np.median(sizes) >= LARGEST[quantity]:
+        raise Unusable(f"in {unit}, most values are larger than any {quantity}; set ip.unit")
+    if doubted and (size := np.percentile(sizes, 90)) < _FRACTIONS:
+        return [
+            f"In {unit}, nine tenths of the IP values are under {size:.2g} {UNIT_OF[quantity]}, "
+            "which is very little. If the file names the wrong unit, set ip.unit."
+        ]
+    return []
+
+
+def _is_negative(values: Floats, quantity: Quantity, settings: IPSettings) -> bool:
+    """Readings beside a polarizable body are negative, so only the whole survey can tell."""
+    if settings.sign != "auto":
+        return settings.sign == "negative"
+    positive = _positive_part(values[np.isfinite(values)])
+    return positive < (0.5 if quantity == "phase" else 0.1)
+
+
+def sign_is_clear(values: Floats) -> bool:
+    return _positive_part(values) > 0.6
+
+
+def _positive_part(values: Floats) -> float:
+    """Of the sum of their sizes, in which no few wild ones count for much."""
+    sizes = np.minimum(np.abs(values), np.percentile(np.abs(values[values != 0]), 90))
+    return float(sizes[values > 0].sum() / sizes.sum())

@@ -1,0 +1,126 @@
+"""The inversions that follow a run's first, each into a store of its own inside the run's."""
+
+import time
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from parinv.errors import InputError
+from parinv.pipeline import verdict
+from parinv.pipeline.inverting import Ending, Inversion, Output, Watch
+from parinv.pipeline.log import Say, start_line
+from parinv.store import parts
+from parinv.store.layout import is_store
+from parinv.toolkit.setup import Fitted, Part
+
+
+def run_parts(
+    first: Inversion,
+    ending: Ending,
+    checksums: Mapping[str, str],
+    watch: Watch,
+    say: Say,
+    warnings: list[str],
+) -> tuple[Ending, str]:
+    """The ending of the whole run, and the last words of its log. Collective.
+
+    The first result is committed whole before any part begins, so nothing can cost it.
+    """
+    ranks, store, point = first.objective.ranks, first.output.path, ending.progress.point
+    assert ending.outcome is not None
+    models: dict[str, Any] = {}
+    outcome, names = ending.outcome, [part.name for part in first.setup.parts]
+    fitted = Fitted(
+        first.setup.data, point.model, point.evaluation, outcome.predicted, outcome.outliers, models
+    )
+    entries = {"": _entry(str(first.job.method), ending, len(first.setup.data))}
+    entries |= {name: parts.entry(name, "waiting") for name in names}
+
+    def list_part(name: str, entry: dict[str, Any]) -> None:
+        entries[name] = entry
+        first.recorder.writer.commit(parts=list(entries.values()), warnings=warnings)
+
+    facts = {**ending.facts, "parts": list(entries.values())}
+    first.recorder.keep(ending.progress, ending.results, warnings, facts)
+    ranks.on_root(lambda: parts.remove(store, keep=names if first.output.resume else ()))
+    last, busy = "", False
+    for part in first.setup.parts:
+        if busy and watch.says_stop():  # a run that does nothing must not be stopped for ever
+            last = f"before the {part.title}"
+            break
+        if last:
+            say(last)
+        try:
+            with ranks.attempt():
+                inversion, starts, damage = _begun(first, part, fitted, checksums, say)
+                begun = starts[0].iteration, starts[0].status
+                try:
+                    list_part(part.name, parts.entry(part.name, "running", len(inversion.setup.data)))
+                    own = inversion.to_its_end(starts, watch, say if part.leads else _silent)
+                    found = [*damage, *inversion.setup.warnings, *own.warnings]
+                    inversion.recorder.finish(own.progress, own.results, found, own.facts)
+                finally:
+                    inversion.recorder.writer.close()
+        except Exception as error:
+            cause = str(error if isinstance(error, InputError) else repr(error)).rstrip(".")
+            warnings.append(f"The {part.title} failed: {cause}. The rest of the result stands.")
+            last = f"The {part.title} failed."
+            list_part(part.name, parts.entry(part.name, "failed"))
+            continue
+        busy = busy or begun != (own.progress.iteration, own.progress.status)
+        models[part.name] = own.progress.point.model
+        warnings += _passed_on(part, own, found if part.leads else damage)
+        list_part(part.name, _entry(part.name, own, len(inversion.setup.data)))
+        if own.outcome is None:
+            last = f"after iteration {own.progress.iteration} of the {part.title}"
+            break
+        *details, line = verdict.closing_lines(inversion.job, own.outcome)
+        last = "\n".join([*details * part.leads, f"{part.title}: {line}"])
+    ending = replace(ending, results={}, facts={})
+    if watch.cause:
+        facts = {"status": "interrupted", "reason": f"The run was stopped by {watch.cause}."}
+        ending = replace(ending, facts=facts)
+    return ending, last
+
+
+def _begun(
+    first: Inversion, part: Part, fitted: Fitted, checksums: Mapping[str, str], say: Say
+) -> tuple[Inversion, list[Any], list[str]]:
+    """Also where it starts, and warnings of damage. What an earlier run left of this part counts
+    only if it had the same job, data and first model."""
+    ranks, path = first.objective.ranks, parts.path_of(first.output.path, part.name)
+    job, setup = part.set_up(fitted)
+    job = replace(job, title=f"{job.title}: {part.title}".removeprefix(": "))
+    output = Output(path, True, False, time.perf_counter())
+    inversion = Inversion(job, setup, output, ranks, first.objective.backend)
+    inversion.objective.metric_solver = first.objective.metric_solver  # never two of its factors
+    facts = {"title": part.title, "leads": part.leads, **part.facts}
+    inversion.recorder.builds_on(fitted.model, facts)
+    if part.leads:
+        for line in (*setup.notes, start_line(setup.model, inversion.prior)):
+            say(line)
+    starts, damage = [], []
+    try:
+        if ranks.on_root(lambda: is_store(path)):
+            starts, damage = inversion.recorder.resume(or_begin=True)
+        return inversion, starts or [inversion.begin(checksums)], damage
+    except BaseException:
+        inversion.recorder.writer.close()
+        raise
+
+
+def _entry(name: str, ending: Ending, used: int) -> dict[str, Any]:
+    progress = ending.progress
+    inliers = ending.facts.get("chi2_inliers")
+    return parts.entry(name, progress.status, used, progress.point.chi2, inliers)
+
+
+def _passed_on(part: Part, ending: Ending, warnings: list[str]) -> list[str]:
+    """The run's status is that of its first inversion, so a part's bad end needs a warning."""
+    if ending.progress.status in ("stalled", "max_iterations"):
+        warnings = [f"It has not converged. {ending.facts['reason']}", *warnings]
+    return [f"{part.title}: {warning}" for warning in warnings]
+
+
+def _silent(line: str) -> None:
+    pass
