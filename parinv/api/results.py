@@ -71,6 +71,11 @@ class Summary(layout.Summary):
             "RMS": rms + ("" if self.relative_rms is None else f", or {self.relative_rms:.3g} %"),
             "Suspects": ", ".join(self.suspects),
             "Model norm": self.measure or "",
+            **{
+                f"Part {part['name']}": part["status"]
+                + ("" if part["chi2"] is None else f", chi2 {part['chi2']:.4g}")
+                for part in self.parts[1:4]
+            },
             "Time": f"{self.seconds:.1f} s on {self.ranks} rank{'s' * (self.ranks > 1)}",
             "Store": str(getattr(self, "_store", "")),
         }

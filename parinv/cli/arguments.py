@@ -72,7 +72,10 @@ def make_parser(speaks: Callable[[], bool] = lambda: True) -> argparse.ArgumentP
     )
     sub.add_argument(
         "--what",
-        choices=("model", "grid", "profile", "data", "catalogue", "interfaces", "sensors"),
+        choices=(
+            *("model", "grid", "profile", "data", "catalogue", "interfaces", "sensors"),
+            *("cole-cole", "debye"),
+        ),
         help="by default the model, unless FILE's ending or another flag implies something else",
     )
     sub.add_argument(

@@ -193,7 +193,11 @@ def show(arguments: Namespace) -> None:
 
     found = dataclasses.asdict(verifying.show(arguments.store))
     warnings = [] if arguments.json else found.pop("warnings")
+    parts = [] if arguments.json else found.pop("parts")
     _print(found, arguments.json)
+    for part in parts:
+        fit = "" if part["chi2"] is None else f", chi2 {part['chi2']:.5g} of {part['used']} data"
+        print(f"{'part ' + part['name']:13} {part['status']}{fit}")
     _warn(warnings, sys.stdout)
 
 

@@ -27,7 +27,7 @@ def resolved(
     parts = [(part, at) for part, at in class_slices(space.classes) if part.mesh is mesh]
     # Data that are not fitted to their errors say that much less.
     noise = max(point.effective_chi2, 1) ** 0.5
-    fields = [Field(at, _spread(part, point.model[at]) / noise) for part, at in parts]
+    fields = [Field(at, _spread(part, point.model[at], space) / noise) for part, at in parts]
     zones = np.zeros(len(point.model), int) if space.zones is None else space.zones
     if space.derived is None:
         distance = distances(mesh, _sensors(setup))
@@ -70,9 +70,10 @@ def _of_cells(derived: Derived, model: Floats, fields: Sequence[Field], found: F
     return worst
 
 
-def _spread(part: ParameterClass, values: Floats) -> float:
+def _spread(part: ParameterClass, values: Floats, space: ModelSpace) -> float:
     """A linear class varies by a part of its own size, as a log one does, whatever its unit."""
     size = np.sqrt(np.mean(values**2)) if part.scale == "linear" else 0
+    size = max(size, part.deviation, values.max() / 2) if space.anomalies else size
     return _SPREAD * float(size or part.deviation)
 
 
@@ -89,6 +90,7 @@ def on_bounds(
     found, warnings = {}, []
     free = objective.lower < objective.upper
     low, high = free & (model <= objective.lower), free & (model >= objective.upper)
+    low &= not space.anomalies
     for part, place in class_slices(space.classes):
         if not (held := (low | high)[place]).any():
             continue

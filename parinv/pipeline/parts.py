@@ -116,8 +116,11 @@ def _entry(name: str, ending: Ending, used: int) -> dict[str, Any]:
 
 
 def _passed_on(part: Part, ending: Ending, warnings: list[str]) -> list[str]:
-    """The run's status is that of its first inversion, so a part's bad end needs a warning."""
-    if ending.progress.status in ("stalled", "max_iterations"):
+    """The run's status is that of its first inversion, so a part's bad end needs a warning. To
+    find that guessed errors were a little too small is no bad end."""
+    outcome = ending.outcome
+    as_supported = outcome and outcome.data.errors_guessed and 1 < outcome.error_factor < 2
+    if ending.progress.status in ("stalled", "max_iterations") and not as_supported:
         warnings = [f"It has not converged. {ending.facts['reason']}", *warnings]
     return [f"{part.title}: {warning}" for warning in warnings]
 

@@ -75,11 +75,9 @@ def _advice(job: Job, outcome: Outcome) -> str:
         return ""
     if status == "converged":
         return " The errors may be overstated." * (chi2 < _OVERSTATED * job.inversion.target)
-    errors = (
-        "--error sets others"
-        if outcome.error_factor > 1
-        else "The errors may be too small (--error)"
-    )
+    key = outcome.data.error_key
+    errors = f"The errors may be too small ({key})"
+    errors = f"{key} sets others" if outcome.error_factor > 1 else errors
     return f" {errors}{', or some readings may be bad (--robust)' * (job.misfit.measure == 'l2')}."
 
 
@@ -92,7 +90,7 @@ def warnings_of(job: Job, outcome: Outcome) -> list[str]:
         found.append(
             f"The start model alone {'fits' if outcome.unmoved else 'nearly fits'} the data to "
             f"their errors (chi2 {outcome.start_chi2:.3g}), so the result shows little else. If "
-            "the data are better than that, a smaller --error would show more."
+            f"the data are better than that, a smaller {outcome.data.error_key} would show more."
         )
     elif outcome.unmoved and outcome.progress.status == "stalled":
         found.append(

@@ -23,7 +23,10 @@ from parinv.post.tables import write_cells, write_table
 from parinv.store.result import Result
 from parinv.toolkit.method import Method
 
-Kind = Literal["model", "grid", "profile", "data", "catalogue", "interfaces", "sensors"]
+Kind = Literal[
+    "model", "grid", "profile", "data", "catalogue", "interfaces", "sensors", "cole-cole", "debye"
+]
+_OF_SPECTRA = ("cole-cole", "debye")
 _RASTERS = (".tif", ".tiff", ".grd")
 _FORMATS = {
     "model": (".csv", ".vtu", ".nc", *_RASTERS),
@@ -33,6 +36,7 @@ _FORMATS = {
     "catalogue": (".csv", ".xml", ".geojson", ".nc"),
     "interfaces": (".csv", ".nc"),
     "sensors": (".csv", ".geojson", ".nc"),
+    **dict.fromkeys(_OF_SPECTRA, (".csv", ".vtu", ".nc")),
 }
 
 
@@ -52,8 +56,9 @@ def export(
 
     what: the model's cells, by default; a regular grid (implied by `spacing`, .tif and .grd); a
         vertical profile (implied by `at`, its x or x and y); the data with residuals; a catalogue;
-        the interfaces between layers; or the sensors. A .geojson implies the catalogue if the run
-        has one, and else the sensors.
+        the interfaces between layers; the sensors; or cole-cole or debye, for the parameters that
+        fit each cell's IP spectrum. A .geojson implies the catalogue if the run has one, and else
+        the sensors.
     padding: include the cells outside the region of interest.
     depth: of the slices in a .tif, .grd or .nc, in metres below the ground.
     column: the value that slices or a .grd hold; by default the model's first.
@@ -81,13 +86,15 @@ def export(
             write_table(path, _data(result, method), None, title)
         elif kind == "sensors":
             table, place = sensor_table(result, method, place, suffix == ".geojson")
+        elif method is not None and kind in method.of_cells and result.mesh is not None:
+            write_cells(path, result.mesh, method.of_cells[kind](result), place, padding, title)
         elif kind in own:
             if (table := own[kind](result, path)) is not None:
                 table = mapping.located(table, place)
         elif kind not in ("model", "grid", "profile"):
-            able = [name for name, other in methods.every().items() if kind in other.exports]
+            able = [n for n, m in methods.every().items() if kind in {*m.exports, *m.of_cells}]
             article = "" if kind.endswith("s") else "a "
-            raise InputError(f"only a run of {' or '.join(able)} has {article}{kind}")
+            raise InputError(f"only a run of {' or '.join(able)} has {article}{kind}" + " fit" * (kind in _OF_SPECTRA))
         elif result.mesh is None:
             raise InputError.at(
                 store, None, "its model has no mesh; read it with parinv.open_store"
@@ -187,4 +194,18 @@ def _data(result: Result, method: Method | None) -> xr.Dataset:
         # Earthquake picks come with a weight of their own, which keeps its column.
         name = "robust_weight" if "weight" in table else "weight"
         table[name] = ("datum", found.weight.to_numpy())
+    for name, part in result.parts.items():
+        table = table.assign(_data_of_part(name, part, table.sizes["datum"]))
     return table
+
+
+def _data_of_part(name: str, part: Result, count: int) -> dict[str, xr.Variable]:
+    """In the rows of the first inversion's data; NaN in those that it does not have."""
+    own, found = {n: part.data[n].variable for n in ("observed", "error", "predicted")}, {}
+    if part.attributes["part"]["leads"] and "outlier" in part.group("results"):
+        own["outlier"] = part.group("results").outlier.variable
+    for column, values in own.items():
+        spread = np.full(count, np.nan)
+        spread[part.data.row.to_numpy()] = values.to_numpy()
+        found[f"{name}_{column}"] = xr.Variable("datum", spread, values.attrs)
+    return found

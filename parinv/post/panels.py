@@ -33,11 +33,15 @@ def pictures_of(result: Result, look: Look, moving: bool) -> Pictures:
 def whole(pictures: Pictures) -> Document:
     """A sheet leaves out what only a specialist asks for."""
     result, panels = pictures.result, [*_of_data(pictures.result), *pictures.truths()]
+    models = _models(pictures)
+    for name, own in _of_parts(pictures).items():
+        models += _models(own)
+        panels += _named(name, own, [*_of_data(own.result), *own.truths()])
     if pictures.moving:
-        panels += [*_of_cells(pictures), *time_panels(result)]
+        panels += [*_derived(pictures), *_of_cells(pictures), *time_panels(result)]
     return replace(
         in_words(result),
-        leading=_models(pictures),
+        leading=models,
         panels=panels,
         volume=_volume(pictures) if pictures.moving else {},
     )
@@ -48,16 +52,48 @@ def chosen(pictures: Pictures, key: str) -> list[Panel]:
     result, look = pictures.result, pictures.look
     if key in result.fields or (key == "model" and result.fields):
         return _models(pictures) if key == "model" else pictures.model(key)
-    cells = [*pictures.truths(), *_of_cells(pictures)]
+    for name, own in (of_parts := _of_parts(pictures, look)).items():
+        if key in (*own.result.fields, name):
+            return _models(own)
+    cells = [*pictures.truths(), *_of_cells(pictures), *_derived(pictures)]
     others = [*_of_data(result), *cells, *time_panels(result)]
+    for name, own in of_parts.items():
+        cells += (truths := _named(name, own, own.truths()))
+        others += _named(name, own, _of_data(own.result)) + truths
     if not (found := [panel for panel in others if panel.key == key]):
-        keys = ["model"] * bool(result.fields) + result.fields + [panel.key for panel in others]
+        fields = [name for own in (pictures, *of_parts.values()) for name in own.result.fields]
+        keys = ["model"] * bool(result.fields) + fields + [panel.key for panel in others]
         raise InputError(f"this run has no panel '{key}'; it has {', '.join(dict.fromkeys(keys))}")
     scale = next((chart.scale for chart in found[0].charts if chart.scale), None)
     fitting = _OF_COLOURS * bool(scale) + _OF_CELLS * (found[0] in cells)
     if unfit := [name for name in look.chosen if name not in fitting]:
         raise InputError(f"--{unfit[0]} does not apply to the panel '{key}'")
     return found if scale is None else [_recoloured(panel, scale, look) for panel in found]
+
+
+def _of_parts(pictures: Pictures, look: Look | None = None) -> dict[str, Pictures]:
+    """Of the leading ones, to the depth of the first model. A range, colours or contours that
+    were chosen for a whole report are meant for that model alone."""
+    leading = {n: p for n, p in pictures.result.parts.items() if p.attributes["part"]["leads"]}
+    if not leading:
+        return {}
+    whole = pictures.look
+    look = look or replace(whole, range=None, colours=None, contours=whole.contours is True)
+    look = replace(look, depth=pictures.view.depth)
+    return {name: replace(pictures, result=part, look=look) for name, part in leading.items()}
+
+
+def _named(name: str, own: Pictures, panels: list[Panel]) -> list[Panel]:
+    title = own.result.attributes["part"]["title"]
+    return [
+        replace(panel, key=f"{name}_{panel.key}", title=f"{panel.title} ({title})")
+        for panel in panels
+    ]
+
+
+def _derived(pictures: Pictures) -> list[Panel]:
+    method = methods.of_store(pictures.result.attributes)
+    return method.cell_panels(pictures) if method and len(pictures.result.parts) > 1 else []
 
 
 def _models(pictures: Pictures) -> list[Panel]:

@@ -25,21 +25,25 @@ def in_words(result: Result) -> Document:
     facts = {name: value for name, value in result.attributes.items() if value is not None}
     warnings = facts.get("warnings", ())
     fits = facts.get("chi2_inliers", facts["chi2"]) <= _NEAR * facts["target"]
-    verdict = _UNFINISHED.get(facts["status"]) or (
+    unfinished = _UNFINISHED.get(facts["status"])
+    if facts["status"] in ("running", "interrupted") and "parts" in facts:
+        unfinished = f"The run has not ended: only its {result.fields[0]} is final."
+    verdict = unfinished or (
         f"The inversion {facts['status']}"
         + ", and the model does not fit the data to their errors" * (not fits)
         + f", but read the warning{'s' * (len(warnings) > 1)}" * bool(fits and warnings)
         + "."
     )
     sound = facts["status"] == "converged" and fits and not warnings
+    leading = [part for part in result.parts.values() if part.attributes["part"]["leads"]]
     return Document(
         facts["title"] or "Inversion",
         f"{verdict} {facts.get('reason', '')}".strip(),
         "good" if sound else "doubtful",
         warnings,
-        _figures(result, facts),
-        findings=_findings(facts),
-        tables=_tables(result, facts),
+        _figures(result, facts) + [figure for part in leading for figure in _of_part(part)],
+        findings=_findings(facts) + [_finding_of(part) for part in leading],
+        tables=_tables(result, facts) + _table_of_parts(result),
         job=facts["job"],
     )
 
@@ -54,6 +58,38 @@ def _figures(result: Result, facts: Mapping[str, Any]) -> list[tuple[str, str]]:
         (f"{facts['used']:,} of {facts['readings']:,}", "Readings used"),
         (str(facts["iterations"]), "Iterations"),
     ]
+
+
+def _of_part(part: Result) -> list[tuple[str, str]]:
+    facts = part.attributes
+    apart = " without outliers" * bool(facts.get("outliers"))
+    chi2 = facts.get("chi2_inliers") or facts["chi2"]
+    return [(_figure(chi2), f"chi2 of the {facts['part']['title']}{apart}")]
+
+
+def _finding_of(part: Result) -> str:
+    facts = {name: value for name, value in part.attributes.items() if value is not None}
+    residuals = (part.data.predicted - part.data.observed).to_numpy()
+    rms = float(np.sqrt(np.mean(for_scale(residuals, outliers_of(part)) ** 2)))
+    apart = " without outliers" * bool(facts.get("outliers"))
+    return " ".join(
+        [
+            f"{facts['part']['title']}: {facts['used']:,} readings, with an RMS misfit of "
+            f"{_figure(rms)} {facts['unit']}{apart}.",
+            facts.get("reason", "It has not ended."),
+            *_findings(facts),
+        ]
+    )
+
+
+def _table_of_parts(result: Result) -> list[Table]:
+    rows = [
+        (p["name"], p["status"], p["used"], *("" if c is None else _figure(c) for c in fits))
+        for p in result.attributes.get("parts", ())
+        for fits in [(p["chi2"], p["chi2_inliers"])]
+    ]
+    headings = ("Part", "Status", "Data", "chi2", "Without outliers")
+    return [Table("The parts of the run", rows, headings, folded=len(rows) > 4)] * bool(rows)
 
 
 def _per_cent(result: Result, facts: Mapping[str, Any], apart: str) -> tuple[str, str]:

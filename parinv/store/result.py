@@ -12,6 +12,7 @@ import xarray as xr
 from parinv.arrays import Floats
 from parinv.errors import InputError
 from parinv.numerics.mesh import Mesh
+from parinv.store import parts
 from parinv.store.reading import ProvedStore
 from parinv.store.snapshot import Snapshot
 from parinv.store.variables import mesh_from
@@ -41,9 +42,15 @@ def completed(store: Path) -> Snapshot:
 def open_store(store: str | PathLike[str]) -> xr.DataTree:
     """The complete iterations of a store, lazily: its arrays are Dask arrays.
 
-    Each chunk is checked as it is read, and a damaged one raises `InputError`.
+    Each chunk is checked as it is read, and a damaged one raises `InputError`. Of a run's parts,
+    `model` has the last model; all else of them is in the stores `STORE/parts/NAME`.
     """
-    return tree_of(completed(Path(store)))
+    result = Result.open(store)
+    if of_parts := result.values_of_parts(only_fields=True):
+        model = result.tree.children["model"]
+        last = {name: values.variable for name, values in of_parts.items()}
+        model.dataset = model.to_dataset(inherit=False).assign(last)
+    return result.tree
 
 
 def tree_of(snapshot: Snapshot, with_dask: bool = True) -> xr.DataTree:
@@ -69,11 +76,39 @@ class Result:
     """A store, with the views of it that exports and figures share."""
 
     tree: xr.DataTree
+    path: Path = Path()
+    with_dask: bool = True
 
     @classmethod
     def open(cls, store: str | PathLike[str], with_dask: bool = True) -> "Result":
         """To read a few arrays, starting Dask takes longer than the reading."""
-        return cls(tree_of(completed(Path(store)), with_dask))
+        snapshot = completed(Path(store))
+        return cls(tree_of(snapshot, with_dask), snapshot.path, with_dask)
+
+    def part(self, name: str) -> "Result":
+        if name not in self._opened:
+            self._opened[name] = Result.open(parts.path_of(self.path, name), self.with_dask)
+        return self._opened[name]
+
+    @cached_property
+    def _opened(self) -> dict[str, "Result"]:
+        return {}
+
+    @property
+    def parts(self) -> dict[str, "Result"]:
+        """The inversions that followed the first and have a model, by name."""
+        return {name: self.part(name) for name in parts.with_models(self.attributes)}
+
+    def values_of_parts(self, only_fields: bool = False) -> dict[str, xr.DataArray]:
+        """The fields of each, and where those of the leading ones are resolved."""
+        found = {}
+        for part in self.parts.values():
+            facts, appraisal = part.attributes["part"], part.group("appraisal")
+            for name in part.fields:
+                found[name + facts["suffix"]] = part.tree["model"][name].isel(iteration=-1, drop=True)
+                if f"resolved_{name}" in appraisal and facts["leads"] and not only_fields:
+                    found[f"resolved_{name}{facts['suffix']}"] = appraisal[f"resolved_{name}"]
+        return found
 
     @property
     def attributes(self) -> dict[Any, Any]:
@@ -114,7 +149,7 @@ class Result:
         return [name for name in self.attributes["classes"] if self.model[name].dims == ("cell",)]
 
     def cell_values(self) -> dict[str, xr.DataArray]:
-        """The model's fields, then what the appraisal has for each cell."""
+        """The model's fields, then what the appraisal has for each cell, then the parts'."""
         appraisal = self.group("appraisal").data_vars.items()
         extra = {str(name): values for name, values in appraisal if values.dims == ("cell",)}
         # These are newer than the other columns, and the first field's goes by the plain name.
@@ -123,7 +158,8 @@ class Result:
             for number, name in enumerate(self.fields)
             if f"resolved_{name}" in extra
         }
-        return {name: self.model[name] for name in self.fields} | extra | resolved
+        fields = {name: self.model[name] for name in self.fields}
+        return fields | extra | resolved | self.values_of_parts()
 
     @property
     def residuals(self) -> Floats:

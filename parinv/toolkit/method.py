@@ -9,10 +9,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:  # every command loads this file, and few need all of these
-    from xarray import Dataset
+    from xarray import DataArray, Dataset
 
     from parinv.arrays import Ints
     from parinv.figures.charts import Layer, Panel
+    from parinv.figures.model import Pictures
     from parinv.figures.volume import Points
     from parinv.io.text import Text
     from parinv.runtime.ranks import Ranks
@@ -85,6 +86,8 @@ class Method:
     labels: names that exported data get, each by the column of `data` that numbers them.
     exports: writers of the kinds of export that only it has. One may instead return a table of
         places in the model, which is then put on the map and written.
+    of_cells: further kinds of export, each as values for all cells that follow from a result.
+    cell_panels: its pictures of those, for the report.
     unread: the keys or sections of its job that have no effect on this set-up, each with the
         words that say when, such as "in 3D", or "" if it never reads them.
     sensor_columns: exported data get the `sensor_label` of these columns, as `NAME_label`.
@@ -107,6 +110,10 @@ class Method:
     sensor_columns: Mapping[str, str] = field(default_factory=dict)
     writers: Mapping[str, Callable[[Survey], str]] = field(default_factory=dict)
     tables: Tables | None = None
+    of_cells: Mapping[str, Callable[[Result], Mapping[str, DataArray]]] = field(
+        default_factory=dict
+    )
+    cell_panels: Callable[[Pictures], list[Panel]] = lambda pictures: []
 
     def claims(self, text: Text, job: OwnJob) -> bool:
         """Whether this text holds its readings. It then reads all the files given."""

@@ -21,6 +21,8 @@ _TO_SI: dict[str, Mapping[str, float]] = {
     "resistivity": dict.fromkeys(("ohmm", "ohmsm", "ohmmeter", "ohmmetre", "ohm", "ohm/m"), 1.0)
     | {"kohmm": 1e3, "ohmcm": 0.01, "ohmft": 0.3048},
     "conductivity": {"s/m": 1.0, "ms/m": 1e-3, "ds/m": 0.1, "ms/cm": 0.1, "us/cm": 1e-4},
+    "chargeability": {"mv/v": 1.0, "v/v": 1e3, "%": 10.0},
+    "phase": {"mrad": 1.0, "rad": 1e3, "deg": 1e3 * np.pi / 180},
     "density": {"kg/m3": 1.0, "g/cm3": 1e3, "g/cc": 1e3, "t/m3": 1e3},
 }
 

@@ -45,6 +45,7 @@ class Data:
     buried: how many sensors lie below the ground, if no column `sensor_depth` tells.
     positions: more columns, on where the sensors truly are. A resumed run does not compare them
         with the store's, which may lack them.
+    error_key: the flag or job key that sets their errors.
     """
 
     observed: Floats
@@ -62,6 +63,7 @@ class Data:
     blame: Blame | None = None
     positions: Mapping[str, Variable] = field(default_factory=dict)
     logarithms: Bools | None = None
+    error_key: str = "--error"
 
     def __len__(self) -> int:
         return len(self.observed)
@@ -97,6 +99,8 @@ class ModelSpace:
     on_map: where the model lies, if the survey has map coordinates.
     derived: what is stored, drawn and exported as the model, if no class has its cells.
     seen: the range of a logarithmic parameter that the data show. It is bounded far beyond that.
+    anomalies: whether the property is zero but in some bodies, as chargeability may be. Its lower
+        bound is then no artefact, and what is resolved is judged by the size of its anomalies.
     """
 
     classes: Sequence[ParameterClass]
@@ -114,6 +118,7 @@ class ModelSpace:
     on_map: OnMap | None = None
     derived: Derived | None = None
     seen: tuple[float, float] | None = None
+    anomalies: bool = False
 
     @property
     def mesh(self) -> Mesh | None:
@@ -183,7 +188,8 @@ class Part:
     title: names it in sentences, after "the".
     set_up: its job and set-up, the same on every rank. Its data have a column `row`: the datum
         of the first inversion that each belongs to.
-    facts: for its store. `suffix` ends the names of its columns in exports.
+    facts: for its store. `suffix` ends the names of its columns in exports; `log` and `colours`
+        may say how its model is drawn.
     leads: whether the log and the report tell all of it, and not only how it ended.
     """
 

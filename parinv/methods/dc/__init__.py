@@ -1,4 +1,4 @@
-"""DC resistivity, in 2.5D and 3D."""
+"""DC resistivity and IP, in 2.5D and 3D."""
 
 from parinv.methods.dc.settings import DCJob
 from parinv.toolkit.keys import self_tuning
@@ -18,4 +18,9 @@ METHOD = Method(
     sensor_columns={name: name for name in "abmn"},
     writers={".csv": Later(__name__, "formats.columns.write")},
     tables=Tables(__name__, "resistivity as a, b, m, n (or ax, bx, ...) with r, rhoa, or u and i"),
+    of_cells={
+        "cole-cole": Later(__name__, "ip.spectra.cole_cole"),
+        "debye": Later(__name__, "ip.spectra.debye"),
+    },
+    cell_panels=Later(__name__, "ip.spectra.panels"),
 )

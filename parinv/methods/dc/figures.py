@@ -9,6 +9,7 @@ from parinv.figures.misfits import MEANING, TITLE, labels_in, scale_of_misfits, 
 from parinv.figures.outliers import for_scale, outliers_of
 from parinv.figures.plots import Plot
 from parinv.figures.sensors import Sensors, sensor_panel
+from parinv.methods.dc.ip.header import COLOURS
 from parinv.methods.dc.pseudosections import RESISTIVITY, Readings, in_holes, with_maps
 from parinv.store.result import Result
 
@@ -19,11 +20,17 @@ def data_panels(result: Result) -> list[Panel]:
     labels, abmn = labels_in(data, "sensor_label"), np.column_stack([data[n] for n in "abmn"])
     every = Readings(result.sensors, labels, abmn, data.reading.values, in_holes(result.sensors))
     drawn, thinning = every.thinned()
-    factor = 1 if result.attributes["unit"] == "ohm m" else data.geometric_factor.to_numpy()
-    observed, predicted = (np.abs(factor * data[n].to_numpy()) for n in ("observed", "predicted"))
-    # The misfit of a negative resistance has the other sign than that of its apparent resistivity.
-    misfit, outliers = result.residuals * np.sign(data.observed.values), outliers_of(result)
-    scale = colour_scale(for_scale(observed, outliers), True, RESISTIVITY)
+    observed, predicted = (data[name].to_numpy() for name in ("observed", "predicted"))
+    misfit, outliers, unit = result.residuals, outliers_of(result), result.attributes["unit"]
+    if "part" in result.attributes:
+        label = f"Apparent {result.fields[0]} ({unit})"
+        scale = colour_scale(for_scale(observed, outliers), False, label, COLOURS)
+    else:
+        # A negative resistance's misfit has the other sign than that of its apparent resistivity.
+        misfit = misfit * np.sign(observed)
+        factor = 1 if unit == "ohm m" else data.geometric_factor.to_numpy()
+        observed, predicted = np.abs(factor * observed), np.abs(factor * predicted)
+        scale = colour_scale(for_scale(observed, outliers), True, RESISTIVITY)
     misfits = scale_of_misfits(misfit, outliers)
 
     def charts(plot: Plot, rows: Ints) -> list[Chart]:

@@ -66,7 +66,7 @@ class DCSettings:
             raise InputError("dc.water_level and dc.water_resistivity go together")
 
 
-IPUnit = Literal["auto", "mV/V", "V/V", "%", "ms", "s", "mrad", "rad", "deg"]
+IPUnit = Literal["auto", "mV/V", "V/V", "%", "ms", "s", "V/A", "mrad", "rad", "deg"]
 
 
 @dataclass(frozen=True)
@@ -99,7 +99,7 @@ class IPSettings:
         "auto", "auto is linear, and solves nothing anew, unless the values are large."
     )
     start: float | None = setting(
-        None, "Start and reference value, in mV/V or mrad; by default from the data.", above=0
+        None, "Start and reference value, in mV/V or mrad; by default from the data.", least=0
     )
 
     def __post_init__(self) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 from parinv.arrays import Floats
 from parinv.methods.dc.arrays import scheme
 from parinv.methods.dc.forward import DCProblem, current_electrodes
+from parinv.methods.dc.ip import synthetic as polarized
 from parinv.methods.dc.meshing import survey_mesh
 from parinv.methods.dc.placement import geometric_factors, place_electrodes
 from parinv.methods.dc.scheme import Scheme
@@ -27,12 +28,14 @@ def design(job: DCJob, survey: ResistivitySurvey | None) -> ResistivitySurvey:
         electrodes = synthetic.sensor_positions(settings.sensors)
         abmn = scheme(settings.array, len(electrodes), settings.levels, settings.current_pairs)
         survey = ResistivitySurvey("synthetic", electrodes, abmn, None)
-    unit = place_electrodes(survey, job).unit
+    placed = place_electrodes(survey, job)
+    unit = placed.unit
     if not np.isfinite(unit).all():
         survey, unit = survey.taking(np.isfinite(unit)), unit[np.isfinite(unit)]
     # A symmetric array reads nothing over the background, but something over the bodies.
     values = settings.background * np.where(unit == 0, np.abs(unit).max() * 1e-6, unit)
-    return replace(survey, values=values, apparent=False, errors=None, factors=None, ip={})
+    survey = replace(survey, values=values, apparent=False, errors=None, factors=None)
+    return polarized.designed(job, survey, placed.layout.dimension)
 
 
 def simulate(
@@ -63,6 +66,9 @@ def simulate(
     )
     predicted = problem.evaluate(true_model(job, mesh))
     clean = ranks.concatenate(predicted.predicted)[np.argsort(order)]
+    if survey.ip:
+        ip, gain = polarized.simulated(job, predicted, mesh, np.argsort(order))
+        survey, clean = replace(survey, ip=ip), gain * clean
     errors = np.zeros(len(survey))
     if settings.noise:
         errors = standard_errors(

@@ -15,7 +15,7 @@ from parinv.io.rows import Block
 from parinv.io.text import Text, are_numbers, shortened
 from parinv.methods.dc.formats.electrodes import Context
 from parinv.methods.dc.formats.named import by_name, listed_once
-from parinv.methods.dc.ip.header import IPHeader
+from parinv.methods.dc.ip.header import SECONDARY, IPHeader
 from parinv.methods.dc.survey import ResistivitySurvey, half_space_resistances
 
 _KEYWORD = re.compile(r"[\s\"]*#(\w+)[\s=;,\"]*([^\s!;\"]*)")
@@ -102,7 +102,9 @@ def read(text: Text, context: Context) -> ResistivitySurvey:
     windows = {"ip1": optional("data_ip_wind")} | {
         f"ip{number}": optional(f"data_ip_win{number}") for number in later
     }
-    per_mille = 1000 / keywords.scale("data_ip_scale", 1000)
+    present = {name: column for name, column in windows.items() if column is not None}
+    unit = SECONDARY if _windows_in_ohms(keywords) else "mV/V"
+    factor = 1 if unit == SECONDARY else 1000 / keywords.scale("data_ip_scale", 1000)
     survey = ResistivitySurvey(
         "das-1",
         electrodes,
@@ -111,8 +113,8 @@ def read(text: Text, context: Context) -> ResistivitySurvey:
         _apparent(keywords, context),
         currents=None if currents is None else currents / 1000,
         valid=~np.array(failed) if any(failed) else None,
-        ip={name: per_mille * column for name, column in windows.items() if column is not None},
-        ip_header=_ip_header(keywords) if any(c is not None for c in windows.values()) else None,
+        ip={name: factor * column for name, column in present.items()},
+        ip_header=_ip_header(keywords, unit) if present else None,
         labels=labels,
         stacking=None if scatter is None else np.abs(scatter / np.where(values, values, np.nan)),
     )
@@ -125,12 +127,19 @@ def read(text: Text, context: Context) -> ResistivitySurvey:
     return survey if scale == 1 else _scaled(survey, scale, numbers(value - 1) if shown else None)
 
 
-def _ip_header(keywords: _Keywords) -> IPHeader:
-    """The instrument heads its windows "Ohms", but they are in the parts of `#data_ip_scale`."""
+def _windows_in_ohms(keywords: _Keywords) -> bool:
+    """The instrument heads them so, and means it: they are secondary potentials over the current,
+    though it also writes `#data_ip_scale`. In its row of units, those of V/I come first."""
+    start = keywords.found["data_start"][0]
+    headings = [line.lower() for line in keywords.text.lines[start : start + 3] if "!" in line[:3]]
+    return any(line.count("(ohms)") > 3 and "mv/v" not in line for line in headings)
+
+
+def _ip_header(keywords: _Keywords, unit: str) -> IPHeader:
     names = sorted(name for name in keywords.found if re.fullmatch(r"tw\d\d", name))
     widths = [keywords.number(name, 0) for name in names]
     hertz = keywords.number("tfrequ", 0)  # of a cycle of two pulses and two pauses
-    header = IPHeader("mV/V", pulse=250 / hertz if hertz > 0 else None)
+    header = IPHeader(unit, pulse=250 / hertz if hertz > 0 else None)
     return header.timed(keywords.number("tipdly", np.nan), widths)
 
 

@@ -41,20 +41,18 @@ class IPProblem:
         self.cells = ground.problem.poles.cells
 
     def evaluate(self, model: Floats) -> "IPEvaluation":
-        part = self.classes[0]
-        values = part.to_physical(model)
-        slope = values if part.scale == "log" else np.ones(len(values))
-        if self._linear or not np.ptp(values):  # uniform ground gives its own value in any form
-            scale = -1 / self._potentials(self.ground)
-            return IPEvaluation(self, scale * self._change(values), [(self.ground, scale)], slope)
-        if part.name == "phase":
-            return self._phases(values / _THOUSAND, slope)
-        left, charged = 1 - values / _THOUSAND, self._potentials(self.ground)
+        charged, ones = self._potentials(self.ground), np.ones(len(model))
+        if self._linear or not np.ptp(model):  # over uniform ground, all forms agree
+            predicted = -self._change(model) / charged
+            return IPEvaluation(self, predicted, [(self.ground, -1 / charged)], ones)
+        if self.classes[0].name == "phase":
+            return self._phases(model / _THOUSAND)
+        left = 1 - model / _THOUSAND
         instant = self._solved(-np.log(left))
         predicted = _THOUSAND * (1 - self._potentials(instant) / charged)
-        return IPEvaluation(self, predicted, [(instant, -1 / charged)], slope / left)
+        return IPEvaluation(self, predicted, [(instant, -1 / charged)], 1 / left)
 
-    def _phases(self, phases: Floats, slope: Floats) -> "IPEvaluation":
+    def _phases(self, phases: Floats) -> "IPEvaluation":
         # The middle enters the result only through its last terms, so J takes it as fixed.
         middle = (phases.min() + phases.max()) / 2
         step = phases - middle
@@ -68,7 +66,7 @@ class IPProblem:
             (less, (real + imaginary) / (2 * square)),
         ]
         predicted = _THOUSAND * (middle - np.arctan(imaginary / real))
-        return IPEvaluation(self, predicted, terms, slope, np.sqrt(square) / np.abs(plain))
+        return IPEvaluation(self, predicted, terms, np.ones(len(step)), np.sqrt(square) / np.abs(plain))
 
     def _solved(self, step: Floats) -> DCEvaluation:
         return self.ground.problem.evaluate(np.log(self.ground.conductivity) + step)

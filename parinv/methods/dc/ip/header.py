@@ -13,6 +13,7 @@ Quantity = Literal["chargeability", "phase"]
 UNIT_OF: dict[str, str] = {"chargeability": "mV/V", "phase": "mrad"}
 SECONDARY = "V/A"  # the secondary potential over the current
 FREQUENCY_EFFECT = "PFE"
+COLOURS = "plasma"  # so that no picture of IP is taken for one of resistivity
 OF_PHASES = ("mrad", "rad", "deg")
 # Each unit with its spellings, in lower case and with only letters, digits, % and /.
 _SPELLINGS = {

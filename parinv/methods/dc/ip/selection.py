@@ -17,7 +17,7 @@ from parinv.methods.dc.settings import IPSettings
 
 FEWEST = 6  # readings
 NOT_DECAYING = "curve does not decay"
-_WITH_RESISTANCE = "dropped with its resistance"
+_WITH_RESISTANCE = "with a resistance that is dropped"
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,7 @@ def main_channel(found: Converted, of: Resistances, settings: IPSettings, tested
         values, source = decays.mean_over(found, settings.span)
     least = _roughness(found) / max(count, 1) ** 0.5
     channel = _channel(found, values, errors, least, source, of, settings)
-    if tested and is_noise(channel.values, of.places[channel.rows]):
+    if tested and is_noise(channel.values, of.sizes[channel.rows], of.places[channel.rows]):
         low, high = np.percentile(channel.values, [10, 90])
         raise Unusable(
             f"it is noise: most values lie between {low:.3g} and {high:.3g} {found.unit}, and "
@@ -129,7 +129,7 @@ def _channel(
     scatter = np.sqrt(squares / np.where(counts > 1, counts - 1, np.nan))
     given = None if errors is None else largest(errors)
     chosen, words, guessed = choose_errors(
-        mean, given, scatter, largest(least), of.sizes[rows], settings.error, found.unit
+        mean, given, scatter, largest(least), of.sizes[rows], of.places[rows], settings.error, found.unit
     )
     return Channel(rows, mean, chosen, guessed, source, words, values, dropped)
 

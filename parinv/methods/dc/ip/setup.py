@@ -1,6 +1,5 @@
 """The IP of a survey as parts of its run: one for the total, and perhaps one for each window."""
 
-import os
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -11,8 +10,10 @@ from parinv.arrays import Bools, Ints
 from parinv.errors import InputError
 from parinv.methods.dc import repeats
 from parinv.methods.dc.ip import selection
+from parinv.methods.dc.ip.header import COLOURS
 from parinv.methods.dc.ip.forward import IPProblem
 from parinv.methods.dc.ip.selection import Channel, Resistances
+from parinv.methods.dc.ip.synthetic import true_ip
 from parinv.methods.dc.ip.uncertainty import typical
 from parinv.methods.dc.ip.units import Converted, Unusable, converted
 from parinv.methods.dc.quality import MERGED
@@ -27,7 +28,6 @@ MAIN = "ip"
 # Of the larger readings, in mV/V and mrad: from here on, the linear form errs by a few per cent.
 _LARGE = {"chargeability": 60.0, "phase": 200.0}
 _UPPER = {"chargeability": 999.0, "phase": 1000.0}
-_LOWER = 1e-3  # of the typical reading
 _FITTED = 2.0  # the most that a predicted resistance may be off, as a factor
 _UNFITTED = "resistance not fitted"
 
@@ -46,7 +46,7 @@ def polarization(job: DCJob, every: Sorted, rows: Ints) -> Polarization:
     """`rows` are the readings of the file that stand for the resistivity data. Raises `Unusable`."""
     survey, abmn = every.screening.survey, every.placed.abmn
     assert survey.values is not None
-    resistances, datum = np.abs(survey.values / every.scale), np.full(len(survey), -1)
+    resistances, datum = survey.values / every.scale, np.full(len(survey), -1)
     datum[rows] = np.arange(len(rows))
     if (merged := every.chosen.reasons == MERGED).any():
         group = repeats.groups(abmn, survey.apparent)[0]
@@ -55,7 +55,7 @@ def polarization(job: DCJob, every: Sorted, rows: Ints) -> Polarization:
         datum[merged] = of_group[group[merged]]
     sensors = every.placed.layout.sensors
     places = np.vstack([sensors, np.full(sensors.shape[1], np.nan)])[abmn[rows]]
-    of = Resistances(datum, resistances[rows], places)
+    of = Resistances(datum, np.abs(resistances[rows]), places)
     found, form = converted(survey, resistances, job.ip), job.ip.form
     main = selection.main_channel(found, of, job.ip, tested=job.synthetic is None)
     # Wild readings have large errors, and are no sign of a large chargeability.
@@ -74,7 +74,7 @@ def with_ip(setup: Setup, job: DCJob, every: Sorted, rows: Ints) -> Setup:
             return replace(setup, warnings=[*setup.warnings, f"The IP is not inverted: {cause}."])
         return replace(setup, notes=[*setup.notes, f"IP: not inverted, since {cause}."])
     found, shared = ip.found, partial(_set_up, job, setup, ip)
-    facts = {"pulse": found.header.pulse}
+    facts = {"pulse": found.header.pulse, "log": False, "colours": COLOURS}
     parts = [Part(MAIN, "IP inversion", partial(shared, None), facts | {"suffix": ""})]
     for column, number in enumerate(found.numbers if job.ip.each and found.numbers[1:] else ()):
         title, own = _of_window(found, number)
@@ -145,14 +145,12 @@ def _set_up(
     data, rows = _data(fitted.data, channel, kept, found.unit), channel.rows[kept]
     assert space.mesh is not None
     size = typical(data.observed)
-    scale = os.environ.get("SC", "log")
-    part = ParameterClass(found.quantity, found.unit, len(space.mesh), scale, space.mesh, 1 if scale == "log" else size)
-    lower, upper = (part.from_physical(v) for v in (_LOWER * size, _UPPER[found.quantity]))
-    if column is None:
-        start = part.from_physical(job.ip.start or max(np.median(data.observed), size / 10))
-    else:  # the cells' spectra then differ only where the data ask for it
-        share = size / typical(ip.main.values)
-        start = part.from_physical(share * part.to_physical(fitted.parts[MAIN]))
+    part = ParameterClass(found.quantity, found.unit, len(space.mesh), "linear", space.mesh, size)
+    lower, upper = (part.from_physical(bound) for bound in (0, _UPPER[found.quantity]))
+    if column is not None:  # the cells' spectra then differ only where the data ask for it
+        start = _share(channel, ip.main) * fitted.parts[MAIN]
+    else:
+        start = part.from_physical(_background(data) if job.ip.start is None else job.ip.start)
     water = np.zeros(part.size, bool) if space.zones is None else space.zones > 0
     model = ModelSpace(
         [part],
@@ -162,6 +160,8 @@ def _set_up(
         bounds=(lower, upper),
         zones=space.zones,
         on_map=space.on_map,
+        truth=None if job.synthetic is None else true_ip(job, space.mesh),
+        anomalies=True,
     )
     problem = partial(IPProblem, fitted.evaluation, part, rows)
     count = int((~kept).sum())
@@ -172,6 +172,20 @@ def _set_up(
         lambda ranks, backend: problem(ip.linear),
         [f"IP: {count} more readings are dropped, whose resistance is not fitted."] * bool(count),
     )
+
+
+def _background(data: Data) -> float:
+    """Polarizable bodies raise the readings over them, so it is a low one of the better half."""
+    good = data.errors <= np.median(data.errors)
+    return max(float(np.percentile(data.observed[good], 25)), 0.0)
+
+
+def _share(window: Channel, total: Channel) -> float:
+    """The usual ratio of a window to the total, among the readings with a clear signal."""
+    _, own, theirs = np.intersect1d(window.rows, total.rows, return_indices=True)
+    clarity = np.abs(total.values / total.errors)[theirs]
+    clear = (clarity >= np.median(clarity)) & (clarity > 0)
+    return max(float(np.median(window.values[own[clear]] / total.values[theirs[clear]])), 0.0)
 
 
 def _job_of_part(job: DCJob) -> DCJob:
@@ -201,6 +215,7 @@ def _data(first: Data, channel: Channel, kept: Bools, unit: str) -> Data:
         dropped=channel.dropped | ({} if kept.all() else {_UNFITTED: int((~kept).sum())}),
         errors_guessed=channel.errors_guessed,
         log=False,
+        error_key="ip.error",
         offsets=first.offsets[rows],
         columns=columns | {"row": Variable(("datum",), rows)},
         blame=replace(first.blame, sensors=first.blame.sensors[rows]),

@@ -4,10 +4,11 @@ import numpy as np
 
 from parinv.arrays import Floats
 from parinv.io.uncertainty import ErrorModel
+from parinv.methods.dc.ip.noise import noise_of_weak_signals
 
 _FEWEST_PAIRS = 30
 _DEFAULT = 0.03  # of a value, and again of the survey's typical one
-_UNSEEN = 0.02  # likewise: what reciprocals share, such as coupling and ground beside the line
+_UNSEEN = 0.02  # of a value: what reciprocals share, such as coupling and ground beside the line
 _FINEST = 0.1  # mV/V or mrad, of an error that is a guess
 
 
@@ -26,6 +27,7 @@ def choose_errors(
     scatter: Floats,
     least: Floats,
     resistances: Floats,
+    places: Floats,
     stated: ErrorModel | None,
     unit: str,
 ) -> tuple[Floats, str, bool]:
@@ -46,18 +48,20 @@ def choose_errors(
     if (paired := scatter > 0).sum() >= _FEWEST_PAIRS:
         factor, power = fit_power_law(resistances[paired], scatter[paired])
         within = resistances.clip(*np.percentile(resistances[paired], [2, 98]))
-        errors = factor * within**power + _UNSEEN * size
+        errors = factor * within**power + _UNSEEN * np.abs(values) + _FINEST
         words = (
             f"{factor:.2g} {unit} times (resistance / ohm)^{power:.2g}, fitted to {paired.sum()} "
-            f"sets of repeats and reciprocals, plus {_UNSEEN * size:.2g} for what those cannot show"
+            f"sets of repeats and reciprocals, plus {100 * _UNSEEN:g}%+{_FINEST:g}{unit} for what "
+            "those cannot show"
         )
     else:
         absolute = max(float(f"{_DEFAULT * size:.2g}"), _FINEST)
         errors = _DEFAULT * np.abs(values) + absolute
         words = f"the default {100 * _DEFAULT:g}%+{absolute:g}{unit} (ip.error sets another)"
+        least = np.fmax(least, noise_of_weak_signals(values, resistances, places))
     own = np.fmax(scatter, least)
     if raised := np.count_nonzero(own > errors):
-        words += f"; more for {raised} whose own repeats or windows scatter more"
+        words += f"; more for {raised} whose repeats, windows or neighbours scatter more"
     return np.fmax(errors, own), words, True
 
 

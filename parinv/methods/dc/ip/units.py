@@ -77,6 +77,9 @@ def converted(survey: ResistivitySurvey, resistances: Floats, settings: IPSettin
     sample = sample[np.isfinite(sample)]
     unit, how = _unit(header, sample, settings)
     quantity: Quantity = "phase" if unit in OF_PHASES else "chargeability"
+    if unit == SECONDARY:  # some files give it with its sign, and some in the sense of the primary
+        signed = np.nansum(np.sign(table[resistances < 0])) < 0
+        resistances = resistances if signed else np.abs(resistances)
     factors = _factors(unit, header, names, resistances)
     values = table * factors
     if unit == FREQUENCY_EFFECT:  # it is relative to the resistivity at the higher frequency
@@ -85,6 +88,11 @@ def converted(survey: ResistivitySurvey, resistances: Floats, settings: IPSettin
         turned = np.abs(np.abs(values) - 1000 * np.pi) < 500
         values = values - turned * np.sign(values) * 1000 * np.pi
     warnings = _of_size(values, quantity, unit, doubted=settings.unit == "auto")
+    if settings.unit == "auto" and unit != SECONDARY and _grow_with(values[:, 0], resistances):
+        warnings.append(
+            "The IP values grow in proportion to the resistances, as secondary potentials would. "
+            "If they are those, in ohm, set ip.unit = 'V/A'."
+        )
     if _is_negative(values, quantity, settings):
         values, how = -values, f"{how}, with the sign reversed"
         if quantity == "chargeability" and settings.sign == "auto":
@@ -144,7 +152,7 @@ def _unit(header: IPHeader, sample: Floats, settings: IPSettings) -> tuple[str, 
 def _factors(unit: str, header: IPHeader, names: list[str], resistances: Floats) -> Floats:
     """(N or 1, columns)"""
     if unit == SECONDARY:
-        return 1000 / np.where(resistances == 0, np.nan, np.abs(resistances))[:, None]
+        return 1000 / np.where(resistances == 0, np.nan, resistances)[:, None]
     if unit not in ("ms", "s"):
         return np.full((1, 1), _FACTORS.get(unit, 10.0))
     if not (widths := header.widths):
@@ -166,6 +174,14 @@ def _of_size(values: Floats, quantity: Quantity, unit: str, doubted: bool) -> li
             "which is very little. If the file names the wrong unit, set ip.unit."
         ]
     return []
+
+
+def _grow_with(values: Floats, resistances: Floats) -> bool:
+    known = np.isfinite(values * resistances) & (values * resistances != 0)
+    x, y = (np.log(np.abs(column[known])) for column in (resistances, values))
+    if len(x) < 20 or np.ptp(np.percentile(x, [10, 90])) < np.log(20) or not np.ptp(y):
+        return False
+    return bool(np.polyfit(x, y, 1)[0] > 0.6 and np.corrcoef(x, y)[0, 1] > 0.7)
 
 
 def _is_negative(values: Floats, quantity: Quantity, settings: IPSettings) -> bool:
