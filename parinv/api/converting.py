@@ -24,6 +24,14 @@ def convert(
         able = " or ".join(name for name, method in methods.every().items() if method.convert)
         raise InputError(f"convert takes {able} data files; `parinv forward` makes synthetic ones")
     spare(output, input_files(read.job, inputs))
-    text, notes = read.method.convert(read.job, read.survey, format, output)
-    write_once(output, text, overwrite)
+    texts, notes = read.method.convert(read.job, read.survey, format, output)
+    write_once(output, texts.pop(output), overwrite)
+    for path, text in texts.items():  # the user did not name these, so none may undo the first
+        try:
+            spare(path, input_files(read.job, inputs))
+            write_once(path, text, overwrite)
+        except InputError as error:
+            notes.append(f"Warning: A second file was not written. {error}.")
+        else:
+            notes.append(f"Wrote {path}.")
     return notes

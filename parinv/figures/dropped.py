@@ -82,15 +82,18 @@ class Dropped:
             layers.append(marks)
         return layers
 
-    def panels(self, charts: Sequence[Chart], caption: str = "") -> list[Panel]:
-        """None if nothing is dropped."""
+    def panels(self, charts: Sequence[Chart], caption: str = "", of: str = "") -> list[Panel]:
+        """None if nothing is dropped. of: what of a reading is dropped, if not all of it."""
         if not self.counts:
             return []
         if max(self.used.sum(), *self.counts.values()) > MOST_DRAWN:
             caption += f" Of each kind, no more than about {MOST_DRAWN} are drawn."
         caption, columns = f"{caption} {self.counting}".strip(), min(len(charts), 2)
-        title = "What a run would drop"
-        return [DroppedPanel("dropped", title, charts, columns, 3.0, caption, table=self._table())]
+        key, title, table = "dropped", "What a run would drop", self._table()
+        if of:
+            key, title = f"{of.lower()}_{key}", f"{title} of the {of}"
+            table = replace(table, title=f"The readings whose {of} is dropped")
+        return [DroppedPanel(key, title, charts, columns, 3.0, caption, table=table)]
 
     def _table(self) -> Table:
         """Rare reasons first, since those are the ones to look into."""

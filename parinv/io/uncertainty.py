@@ -45,7 +45,8 @@ class ErrorModel:
             else:
                 raise InputError(
                     f"cannot read the error '{text}': write a percentage, a value with its unit "
-                    "(V, mV, uV, ohm, mohm, ohmm, s, ms, us, ns, mV/V, mrad) or both, as in 3%+0.1mV"
+                    "(V, mV, uV, ohm, mohm, ohmm, s, ms, us, ns, mV/V, mrad) or both, as in "
+                    "3%+0.1mV"
                 )
         if not relative + absolute < float("inf"):
             raise InputError(f"the error '{text}' is not finite")

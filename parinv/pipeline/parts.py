@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from parinv.errors import InputError
+from parinv.inversion.progress import Progress
 from parinv.pipeline import verdict
 from parinv.pipeline.inverting import Ending, Inversion, Output, Watch
 from parinv.pipeline.log import Say, start_line
@@ -30,9 +31,8 @@ def run_parts(
     assert ending.outcome is not None
     models: dict[str, Any] = {}
     outcome, names = ending.outcome, [part.name for part in first.setup.parts]
-    fitted = Fitted(
-        first.setup.data, point.model, point.evaluation, outcome.predicted, outcome.outliers, models
-    )
+    found = outcome.predicted, outcome.outliers, outcome.vertical
+    fitted = Fitted(first.setup.data, point.model, point.evaluation, *found, models)
     entries = {"": _entry(str(first.job.method), ending, len(first.setup.data))}
     entries |= {name: parts.entry(name, "waiting") for name in names}
 
@@ -55,10 +55,12 @@ def run_parts(
                 inversion, starts, damage = _begun(first, part, fitted, checksums, say)
                 begun = starts[0].iteration, starts[0].status
                 try:
-                    list_part(part.name, parts.entry(part.name, "running", len(inversion.setup.data)))
+                    list_part(
+                        part.name, parts.entry(part.name, "running", len(inversion.setup.data))
+                    )
                     own = inversion.to_its_end(starts, watch, say if part.leads else _silent)
-                    found = [*damage, *inversion.setup.warnings, *own.warnings]
-                    inversion.recorder.finish(own.progress, own.results, found, own.facts)
+                    doubts = [*damage, *inversion.setup.warnings, *own.warnings]
+                    inversion.recorder.finish(own.progress, own.results, doubts, own.facts)
                 finally:
                     inversion.recorder.writer.close()
         except Exception as error:
@@ -69,7 +71,7 @@ def run_parts(
             continue
         busy = busy or begun != (own.progress.iteration, own.progress.status)
         models[part.name] = own.progress.point.model
-        warnings += _passed_on(part, own, found if part.leads else damage)
+        warnings += _passed_on(part, own, doubts if part.leads else damage)
         list_part(part.name, _entry(part.name, own, len(inversion.setup.data)))
         if own.outcome is None:
             last = f"after iteration {own.progress.iteration} of the {part.title}"
@@ -85,7 +87,7 @@ def run_parts(
 
 def _begun(
     first: Inversion, part: Part, fitted: Fitted, checksums: Mapping[str, str], say: Say
-) -> tuple[Inversion, list[Any], list[str]]:
+) -> tuple[Inversion, list[Progress], list[str]]:
     """Also where it starts, and warnings of damage. What an earlier run left of this part counts
     only if it had the same job, data and first model."""
     ranks, path = first.objective.ranks, parts.path_of(first.output.path, part.name)
@@ -99,7 +101,8 @@ def _begun(
     if part.leads:
         for line in (*setup.notes, start_line(setup.model, inversion.prior)):
             say(line)
-    starts, damage = [], []
+    starts: list[Progress] = []
+    damage: list[str] = []
     try:
         if ranks.on_root(lambda: is_store(path)):
             starts, damage = inversion.recorder.resume(or_begin=True)

@@ -94,7 +94,10 @@ def export(
         elif kind not in ("model", "grid", "profile"):
             able = [n for n, m in methods.every().items() if kind in {*m.exports, *m.of_cells}]
             article = "" if kind.endswith("s") else "a "
-            raise InputError(f"only a run of {' or '.join(able)} has {article}{kind}" + " fit" * (kind in _OF_SPECTRA))
+            raise InputError(
+                f"only a run of {' or '.join(able)} has {article}{kind}"
+                + " fit" * (kind in _OF_SPECTRA)
+            )
         elif result.mesh is None:
             raise InputError.at(
                 store, None, "its model has no mesh; read it with parinv.open_store"

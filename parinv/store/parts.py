@@ -29,7 +29,13 @@ def entry(
     chi2_inliers: float | None = None,
 ) -> dict[str, Any]:
     """For the root's list `parts`, whose first entry is of the store itself."""
-    return dict(name=name, status=status, used=used, chi2=chi2, chi2_inliers=chi2_inliers)
+    return {
+        "name": name,
+        "status": status,
+        "used": used,
+        "chi2": chi2,
+        "chi2_inliers": chi2_inliers,
+    }
 
 
 def with_models(attributes: Mapping[str, Any]) -> list[str]:

@@ -101,11 +101,13 @@ class Result:
 
     def values_of_parts(self, only_fields: bool = False) -> dict[str, xr.DataArray]:
         """The fields of each, and where those of the leading ones are resolved."""
-        found = {}
+        found: dict[str, xr.DataArray] = {}
         for part in self.parts.values():
             facts, appraisal = part.attributes["part"], part.group("appraisal")
             for name in part.fields:
-                found[name + facts["suffix"]] = part.tree["model"][name].isel(iteration=-1, drop=True)
+                found[name + facts["suffix"]] = part.group("model")[name].isel(
+                    iteration=-1, drop=True
+                )
                 if f"resolved_{name}" in appraisal and facts["leads"] and not only_fields:
                     found[f"resolved_{name}{facts['suffix']}"] = appraisal[f"resolved_{name}"]
         return found

@@ -25,6 +25,7 @@ if TYPE_CHECKING:  # every command loads this file, and few need all of these
 # Each method has classes of its own for these two.
 OwnJob = Any
 Survey = Any
+Texts = dict[Path, str]
 
 
 @dataclass(frozen=True)
@@ -80,7 +81,7 @@ class Method:
     defaults: job keys whose defaults differ for this method.
     binary: whether a file is a binary one of its own, and the reader of all files if one is.
     folders: the formats that a folder may stand for, and whether a file in it is one of them.
-    convert: the survey as a text in the format named or implied by a path, and notes on it.
+    convert: the survey in the format named or implied by a path, as texts by path; and notes.
     overlay: its classes without cells, to lay over a section whose unit is so many metres.
     points: what else stands in the view of a volume, beside the sensors.
     labels: names that exported data get, each by the column of `data` that numbers them.
@@ -101,7 +102,7 @@ class Method:
     defaults: Callable[[OwnJob], Mapping[str, Any]] = lambda job: {}
     binary: tuple[Callable[[Path], Any], Callable[[Sequence[Path], OwnJob], Survey]] | None = None
     folders: tuple[Sequence[str], Callable[[Path], Any]] | None = None
-    convert: Callable[[OwnJob, Survey, str | None, Path], tuple[str, list[str]]] | None = None
+    convert: Callable[[OwnJob, Survey, str | None, Path], tuple[Texts, list[str]]] | None = None
     overlay: Callable[[Result, float], list[Layer]] | None = None
     points: Callable[[Result], list[Points]] = lambda result: []
     labels: Mapping[str, str] = field(default_factory=dict)

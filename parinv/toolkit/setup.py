@@ -170,6 +170,7 @@ class Cost:
 class Fitted:
     """A run's first inversion at its end. `predicted` and `outliers` are for the whole survey.
 
+    vertical: the weight of vertical smoothness, if the data chose it.
     parts: the last model vector of each part that has ended, by its name.
     """
 
@@ -178,6 +179,7 @@ class Fitted:
     evaluation: Any
     predicted: Floats
     outliers: Bools
+    vertical: float | None
     parts: Mapping[str, Floats]
 
 

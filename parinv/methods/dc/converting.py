@@ -9,6 +9,7 @@ import numpy as np
 from parinv.errors import InputError
 from parinv.io import geometry
 from parinv.methods.dc.formats import columns, res2dinv, ubc, unified
+from parinv.methods.dc.ip import portable
 from parinv.methods.dc.placement import geometric_factors, place_electrodes
 from parinv.methods.dc.settings import DCJob
 from parinv.methods.dc.survey import REMOTE, ResistivitySurvey
@@ -23,25 +24,29 @@ _NO_PLACE_FOR = {
     "unified": ("buried",),
     "csv": ("buried", "topography"),
     "res2dinv": ("buried", "currents"),
-    "ubc": ("buried", "currents", "topography", "ip"),
+    "ubc": ("buried", "currents", "topography"),
 }
 
 
 def convert(
     job: DCJob, survey: ResistivitySurvey, format: str | None, output: Path
-) -> tuple[str, list[str]]:
-    """The new file's text, and notes on what was changed or left out, and warnings."""
+) -> tuple[dict[Path, str], list[str]]:
+    """The new files' texts, and notes on what was changed or left out, and warnings."""
     format = format or {".csv": "csv", ".obs": "ubc"}.get(output.suffix.lower(), "unified")
-    survey = _remote_last(survey)
+    survey = _remote_last(portable.as_stated(survey, job.ip))
     if format in ("res2dinv", "ubc"):
-        survey = _as_resistances(survey, job)
+        survey = portable.with_total(_as_resistances(survey, job), job.ip)
     if format == "res2dinv":
         survey = _for_res2dinv(survey)
     lost = [name for name in _NO_PLACE_FOR[format] if _holds(getattr(survey, name))]
-    lost += [name for name in survey.ip if format == "res2dinv" and name != "ip"]
+    kept = {"res2dinv": res2dinv.ip_written(survey), "ubc": ("ip", "iperr")}.get(format, survey.ip)
+    lost += [name for name in survey.ip if name not in kept]
     if lost:
         survey = survey.noting(f"Left out, since {format} has no place for it: {', '.join(lost)}.")
-    return _WRITERS[format](survey), [*survey.notes, *(f"Warning: {w}" for w in survey.warnings)]
+    texts = {output: _WRITERS[format](survey)}
+    if format == "ubc" and "ip" in survey.ip:
+        texts[output.with_stem(f"{output.stem}_ip")] = ubc.write_ip(survey)
+    return texts, [*survey.notes, *(f"Warning: {w}" for w in survey.warnings)]
 
 
 def _holds(value: Any) -> bool:

@@ -29,8 +29,14 @@ def panels(job: DCJob, survey: ResistivitySurvey, setup: Setup) -> list[Panel]:
     if not survey.apparent:
         columns[RESISTIVITY] = survey.values * found.factors
     dropped = Dropped(found.chosen.reasons, columns)
+    ip: list[Panel] = []
+    if survey.ip and job.ip.enabled:
+        from parinv.methods.dc.ip import preview
+
+        ip = preview.panels(job, found, every, setup.data.columns["reading"].values)
     return [
         *_data(every, found, setup.data),
+        *ip,
         places.place_panel([electrodes], setup.model.mesh),
         _reciprocals(every, survey, found, setup.data),
         *dropped.panels([dropped.chart(every.plot())]),

@@ -96,7 +96,9 @@ class IPSettings:
     )
     each: bool = setting(False, "Also invert each window or frequency, for the cells' spectra.")
     form: Literal["auto", "linear", "nonlinear"] = setting(
-        "auto", "auto is linear, and solves nothing anew, unless the values are large."
+        "auto",
+        "linear solves nothing anew. auto turns nonlinear where the model spans over 80 mV/V or "
+        "200 mrad.",
     )
     start: float | None = setting(
         None, "Start and reference value, in mV/V or mrad; by default from the data.", least=0

@@ -48,7 +48,9 @@ def joined(surveys: dict[Path, ResistivitySurvey]) -> ResistivitySurvey:
     for survey in every[len(parts) :]:
         for name, values in survey.ip.items():
             known = dict(zip(keys[start:], values, strict=False))
-            own = np.array([known.get(key, known.get(key[2:] + key[:2], np.nan)) for key in keys[:count]])
+            own = np.array(
+                [known.get(key, known.get(key[2:] + key[:2], np.nan)) for key in keys[:count]]
+            )
             ip[name] = np.where(np.isnan(own), ip.get(name, np.nan), own)
         start += len(survey)
     grounds = [part.topography for part in parts if part.topography is not None]

@@ -46,7 +46,9 @@ def ip_columns(table: Table, by_position: bool) -> tuple[dict[str, Floats], IPHe
     header = IPHeader(unit_named(table.unit(first)), quantity)
     units = {unit_named(table.unit(name)) for name in sources.values()} - {""}
     if len(units) > 1:
-        header = IPHeader(obstacle=f"its columns are in different units, {', '.join(sorted(units))}")
+        header = IPHeader(
+            obstacle=f"its columns are in different units, {', '.join(sorted(units))}"
+        )
     timing = {}
     for name in table.names:
         if is_timing(name) or (name == "time" and "mdly" in table):

@@ -2,6 +2,7 @@
 
 import itertools
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -12,7 +13,7 @@ from parinv.io.text import Text, are_numbers
 from parinv.io.up_axis import Verdict, judge
 from parinv.methods.dc.formats import electrodes
 from parinv.methods.dc.formats.electrodes import Context
-from parinv.methods.dc.ip.header import SECONDARY, IPHeader
+from parinv.methods.dc.ip.header import SECONDARY, IPHeader, remark_on, remarked
 from parinv.methods.dc.survey import ResistivitySurvey, half_space_resistances
 
 _IP_TYPE = re.compile(r"\s*iptype\s*=?\s*([12])", re.I)
@@ -145,7 +146,8 @@ def read(text: Text, context: Context) -> ResistivitySurvey:
             why += "; secondary potentials in V/A, positive in the sense of the primary one"
         ip = {"ip": values} if errors is None else {"ip": values, "iperr": errors}
         note = f"The values of {text.path.name} are taken as IP ({why})."
-        header = IPHeader(SECONDARY if "2" in kinds else "", "chargeability")
+        header = remarked(text.lines[:5]) or IPHeader(quantity="chargeability")
+        header = IPHeader(SECONDARY) if "2" in kinds else header
         return replace(survey, ip=ip, ip_header=header).noting(note)
     apparent = quantity == "apparent_resistivity"
     return replace(survey, values=values, apparent=apparent, errors=errors)
@@ -193,7 +195,14 @@ def _fall_with_distance(places: Floats, abmn: Ints, values: Floats) -> bool:
     return bool(np.polyfit(np.log(unit[good]), np.log(np.abs(values[good])), 1)[0] > 0.1)
 
 
-def write(survey: ResistivitySurvey) -> str:
+def write_ip(survey: ResistivitySurvey) -> str:
+    """The total, as the second of UBC's two files."""
+    survey = survey.taking(np.isfinite(survey.ip["ip"]))
+    survey = replace(survey, values=survey.ip["ip"], errors=survey.ip.get("iperr"))
+    return write(survey, remark_on(survey.ip_header), ["IPTYPE=1"])
+
+
+def write(survey: ResistivitySurvey, remark: str = "", marks: Sequence[str] = ()) -> str:
     """Resistances in the general format: 2D for electrodes in the x-z plane, else 3D."""
     assert survey.values is not None
     points = electrodes.positions_of(survey)
@@ -209,7 +218,6 @@ def write(survey: ResistivitySurvey) -> str:
         lines.append(" ".join(f"{value:.15g}" for value in (*source, len(rows))))
         lines += ["  " + " ".join(f"{value:.15e}" for value in row) for row in rows]
         sources += 1
-    heading = (
-        ["COMMON_CURRENT", "! Written by parinv", str(sources)] if flat else ["! Written by parinv"]
-    )
-    return "\n".join([*heading, *lines, ""])
+    comment = f"! Written by parinv{remark}"
+    heading = ["COMMON_CURRENT", comment, str(sources)] if flat else [comment]
+    return "\n".join([*heading, *marks, *lines, ""])

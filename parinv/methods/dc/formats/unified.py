@@ -1,8 +1,5 @@
 """Resistivity data in the unified format of BERT and pyGIMLi."""
 
-import re
-from typing import Any
-
 import numpy as np
 
 from parinv.arrays import Floats, Ints
@@ -13,13 +10,20 @@ from parinv.io.unified_layout import Contents, read_contents, sensor_lines, tabl
 from parinv.methods.dc.formats.columns import in_percent
 from parinv.methods.dc.formats.counting import FROM_ZERO, counts_from_zero
 from parinv.methods.dc.formats.electrodes import Context
-from parinv.methods.dc.ip.header import IPHeader, timing_columns, unit_named, with_timing
+from parinv.methods.dc.ip.header import (
+    IPHeader,
+    Quantity,
+    remark_on,
+    remarked,
+    timing_columns,
+    unit_named,
+    with_timing,
+)
 from parinv.methods.dc.survey import ResistivitySurvey, half_space_resistances
 
 recognise = unified_layout.recognise
 
-_OTHER_NAMES = {"phase": "phase", "phi": "phase", "phia": "phase", "ma": "chargeability"}
-_REMARK = re.compile(r"#.*\bip is a (chargeability|phase)(?: in (\S+))?")
+_OTHER_NAMES: dict[str, Quantity] = {"phase": "phase", "phi": "phase", "ma": "chargeability"}
 
 
 def read(text: Text, context: Context) -> ResistivitySurvey:
@@ -76,11 +80,10 @@ def _ip(
     if not ip:
         return {}, IPHeader() if {"ip", "ip1", *_OTHER_NAMES} & {*contents.columns} else None
     first = others[0] if others else "ip" if "ip" in ip else next(iter(ip))
-    above = text.lines[: int(contents.readings.lines[0])][-4:]
-    remark = next((m for line in above if (m := _REMARK.search(line))), None)
-    quantity: Any = _OTHER_NAMES.get(first) or (remark[1] if remark else None)
-    unit = contents.units[first] or (remark[2] or "" if remark else "")
-    return ip, with_timing(IPHeader(unit_named(unit), quantity), contents.columns)
+    header = IPHeader(unit_named(contents.units[first]), _OTHER_NAMES.get(first))
+    if header == IPHeader():
+        header = remarked(text.lines[: int(contents.readings.lines[0])][-4:]) or header
+    return ip, with_timing(header, contents.columns)
 
 
 def _errors(
@@ -119,9 +122,7 @@ def write(survey: ResistivitySurvey) -> str:
     what, header = "readings", survey.ip_header
     columns |= survey.ip
     if survey.ip and header is not None:
-        # With a unit in its heading, other programs would not know the column.
-        unit = f" in {header.unit}" * bool(header.unit)
-        what += f"; ip is a {header.measures}{unit}" * bool(header.measures)
+        what += remark_on(header)
         columns |= timing_columns(header, len(survey))
     lines = sensor_lines(survey.electrodes, "electrodes")
     lines += table_lines(what, columns)

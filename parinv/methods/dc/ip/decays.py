@@ -19,7 +19,7 @@ def mean_over(found: Converted, span: tuple[float, ...]) -> tuple[Floats, str]:
     elif (edges := header.edges) is None:
         raise Unusable("ip.span needs the timing of the windows; set ip.window_edges")
     else:
-        weights = np.diff(edges.clip(*span))[places]
+        weights = np.diff(edges.clip(span[0], span[1]))[places]
         start, end = np.clip(span, edges[places[0]], edges[places[-1] + 1])
         if not weights.any():
             raise Unusable(f"ip.span misses its windows, of {edges[0]:g} to {edges[-1]:g} ms")

@@ -13,7 +13,7 @@ up to terms in d^4 (real part) and d^5. That needs no complex solver, so it work
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -22,18 +22,19 @@ from parinv.methods.dc.forward import DCEvaluation
 from parinv.problem import ParameterClass
 
 _THOUSAND = 1000.0  # mV/V in a V/V, and mrad in a radian
+# The range of a model over which auto goes from the linear form to the exact one. At the first, the
+# linear form is off by a few per cent of an anomaly.
+_CONTRASTS = {"chargeability": (80.0, 120.0), "phase": (200.0, 300.0)}
 
 
 class IPProblem:
     """Predicts mV/V or mrad from a model of the same, for some `rows` of the resistivity data.
 
-    ground: the resistivity problem at its final model.
+    ground: the resistivity problem at its final model. form: as `ip.form`.
     """
 
-    def __init__(
-        self, ground: DCEvaluation, part: ParameterClass, rows: Ints, linear: bool
-    ) -> None:
-        self.ground, self.classes, self._linear = ground, (part,), linear
+    def __init__(self, ground: DCEvaluation, part: ParameterClass, rows: Ints, form: str) -> None:
+        self.ground, self.classes, self._form = ground, (part,), form
         theirs = ground.problem.rows
         self.sources = ground.problem.sources[rows]
         self.rows = slice(*map(int, np.searchsorted(rows, [theirs.start, theirs.stop])))
@@ -41,16 +42,26 @@ class IPProblem:
         self.cells = ground.problem.poles.cells
 
     def evaluate(self, model: Floats) -> "IPEvaluation":
-        charged, ones = self._potentials(self.ground), np.ones(len(model))
-        if self._linear or not np.ptp(model):  # over uniform ground, all forms agree
+        charged, part = self._potentials(self.ground), self._exact_part(model)
+        if not part:
             predicted = -self._change(model) / charged
-            return IPEvaluation(self, predicted, [(self.ground, -1 / charged)], ones)
-        if self.classes[0].name == "phase":
-            return self._phases(model / _THOUSAND)
-        left = 1 - model / _THOUSAND
-        instant = self._solved(-np.log(left))
+            return IPEvaluation(self, predicted, [(self.ground, -1 / charged)], np.ones(len(model)))
+        # The data of a part of the model, over that part, lie between the two forms.
+        exact = self._phases if self.classes[0].name == "phase" else self._chargeabilities
+        found = exact(part * model / _THOUSAND)
+        return replace(found, predicted=found.predicted / part)
+
+    def _exact_part(self, model: Floats) -> float:
+        """From 0 for the linear form to 1 for the exact one. Over uniform ground they agree."""
+        if self._form != "auto":
+            return float(self._form == "nonlinear" and np.ptp(model) > 0)
+        part = float(np.interp(np.ptp(model), _CONTRASTS[self.classes[0].name], (0, 1)))
+        return part * (part > 0.01)
+
+    def _chargeabilities(self, values: Floats) -> "IPEvaluation":
+        charged, instant = self._potentials(self.ground), self._solved(-np.log1p(-values))
         predicted = _THOUSAND * (1 - self._potentials(instant) / charged)
-        return IPEvaluation(self, predicted, [(instant, -1 / charged)], 1 / left)
+        return IPEvaluation(self, predicted, [(instant, -1 / charged)], 1 / (1 - values))
 
     def _phases(self, phases: Floats) -> "IPEvaluation":
         # The middle enters the result only through its last terms, so J takes it as fixed.
@@ -66,7 +77,9 @@ class IPProblem:
             (less, (real + imaginary) / (2 * square)),
         ]
         predicted = _THOUSAND * (middle - np.arctan(imaginary / real))
-        return IPEvaluation(self, predicted, terms, np.ones(len(step)), np.sqrt(square) / np.abs(plain))
+        return IPEvaluation(
+            self, predicted, terms, np.ones(len(step)), np.sqrt(square) / np.abs(plain)
+        )
 
     def _solved(self, step: Floats) -> DCEvaluation:
         return self.ground.problem.evaluate(np.log(self.ground.conductivity) + step)

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Literal, cast
 
 import numpy as np
 
@@ -15,6 +15,7 @@ SECONDARY = "V/A"  # the secondary potential over the current
 FREQUENCY_EFFECT = "PFE"
 COLOURS = "plasma"  # so that no picture of IP is taken for one of resistivity
 OF_PHASES = ("mrad", "rad", "deg")
+_STRAYS = 0.02  # of the readings, whose windows may be timed unlike the rest
 # Each unit with its spellings, in lower case and with only letters, digits, % and /.
 _SPELLINGS = {
     "mV/V": ("mv/v", "mvv", "mvperv", "ppt", "permille", "permil"),
@@ -100,6 +101,21 @@ def described(name: str, unit: str, timing: str = "") -> IPHeader:
     return header
 
 
+def remark_on(header: IPHeader | None) -> str:
+    """For a comment, in a format whose other readers would not know a column with a unit."""
+    if header is None or not header.measures:
+        return ""
+    return f"; ip is a {header.measures}" + f" in {header.unit}" * bool(header.unit)
+
+
+def remarked(lines: Iterable[str]) -> IPHeader | None:
+    """What `remark_on` has said in one of these."""
+    for line in lines:
+        if found := re.search(r"[#!].*\bip is a (chargeability|phase)(?: in (\S+))?", line):
+            return IPHeader(unit_named(found[2] or ""), cast(Quantity, found[1]))
+    return None
+
+
 def with_timing(header: IPHeader, columns: Mapping[str, Floats]) -> IPHeader:
     """From the columns of Syscal's exports, which `timing_columns` writes too: `mdly`, `tm1`, ...
     and `time`, in ms; or from `freq1`, ... in Hz."""
@@ -112,10 +128,11 @@ def with_timing(header: IPHeader, columns: Mapping[str, Floats]) -> IPHeader:
     frequencies = tuple(_usual(columns[f"freq{n + 1}"]) for n in range(count))
     if frequencies and min(frequencies) > 0:
         header = replace(header, quantity="phase", frequencies=frequencies)
-    widths = [columns[f"tm{n + 1}"] for n in range(len(header.widths))]
-    spans = [sum(widths), columns.get("mdly", 0 * widths[0])] if widths else []
-    measured = spans[0] > 0 if spans else None
-    if any(np.mean(span[measured] != _usual(span[measured])) > 0.02 for span in spans):
+    if not header.widths:
+        return header
+    length = np.sum([columns[f"tm{n + 1}"] for n in range(len(header.widths))], axis=0)
+    spans = (times[length > 0] for times in (length, columns.get("mdly", length)))
+    if any(np.mean(span != _usual(span)) > _STRAYS for span in spans):
         cause = "its readings have windows of different timing; put each kind into its own run"
         header = replace(header, obstacle=cause)
     return header

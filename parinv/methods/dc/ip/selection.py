@@ -129,7 +129,14 @@ def _channel(
     scatter = np.sqrt(squares / np.where(counts > 1, counts - 1, np.nan))
     given = None if errors is None else largest(errors)
     chosen, words, guessed = choose_errors(
-        mean, given, scatter, largest(least), of.sizes[rows], of.places[rows], settings.error, found.unit
+        mean,
+        given,
+        scatter,
+        largest(least),
+        of.sizes[rows],
+        of.places[rows],
+        settings.error,
+        found.unit,
     )
     return Channel(rows, mean, chosen, guessed, source, words, values, dropped)
 

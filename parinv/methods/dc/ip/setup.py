@@ -10,8 +10,8 @@ from parinv.arrays import Bools, Ints
 from parinv.errors import InputError
 from parinv.methods.dc import repeats
 from parinv.methods.dc.ip import selection
-from parinv.methods.dc.ip.header import COLOURS
 from parinv.methods.dc.ip.forward import IPProblem
+from parinv.methods.dc.ip.header import COLOURS
 from parinv.methods.dc.ip.selection import Channel, Resistances
 from parinv.methods.dc.ip.synthetic import true_ip
 from parinv.methods.dc.ip.uncertainty import typical
@@ -20,13 +20,14 @@ from parinv.methods.dc.quality import MERGED
 from parinv.methods.dc.settings import DCJob
 from parinv.methods.dc.sorting import Sorted
 from parinv.problem import ParameterClass
+from parinv.runtime.memory import Memory
 from parinv.store.variables import Variable
 from parinv.toolkit.sections import ModelSettings
-from parinv.toolkit.setup import Data, Fitted, ModelSpace, Part, Setup
+from parinv.toolkit.setup import Cost, Data, Fitted, ModelSpace, Part, Setup
 
 MAIN = "ip"
-# Of the larger readings, in mV/V and mrad: from here on, the linear form errs by a few per cent.
-_LARGE = {"chargeability": 60.0, "phase": 200.0}
+# Readings that span more, in mV/V and mrad, foretell a model that needs the nonlinear form.
+_LARGE = {"chargeability": 30.0, "phase": 80.0}
 _UPPER = {"chargeability": 999.0, "phase": 1000.0}
 _FITTED = 2.0  # the most that a predicted resistance may be off, as a factor
 _UNFITTED = "resistance not fitted"
@@ -39,11 +40,10 @@ class Polarization:
     found: Converted
     main: Channel
     of: Resistances
-    linear: bool
 
 
 def polarization(job: DCJob, every: Sorted, rows: Ints) -> Polarization:
-    """`rows` are the readings of the file that stand for the resistivity data. Raises `Unusable`."""
+    """`rows` are the file's readings that stand for the resistivity data. Raises `Unusable`."""
     survey, abmn = every.screening.survey, every.placed.abmn
     assert survey.values is not None
     resistances, datum = survey.values / every.scale, np.full(len(survey), -1)
@@ -56,11 +56,8 @@ def polarization(job: DCJob, every: Sorted, rows: Ints) -> Polarization:
     sensors = every.placed.layout.sensors
     places = np.vstack([sensors, np.full(sensors.shape[1], np.nan)])[abmn[rows]]
     of = Resistances(datum, np.abs(resistances[rows]), places)
-    found, form = converted(survey, resistances, job.ip), job.ip.form
-    main = selection.main_channel(found, of, job.ip, tested=job.synthetic is None)
-    # Wild readings have large errors, and are no sign of a large chargeability.
-    small = np.percentile(main.values - 3 * main.errors, 90) < _LARGE[found.quantity]
-    return Polarization(found, main, of, form == "linear" or (form == "auto" and bool(small)))
+    found = converted(survey, resistances, job.ip)
+    return Polarization(found, selection.main_channel(found, of, job.ip, not job.synthetic), of)
 
 
 def with_ip(setup: Setup, job: DCJob, every: Sorted, rows: Ints) -> Setup:
@@ -75,14 +72,16 @@ def with_ip(setup: Setup, job: DCJob, every: Sorted, rows: Ints) -> Setup:
         return replace(setup, notes=[*setup.notes, f"IP: not inverted, since {cause}."])
     found, shared = ip.found, partial(_set_up, job, setup, ip)
     facts = {"pulse": found.header.pulse, "log": False, "colours": COLOURS}
-    parts = [Part(MAIN, "IP inversion", partial(shared, None), facts | {"suffix": ""})]
-    for column, number in enumerate(found.numbers if job.ip.each and found.numbers[1:] else ()):
+    several, in_time = len(found.numbers) > 1, found.quantity == "chargeability"
+    own = {"suffix": "", "decays": several and in_time, "spectra": several and not in_time}
+    parts = [Part(MAIN, "IP inversion", partial(shared, None), facts | own)]
+    for column, number in enumerate(found.numbers if job.ip.each and several else ()):
         title, own = _of_window(found, number)
         own |= {"suffix": f"_{number}"}
         parts.append(Part(f"{MAIN}{number}", title, partial(shared, column), facts | own, False))
     return replace(
         setup,
-        cost=setup.cost if ip.linear else _with_more_jacobians(setup, found.quantity),
+        cost=_cost(setup.cost, ip, job.ip.form),
         notes=[*setup.notes, *_notes(job, ip)],
         warnings=[*setup.warnings, *found.warnings],
         parts=parts,
@@ -98,25 +97,26 @@ def _of_window(found: Converted, number: int) -> tuple[str, dict[str, Any]]:
     return f"IP inversion of window {number}", timing
 
 
-def _with_more_jacobians(setup: Setup, quantity: str) -> Any:
-    """That of the resistivity stays, beside those of the polarized ground."""
-    count, memory = (3 if quantity == "phase" else 2), setup.cost.memory
+def _cost(cost: Cost, ip: Polarization, form: str) -> Cost:
+    """The nonlinear form keeps sensitivities of the polarized ground beside the resistivity's."""
+    quantity, span = ip.found.quantity, np.ptp(np.percentile(ip.main.values, [10, 90]))
+    if form == "linear" or (form == "auto" and span < _LARGE[quantity]):
+        return cost
+    count = 3 if quantity == "phase" else 2
 
-    def more(ranks: int) -> Any:
-        own = memory(ranks)
+    def more(ranks: int) -> Memory:
+        own = cost.memory(ranks)
         return replace(own, base=count * own.base, jacobian=count * own.jacobian)
 
-    return replace(setup.cost, memory=more)
+    return replace(cost, memory=more)
 
 
 def _notes(job: DCJob, ip: Polarization) -> list[str]:
     found, main = ip.found, ip.main
     dropped = ", ".join(f"{count} {reason}" for reason, count in main.dropped.items())
     what = "; ".join(filter(None, [f"{found.quantity} {found.how}", main.source]))
-    form = "linear" if ip.linear else "nonlinear"
     notes = [
-        f"IP: {what}. {len(main.rows)} readings used{f' (dropped: {dropped})' * bool(dropped)}, "
-        f"in the {form} form.",
+        f"IP: {what}. {len(main.rows)} readings used{f' (dropped: {dropped})' * bool(dropped)}.",
         f"IP errors: {main.errors_from}.",
     ]
     if len(found.numbers) > 1 and not job.ip.each:
@@ -163,13 +163,12 @@ def _set_up(
         truth=None if job.synthetic is None else true_ip(job, space.mesh),
         anomalies=True,
     )
-    problem = partial(IPProblem, fitted.evaluation, part, rows)
     count = int((~kept).sum())
-    return _job_of_part(job), Setup(
+    return _job_of_part(job, fitted, column is None), Setup(
         data,
         model,
         first.cost,
-        lambda ranks, backend: problem(ip.linear),
+        lambda ranks, backend: IPProblem(fitted.evaluation, part, rows, job.ip.form),
         [f"IP: {count} more readings are dropped, whose resistance is not fitted."] * bool(count),
     )
 
@@ -188,13 +187,19 @@ def _share(window: Channel, total: Channel) -> float:
     return max(float(np.median(window.values[own[clear]] / total.values[theirs[clear]])), 0.0)
 
 
-def _job_of_part(job: DCJob) -> DCJob:
-    """Without what is in the unit of the resistivity."""
+def _job_of_part(job: DCJob, fitted: Fitted, leads: bool) -> DCJob:
+    """Without what is in the unit of the resistivity. The ground has one bedding, which the
+    resistances show best. A window departs smoothly from the total, and is not appraised."""
+    norm = replace(job.regularization, couplings=())
+    norm = replace(norm, alpha_z=fitted.vertical or norm.alpha_z)
+    if not leads:
+        norm = replace(norm, measure="l2")
+        job = replace(job, appraisal=replace(job.appraisal, measures=(), points=()))
     return replace(
         job,
         model=ModelSettings(),
         misfit=replace(job.misfit, scale="linear"),
-        regularization=replace(job.regularization, couplings=()),
+        regularization=norm,
         inversion=replace(job.inversion, beta=None),
     )
 

@@ -30,7 +30,9 @@ def _of_file(job: DCJob, points: Floats) -> dict[str, Floats]:
 def simulated_quantity(job: DCJob, dimension: int) -> Quantity | None:
     assert job.synthetic is not None
     boxes, in_file = (job.synthetic, *job.synthetic.bodies), _of_file(job, np.zeros((1, dimension)))
-    given = [q for q in _QUANTITIES if q in in_file or any(getattr(b, q) is not None for b in boxes)]
+    given = [
+        q for q in _QUANTITIES if q in in_file or any(getattr(b, q) is not None for b in boxes)
+    ]
     if len(given) > 1:
         raise InputError("the true model has a chargeability and a phase: a survey measures one")
     return given[0] if given and job.ip.enabled else None
@@ -66,7 +68,8 @@ def simulated(
     settings, quantity = job.synthetic, simulated_quantity(job, mesh.dimension)
     assert settings is not None and quantity is not None
     part = ParameterClass(quantity, UNIT_OF[quantity], len(mesh), mesh=mesh)
-    problem = IPProblem(ground, part, np.arange(len(order)), job.ip.form == "linear")
+    form = "linear" if job.ip.form == "linear" else "nonlinear"
+    problem = IPProblem(ground, part, np.arange(len(order)), form)
     found = problem.evaluate(true_ip(job, mesh))
     own = np.column_stack(np.broadcast_arrays(found.predicted, found.gain))
     clean, gain = ground.problem.ranks.concatenate(own)[order].T

@@ -44,7 +44,11 @@ def choose_errors(
         errors = np.where(known, given, max(usual, _DEFAULT * size))
         floor = 0.01 * size  # errors in per cent vanish where the values pass through zero
         raised = f"; {count} raised to {floor:.2g}" if (count := np.sum(errors < floor)) else ""
-        return np.maximum(errors, floor), f"from the data (median {usual:.2g} {unit}){raised}", False
+        return (
+            np.maximum(errors, floor),
+            f"from the data (median {usual:.2g} {unit}){raised}",
+            False,
+        )
     if (paired := scatter > 0).sum() >= _FEWEST_PAIRS:
         factor, power = fit_power_law(resistances[paired], scatter[paired])
         within = resistances.clip(*np.percentile(resistances[paired], [2, 98]))
@@ -60,8 +64,8 @@ def choose_errors(
         words = f"the default {100 * _DEFAULT:g}%+{absolute:g}{unit} (ip.error sets another)"
         least = np.fmax(least, noise_of_weak_signals(values, resistances, places))
     own = np.fmax(scatter, least)
-    if raised := np.count_nonzero(own > errors):
-        words += f"; more for {raised} whose repeats, windows or neighbours scatter more"
+    if more := np.count_nonzero(own > errors):
+        words += f"; more for {more} whose repeats, windows or neighbours scatter more"
     return np.fmax(errors, own), words, True
 
 

@@ -1,6 +1,7 @@
 """A file's IP columns as chargeabilities in mV/V, or as phases in mrad that are positive for a
 lag of the voltage."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -69,7 +70,7 @@ def converted(survey: ResistivitySurvey, resistances: Floats, settings: IPSettin
     # A zero is a measured value, unless so many say that they were not measured.
     if np.mean(blank := ~np.nan_to_num(table).any(axis=1)) > 0.05:
         table[blank] = np.nan
-    header = _timed(header, numbers, settings)
+    header = timed(header, survey.ip, settings)
     with np.errstate(all="ignore"):
         sample = table[:, 0] if "ip" in survey.ip else np.nansum(table, 1) / (table == table).sum(1)
     if not np.nan_to_num(sample).any():
@@ -113,11 +114,14 @@ def converted(survey: ResistivitySurvey, resistances: Floats, settings: IPSettin
     )
 
 
-def _timed(header: IPHeader, numbers: list[int], settings: IPSettings) -> IPHeader:
-    count = max(numbers, default=1)
+def timed(header: IPHeader, columns: Iterable[str], settings: IPSettings) -> IPHeader:
+    """With the job's timing, or else with the file's if that covers all its windows."""
+    count = max(window_numbers(columns), default=1)
     if edges := settings.window_edges:
         if len(edges) != count + 1:
-            raise Unusable(f"its {count} windows need {count + 1} ip.window_edges, not {len(edges)}")
+            raise Unusable(
+                f"its {count} windows need {count + 1} ip.window_edges, not {len(edges)}"
+            )
         return header.timed(edges[0], np.diff(edges))
     if len(header.widths) < count:
         header = replace(header, delay=None, widths=())

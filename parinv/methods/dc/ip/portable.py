@@ -1,0 +1,41 @@
+"""A survey's IP, made fit for the files of other programs."""
+
+from dataclasses import replace
+
+from parinv.methods.dc.ip import decays
+from parinv.methods.dc.ip.header import SECONDARY, IPHeader
+from parinv.methods.dc.ip.units import Unusable, converted, timed
+from parinv.methods.dc.settings import IPSettings
+from parinv.methods.dc.survey import ResistivitySurvey
+
+
+def as_stated(survey: ResistivitySurvey, settings: IPSettings) -> ResistivitySurvey:
+    """With the unit and the timing that the job gives, for the new file to say."""
+    if not survey.ip:
+        return survey
+    header = survey.ip_header or IPHeader()
+    if header.obstacle:
+        return survey.warning(f"The new file cannot tell that its IP is unfit: {header.obstacle}.")
+    if settings.unit != "auto":
+        header = replace(header, unit=settings.unit, quantity=None)
+    try:
+        return replace(survey, ip_header=timed(header, survey.ip, settings))
+    except Unusable as cause:
+        return survey.warning(f"The IP is written without its timing: {cause}.")
+
+
+def with_total(survey: ResistivitySurvey, settings: IPSettings) -> ResistivitySurvey:
+    """In mV/V, if it has no total or a unit that others do not know. Values are resistances."""
+    unit = survey.ip_header.unit if survey.ip_header else ""
+    if not survey.ip or ("ip" in survey.ip and unit not in (SECONDARY, "s")):
+        return survey
+    assert survey.values is not None
+    try:
+        found = converted(survey, survey.values, settings)
+        total = decays.mean_over(found, ())[0] if found.total is None else found.total
+    except Unusable as cause:
+        return survey.warning(f"The IP is written as it is, if at all: {cause}.")
+    columns = {"ip": total} | ({} if found.errors is None else {"iperr": found.errors})
+    columns |= {f"ip{n}": v for n, v in zip(found.numbers, found.windows.T, strict=True)}
+    header = replace(found.header, unit=found.unit, quantity=found.quantity)
+    return replace(survey, ip=columns, ip_header=header).noting(f"The IP is in {found.unit}.")
