@@ -29,6 +29,7 @@ _UNITS = "|".join([*filter(None, LENGTHS | SECONDS | FREQUENCIES), "m?[av]", "%"
 _HEADING = re.compile(rf"(.*?)\s*(?:[(\[](.*)[)\]]|/\s*({_UNITS}))?")
 _DIVISOR = re.compile(r"\s*([ibnxyz]|iab|in|v[ps]|time|lon\w*|[2-9])\s*(/|$)", re.I)
 _MARKS = re.compile(r"^\s*[#%!]+")
+_NUMBER_CELL = re.compile(r"([\t;,|]) *[-+]?[\d.]+ *(?=\1)")
 _NOT_IN_NAMES = re.compile(r"[^a-z0-9]+")
 _digests: WeakKeyDictionary[Text, dict[int, tuple[set[str], int]]] = WeakKeyDictionary()
 
@@ -78,7 +79,8 @@ def _digest(text: Text, start: int) -> tuple[set[str], int]:
     known = _digests.setdefault(text, {})
     if start not in known:
         lines = text.lines[start : start + _STRETCH]
-        names = {name for line in set(lines) for _, pairs in _headings(line) for name, _ in pairs}
+        worded = {_NUMBER_CELL.sub("", line) for line in lines}  # those are many, and no names
+        names = {name for line in worded for _, pairs in _headings(line) for name, _ in pairs}
         known[start] = names, sum(_numeric(text, line) for line in lines)
     return known[start]
 

@@ -25,7 +25,8 @@ class ResistivitySurvey:
     errors: standard deviations, in the unit of `values`.
     currents: in amperes.
     ip: induced-polarization columns, as in the file: `ip` is the total or the only one, `iperr`
-        its error, and `ip1`, `ip2`, ... are windows or frequencies.
+        its error, and `ip1`, `ip2`, ... are windows or frequencies. `other_timing` marks the
+        readings whose windows differ from those of the rest.
     ip_header: what the file says of those; None if it has no place for any.
     topography: (P, 3) points on the ground besides the electrodes.
     buried: (E,) the file's own flags.

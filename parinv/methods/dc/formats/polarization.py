@@ -13,6 +13,7 @@ from parinv.methods.dc.ip.header import (
     IPHeader,
     Quantity,
     is_timing,
+    timed_otherwise,
     timing_columns,
     unit_named,
     with_timing,
@@ -54,6 +55,7 @@ def ip_columns(table: Table, by_position: bool) -> tuple[dict[str, Floats], IPHe
         if is_timing(name) or (name == "time" and "mdly" in table):
             with suppress(InputError):  # a time of day, say; that is no reason to refuse readings
                 timing[name] = np.asarray(table.column(name))
+    found |= timed_otherwise(timing)
     return found, with_timing(replace(header, unit=header.unit or "".join(units)), timing)
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from parinv.errors import InputError
 from parinv.io.text import read_bytes
 from parinv.methods.dc.formats.electrodes import Context, by_position
-from parinv.methods.dc.ip.header import IPHeader, with_timing
+from parinv.methods.dc.ip.header import IPHeader, timed_otherwise, with_timing
 from parinv.methods.dc.survey import ResistivitySurvey
 
 _HEADER = 1029  # the version, the instrument's type, and a comment
@@ -47,6 +47,7 @@ def read(path: Path, context: Context) -> ResistivitySurvey:
     ip = {"ip": records["chargeability"], **windows}
     timing = {f"tm{n}": column for n, column in enumerate(records["widths"].T, 1)}
     timing |= {name: records[name] for name in ("time", "mdly")}
+    ip |= timed_otherwise(timing) if any(column.any() for column in ip.values()) else {}
     return ResistivitySurvey(
         "syscal-bin",
         *by_position(points, path),

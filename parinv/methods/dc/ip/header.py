@@ -15,7 +15,7 @@ SECONDARY = "V/A"  # the secondary potential over the current
 FREQUENCY_EFFECT = "PFE"
 COLOURS = "plasma"  # so that no picture of IP is taken for one of resistivity
 OF_PHASES = ("mrad", "rad", "deg")
-_STRAYS = 0.02  # of the readings, whose windows may be timed unlike the rest
+OTHER_TIMING = "other_timing"
 # Each unit with its spellings, in lower case and with only letters, digits, % and /.
 _SPELLINGS = {
     "mV/V": ("mv/v", "mvv", "mvperv", "ppt", "permille", "permil"),
@@ -128,14 +128,21 @@ def with_timing(header: IPHeader, columns: Mapping[str, Floats]) -> IPHeader:
     frequencies = tuple(_usual(columns[f"freq{n + 1}"]) for n in range(count))
     if frequencies and min(frequencies) > 0:
         header = replace(header, quantity="phase", frequencies=frequencies)
-    if not header.widths:
-        return header
-    length = np.sum([columns[f"tm{n + 1}"] for n in range(len(header.widths))], axis=0)
-    spans = (times[length > 0] for times in (length, columns.get("mdly", length)))
-    if any(np.mean(span != _usual(span)) > _STRAYS for span in spans):
-        cause = "its readings have windows of different timing; put each kind into its own run"
-        header = replace(header, obstacle=cause)
     return header
+
+
+def timed_otherwise(columns: Mapping[str, Floats]) -> dict[str, Floats]:
+    """A column that marks the readings whose windows are not the usual ones, if there are any.
+    Their chargeabilities cannot be compared with the rest."""
+    timing = [values for name, values in columns.items() if is_timing(name)]
+    if not timing:
+        return {}
+    odd = np.any([np.nan_to_num(v) != _usual(v) for v in timing if _is_mostly_set(v)], axis=0)
+    return {OTHER_TIMING: odd.astype(float)} if odd.any() else {}
+
+
+def _is_mostly_set(column: Floats) -> bool:
+    return bool(np.mean(np.nan_to_num(column) != 0) > 0.1)
 
 
 def is_timing(name: str) -> bool:

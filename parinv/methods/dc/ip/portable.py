@@ -2,8 +2,10 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from parinv.methods.dc.ip import decays
-from parinv.methods.dc.ip.header import SECONDARY, IPHeader
+from parinv.methods.dc.ip.header import OTHER_TIMING, SECONDARY, IPHeader
 from parinv.methods.dc.ip.units import Unusable, converted, timed
 from parinv.methods.dc.settings import IPSettings
 from parinv.methods.dc.survey import ResistivitySurvey
@@ -14,6 +16,11 @@ def as_stated(survey: ResistivitySurvey, settings: IPSettings) -> ResistivitySur
     if not survey.ip:
         return survey
     header = survey.ip_header or IPHeader()
+    if OTHER_TIMING in survey.ip:
+        odd = survey.ip[OTHER_TIMING] > 0
+        ip = {n: np.where(odd, np.nan, v) for n, v in survey.ip.items() if n != OTHER_TIMING}
+        note = f"Left out: the IP of {odd.sum()} readings, whose windows are timed unlike the rest."
+        survey = replace(survey, ip=ip).noting(note)
     if header.obstacle:
         return survey.warning(f"The new file cannot tell that its IP is unfit: {header.obstacle}.")
     if settings.unit != "auto":

@@ -9,14 +9,16 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.interpolate import RectBivariateSpline
 from scipy.optimize import nnls
 
 from parinv.arrays import Floats
 
 _BEYOND = 10.0  # times, on either side of those measured, in which relaxation times are sought
 _PER_DECADE = 6  # Debye terms
-_EXPONENTS = np.linspace(0.1, 1, 37)
-_STEPS = 20  # times tried in a decade, for Cole-Cole
+_EXPONENTS = np.linspace(0.1, 1, 19)
+_REFINEMENTS = 12
+_STEPS = 8  # times tried in a decade, for Cole-Cole
 _SMOOTHING = 0.01  # of the Debye terms, against data of size 1
 _MOST = 0.999
 
@@ -64,29 +66,58 @@ class Sampling:
     def targets(self, spectra: Floats) -> Floats:
         return spectra if self.windows is not None else np.tan(spectra)
 
+    def per_m(self, response: Floats, targets: Floats) -> Floats:
+        """What m multiplies to give the `targets`."""
+        in_time = self.windows is not None
+        return response.real if in_time else response.imag + targets * response.real
+
 
 def cole_cole(spectra: Floats, sampling: Sampling) -> Floats:
-    """(cells, 4): m, tau, c, and the RMS misfit over the RMS of the spectrum. All pairs of a fine
-    grid of tau and c are tried, so no start value matters."""
-    times, targets = sampling.times(_STEPS), sampling.targets(spectra)
-    sizes = (targets**2).sum(axis=1)
-    best, rows = np.full((len(spectra), 4), np.inf), np.arange(len(spectra))
-    for exponent in _EXPONENTS:
-        kernel = sampling.response(times, exponent).T
-        if sampling.windows is not None:
-            products, squares = targets @ kernel, (kernel**2).sum(axis=0)
-        else:
-            products = targets @ kernel.imag + targets**2 @ kernel.real
-            squares = (kernel.imag**2).sum(axis=0) + targets**2 @ kernel.real**2
-            squares += 2 * targets @ (kernel.imag * kernel.real)
-        m = np.clip(products / np.maximum(squares, 1e-300), 0, _MOST)
-        misfits = sizes[:, None] - 2 * m * products + m**2 * squares
-        at = misfits.argmin(axis=1)
-        found = np.column_stack([m[rows, at], times[at], 0 * rows + exponent, misfits[rows, at]])
-        best = np.where(found[:, 3:] < best[:, 3:], found, best)
-    best[:, 3] = np.sqrt(np.maximum(best[:, 3], 0) / np.where(sizes, sizes, np.nan))
-    best[best[:, 0] == 0, 1:] = np.nan
-    return best
+    """(cells, 4): m, tau, c, and the RMS misfit over the RMS of the spectrum. The best of a grid of
+    tau and c, so that no start value matters, is refined by Gauss-Newton steps."""
+    logs, targets = np.log(sampling.times(_STEPS)), sampling.targets(spectra)
+    table = np.stack([sampling.response(np.exp(logs), c) for c in _EXPONENTS], axis=1)
+    splines = [
+        [RectBivariateSpline(logs, _EXPONENTS, part) for part in (channel.real, channel.imag)]
+        for channel in np.moveaxis(table, 2, 0)
+    ]
+
+    def fitted(points: Floats) -> tuple[Floats, Floats]:
+        """m and the residuals, at a log(tau) and a c for each cell."""
+        kernel = np.column_stack([re.ev(*points.T) + 1j * im.ev(*points.T) for re, im in splines])
+        return _scaled(sampling.per_m(kernel, targets), targets)
+
+    grid = np.stack(np.meshgrid(logs, _EXPONENTS, indexing="ij"), axis=-1).reshape(-1, 2)
+    points, least = np.zeros((len(targets), 2)), np.full(len(targets), np.inf)
+    for point, kernel in zip(grid, table.reshape(len(grid), -1), strict=True):
+        misfits = (_scaled(sampling.per_m(kernel, targets), targets)[1] ** 2).sum(axis=1)
+        points[misfits < least], least = point, np.minimum(misfits, least)
+    (m, residuals), damping = fitted(points), np.full(len(points), 1e-2)
+    for _ in range(_REFINEMENTS):
+        inward = np.where(points > grid.mean(axis=0), -1e-4, 1e-4)
+        moved = [(fitted(points + inward * axis)[1] - residuals) for axis in np.eye(2)]
+        slopes = np.stack(moved, axis=2) / inward[:, None]
+        gradient = np.einsum("cnk,cn->ck", slopes, residuals)
+        held = ((points <= grid[0]) & (gradient > 0)) | ((points >= grid[-1]) & (gradient < 0))
+        slopes, gradient = slopes * ~held[:, None], gradient * ~held
+        normal = slopes.transpose(0, 2, 1) @ slopes * (1 + damping[:, None, None] * np.eye(2))
+        step = np.linalg.solve(normal + 1e-30 * np.eye(2), gradient[..., None])[..., 0]
+        trial = np.clip(points - step, grid[0], grid[-1])
+        own, rest = fitted(trial)
+        better = (rest**2).sum(axis=1) < (residuals**2).sum(axis=1)
+        points[better], m[better], residuals[better] = trial[better], own[better], rest[better]
+        damping *= np.where(better, 0.2, 10)
+    sizes = np.where(m > 0, np.linalg.norm(targets, axis=1), np.nan)
+    found = np.column_stack([np.exp(points[:, 0]), points[:, 1], np.linalg.norm(residuals, axis=1)])
+    found[:, 2] /= sizes
+    return np.column_stack([m, np.where(m[:, None] > 0, found, np.nan)])
+
+
+def _scaled(shapes: Floats, targets: Floats) -> tuple[Floats, Floats]:
+    """The best m for each row, and what it leaves."""
+    squares = np.maximum((shapes**2).sum(axis=-1), 1e-300)
+    m = np.clip((shapes * targets).sum(axis=-1) / squares, 0, _MOST)
+    return m, m[:, None] * shapes - targets
 
 
 def debye(spectra: Floats, sampling: Sampling) -> Floats:
@@ -98,9 +129,7 @@ def debye(spectra: Floats, sampling: Sampling) -> Floats:
     smooth = _SMOOTHING * np.diff(np.pad(np.eye(len(times)), ((1, 1), (0, 0))), 2, axis=0)
     smooth *= np.sqrt(len(kernel))
     for row, target in zip(found, sampling.targets(spectra), strict=True):
-        matrix = kernel
-        if sampling.windows is None:
-            matrix = kernel.imag + target[:, None] * kernel.real
+        matrix = sampling.per_m(kernel, target[:, None])
         right = np.r_[target, np.zeros(len(smooth))]
         terms = nnls(np.vstack([matrix, smooth]), right, maxiter=100 * len(times))[0]
         row[0] = total = terms.sum()

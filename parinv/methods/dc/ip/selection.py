@@ -106,6 +106,7 @@ def _channel(
     faults = {
         _WITH_RESISTANCE: of.datum < 0,
         "no value": ~np.isfinite(values),
+        "windows timed unlike the rest": found.odd,
         f"larger than any {found.quantity}": np.abs(values) >= LARGEST[found.quantity],
     }
     if found.quantity == "chargeability" and settings.drop_non_decaying:

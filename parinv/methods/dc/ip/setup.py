@@ -11,7 +11,7 @@ from parinv.errors import InputError
 from parinv.methods.dc import repeats
 from parinv.methods.dc.ip import selection
 from parinv.methods.dc.ip.forward import IPProblem
-from parinv.methods.dc.ip.header import COLOURS
+from parinv.methods.dc.ip.header import COLOURS, OTHER_TIMING
 from parinv.methods.dc.ip.selection import Channel, Resistances
 from parinv.methods.dc.ip.synthetic import true_ip
 from parinv.methods.dc.ip.uncertainty import typical
@@ -209,7 +209,7 @@ def _data(first: Data, channel: Channel, kept: Bools, unit: str) -> Data:
     columns = {
         name: replace(column, values=column.values[rows]) if column.dims == ("datum",) else column
         for name, column in first.columns.items()
-        if not name.startswith("ip")
+        if not name.startswith(("ip", OTHER_TIMING))
     }
     assert first.blame is not None and first.offsets is not None
     return replace(

@@ -1,6 +1,7 @@
 """The relaxation of each cell, from its models of all windows or frequencies, with Dask."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 import xarray as xr
@@ -88,11 +89,17 @@ def panels(pictures: Pictures) -> list[Panel]:
     believed, m = trust(total, total.fields[0]), fitted["cole_cole_m"].to_numpy()
     shown = pictures.mesh.core & (m > 0) & (True if believed is None else believed >= 0.5)
     shown = shown if shown.any() else pictures.mesh.core
+    misfit = np.nanmedian(fitted["cole_cole_misfit"].to_numpy()[shown])
+    caption = (
+        f"Fitted to each cell's spectrum, typically within {misfit:.2g} %. Where the exponent is "
+        "small or the spectrum has no peak, the three parameters can stand in for each other."
+    )
     titles = {"m": "chargeability", "tau": "relaxation time", "c": "exponent"}
     for name, words in titles.items():
         own, title = fitted[f"cole_cole_{name}"], f"Cole-Cole {words}"
         label = labelled(words, own.attrs["units"])
         scale = colour_scale(own.to_numpy()[shown], name == "tau", label, COLOURS)
         shading = Shading(own.to_numpy(), scale, believed)
-        found += pictures.cells(f"cole_cole_{name}", title, shading)
+        *others, last = pictures.cells(f"cole_cole_{name}", title, shading)
+        found += [*others, replace(last, caption=caption * (name == "m"))]
     return found

@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from parinv.arrays import Floats
+from parinv.arrays import Bools, Floats
 from parinv.methods.dc.ip.header import (
     FREQUENCY_EFFECT,
     OF_PHASES,
+    OTHER_TIMING,
     SECONDARY,
     UNIT_OF,
     IPHeader,
@@ -41,6 +42,7 @@ class Converted:
     """For all readings of the file; NaN where one has no value.
 
     total, errors: (N,), where the file has them. windows: (N, W), with their `numbers` from 1.
+    odd: whether each was timed unlike the rest.
     header: with the job's timing. how: what was taken for the unit and the sign, in words.
     """
 
@@ -49,6 +51,7 @@ class Converted:
     errors: Floats | None
     windows: Floats
     numbers: list[int]
+    odd: Bools
     header: IPHeader
     how: str
     warnings: tuple[str, ...] = ()
@@ -108,6 +111,7 @@ def converted(survey: ResistivitySurvey, resistances: Floats, settings: IPSettin
         None if errors is None else np.abs(errors * factors[:, 0]),
         values[:, len(names) - len(numbers) :],
         numbers,
+        survey.ip.get(OTHER_TIMING, np.zeros(len(survey))) > 0,
         header,
         how,
         tuple(warnings),
