@@ -1,6 +1,7 @@
 """IP on field data and known earths, what it adds to a run, and its speed against pyGIMLi.
 
-Usage: induced_polarization.py [models] [cost] [peer]. The peer needs `make .peers/ready`.
+Usage: induced_polarization.py [forward] [models] [cost] [peer]. The first and the last need
+`make .peers/ready`.
 """
 
 import json
@@ -57,6 +58,53 @@ def inverted(name):
     return Result.open(store)
 
 
+def forward():
+    """UBC's Century models, by three programs."""
+    folder, (dc, ip) = field_file("ip/century_46800E"), files("century")
+    words, edges = iter((folder / "468MESH.DAT").read_text().split()), []
+    for _ in "xz":
+        count, lines = int(next(words)), [float(next(words))]
+        for _ in range(count):
+            lines += [*np.linspace(lines[-1], float(next(words)), int(next(words)) + 1)[1:]]
+        edges.append(np.array(lines))
+    x, depth = np.meshgrid(*((lines[1:] + lines[:-1]) / 2 for lines in edges))
+    sigma, chargeability = (
+        np.array((folder / name).read_text().split()[2:], float).reshape(x.shape)
+        for name in ("DCMODA.CON", "IPMODA.CHG")
+    )
+    cells = np.column_stack([v.ravel() for v in (x, -depth, 1 / sigma, chargeability)])
+    heading = "x,z,resistivity,chargeability"
+    np.savetxt(SCRATCH / "ubc.csv", cells, delimiter=",", header=heading, comments="")
+    settings = {"synthetic.background": 100, "synthetic.file": SCRATCH / "ubc.csv"}
+    settings |= {"mesh.x": edges[0].tolist(), "mesh.depths": edges[1].tolist()}
+    simulated = parinv.forward(dc, SCRATCH / "ubc.dat", settings=settings)
+    found = {
+        "parinv": parinv.Survey.read(simulated).readings.ip.values,
+        "UBC": parinv.Survey.read([dc, folder / "IPMODA.PRE"]).readings.ip.values,
+    }
+    survey = parinv.Survey.read([dc, ip])
+    places = survey.sensors.set_index("electrode").x
+    places = np.column_stack([places[survey.readings[role]] for role in "abmn"])
+    arrays = {"conductivity": sigma, "chargeability": chargeability, "places": places}
+    np.savez(SCRATCH / "ubc.npz", x=edges[0], depth=edges[1], **arrays)
+    for name, fine in {"SimPEG on UBC's mesh": 1, "SimPEG, 4 times finer": 4}.items():
+        script = ROOT / "benchmarks" / "peers" / "ip_with_simpeg.py"
+        timed(PEERS, script, SCRATCH / "ubc.npz", fine, SCRATCH / "simpeg.npy")
+        found[name] = np.load(SCRATCH / "simpeg.npy")
+
+    def apart(first, second):
+        return float(np.sqrt(np.mean(((first - second) / survey.readings.iperr.values) ** 2)))
+
+    rows = []
+    for name, values in found.items():
+        factor = float(np.median(found["UBC"] / values))
+        rms = [apart(values, found[other]) for other in ("parinv", "UBC")]
+        rows.append([name, *rms, factor, apart(factor * values, found["UBC"])])
+    table(["Predicted by", "Errors from parinv", "From UBC", "UBC over it", "Then from UBC"], rows)
+    verdicts["parinv predicts as SimPEG does on a fine mesh"] = rows[-1][1] < 0.5
+    reported["parinv predicts as UBC does"] = rows[0][2] < 1
+
+
 def models():
     rows = []
     RESULTS.mkdir(exist_ok=True)
@@ -80,12 +128,14 @@ def models():
     part = inverted("spheres").part("ip")
     values, centres, volumes = part.model.chargeability.values, part.mesh.centres, part.mesh.volumes
     middle = np.average(centres, axis=0, weights=volumes * values * (values > values.max() / 2))
-    off = np.linalg.norm(middle - [-300, 0, 100])
+    # The tutorial that inverts these data puts it at x = -300, and the one that makes them at -350.
+    off = {x: np.linalg.norm(middle - [x, 0, 100]) for x in (-300, -350)}
     inside = [np.linalg.norm(centres - [x, 0, 100], axis=1) < 165 for x in (-300, 300)]
     means = [float(np.average(values[cells], weights=volumes[cells])) for cells in inside]
-    print(f"Spheres: the part above half the peak is centred at {middle.round()}, {off:.0f} m off.")
+    print(f"Spheres: the part above half the peak is centred at {middle.round()}.")
+    print(*(f"That is {metres:.0f} m from x = {x}." for x, metres in off.items()))
     print(f"Mean mV/V in the chargeable one {means[0]:.3g}, in the resistive {means[1]:.3g}.\n")
-    verdicts["the chargeable sphere is within 100 m"] = off <= 100
+    verdicts["the chargeable sphere is within 100 m of where it was simulated"] = off[-350] <= 100
     verdicts["the resistive sphere is not chargeable"] = means[1] < 0.1 * means[0]
 
 
@@ -148,6 +198,6 @@ def peer():
     table(["Case", "Program", "Seconds", "Cells", "chi2", "chi2 of IP", "Ratio"], rows)
 
 
-for section in sys.argv[1:] or ("models", "cost", "peer"):
-    {"models": models, "cost": cost, "peer": peer}[section]()
+for section in sys.argv[1:] or ("forward", "models", "cost", "peer"):
+    {"forward": forward, "models": models, "cost": cost, "peer": peer}[section]()
 claims(verdicts, reported)

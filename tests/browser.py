@@ -28,8 +28,9 @@ def opened(browser, path, width=DESKTOP, **options):
     page.on("request", lambda r: r.url != path.as_uri() and faults.append(r.url))
     try:
         page.goto(path.as_uri())
-        if page.query_selector("#volume"):
-            page.wait_for_selector(".scene[data-ready]", timeout=120_000)
+        if page.query_selector(".volume"):
+            waiting = "() => !document.querySelector('.scene:not([data-ready])')"
+            page.wait_for_function(waiting, timeout=120_000)
         yield page
     finally:
         page.close()

@@ -1,7 +1,7 @@
 """Words and panels together: one page for a browser, or one sheet for print."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
 
@@ -28,7 +28,7 @@ class Document:
 
     mood: colours the verdict. figures: a few numbers, as (value, what it is).
     findings: sentences, which follow the `leading` panels.
-    volume: a model in three dimensions, to be turned with the mouse.
+    volumes: models in three dimensions, to be turned with the mouse.
     """
 
     title: str
@@ -39,7 +39,7 @@ class Document:
     leading: Sequence[Panel] = ()
     findings: Sequence[str] = ()
     panels: Sequence[Panel] = ()
-    volume: Mapping[str, Any] = field(default_factory=dict)
+    volumes: Sequence[Mapping[str, Any]] = ()
     tables: Sequence[Table] = ()
     job: str = ""
 

@@ -29,10 +29,10 @@ _NO_LIBRARY = "With parinv's extra <code>3d</code> installed, this model can be 
 def write_page(path: Path, document: Document) -> None:
     encoder, every = Encoder(), [*document.leading, *document.panels]
     sections = [_section(panel, number) for number, panel in enumerate(every)]
-    library = _plotly() if document.volume else ""
+    library = _plotly() if document.volumes else ""
     content = {
         "panels": [encoder.panel(panel) for panel in every],
-        "volume": encoder.plain(document.volume) if library else None,
+        "volumes": [encoder.plain(volume) for volume in document.volumes if library],
     }
     title, leading = html.escape(document.title), len(document.leading)
     scripts = ["data", "axes", "layers", "chart", "readout", "page", *["volume"] * bool(library)]
@@ -124,12 +124,13 @@ def _slider(name: str, last: int, start: int) -> str:
 
 def _volume(document: Document, library: str) -> str:
     if not library:
-        return f'<p class="caption">{_NO_LIBRARY}</p>' * bool(document.volume)
-    return (
-        f'<section id="volume">{_each("<h2>{}</h2>", [document.volume["title"]])}'
+        return f'<p class="caption">{_NO_LIBRARY}</p>' * bool(document.volumes)
+    return "".join(
+        f'<section class="volume">{_each("<h2>{}</h2>", [volume["title"]])}'
         '<div class="scene"></div><div class="charts"></div><div class="controls"></div>'
         '<p class="caption">Drag to turn it. Isosurfaces enclose the resolved values below and '
         "above a level.</p></section>"
+        for volume in document.volumes
     )
 
 

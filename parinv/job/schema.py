@@ -123,9 +123,10 @@ def _convert(kind: Any, value: Any, key: str, limits: Mapping[str, Any], root: A
             raise wrong(f"a list of {len(arguments)} values")
         return tuple(_convert(arguments[0], item, key, limits, root) for item in items)
     if origin is Literal:
-        if not isinstance(value, str) or value.strip().lower() not in arguments:
+        choices = {choice.lower(): choice for choice in arguments}
+        if not isinstance(value, str) or value.strip().lower() not in choices:
             raise wrong("one of " + ", ".join(arguments))
-        return value.strip().lower()
+        return choices[value.strip().lower()]
     if kind is bool:
         if not isinstance(value, bool):
             raise wrong("true or false")

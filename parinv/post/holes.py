@@ -17,6 +17,7 @@ from parinv.store.result import Result
 def holes_of(result: Result, path: Path) -> list[Hole]:
     assert result.mesh is not None
     units = {name: result.model[name].attrs.get("units", "") for name in result.fields}
+    units |= {n: v.attrs["units"] for n, v in result.values_of_parts(only_fields=True).items()}
     view, place = View.of(result.mesh), mapping.of_result(result)
     holes = [_placed(log, view, place, path) for log in read_logs(path, units)]
     if not any(in_view(view, hole) for hole in holes):

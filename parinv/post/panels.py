@@ -33,17 +33,18 @@ def pictures_of(result: Result, look: Look, moving: bool) -> Pictures:
 def whole(pictures: Pictures) -> Document:
     """A sheet leaves out what only a specialist asks for."""
     result, panels = pictures.result, [*_of_data(pictures.result), *pictures.truths()]
-    models = _models(pictures)
-    for name, own in _of_parts(pictures).items():
+    models, of_parts = _models(pictures), _of_parts(pictures)
+    for name, own in of_parts.items():
         models += _models(own)
         panels += _named(name, own, [*_of_data(own.result), *own.truths()])
     if pictures.moving:
         panels += [*_derived(pictures), *_of_cells(pictures), *time_panels(result)]
+    turning = pictures.moving and bool(result.fields) and pictures.mesh.dimension == 3
     return replace(
         in_words(result),
         leading=models,
         panels=panels,
-        volume=_volume(pictures) if pictures.moving else {},
+        volumes=[_volume(own) for own in (pictures, *of_parts.values()) if turning],
     )
 
 
@@ -123,8 +124,6 @@ def _recoloured(panel: Panel, first: Scale, look: Look) -> Panel:
 
 def _volume(pictures: Pictures) -> dict[str, Any]:
     result = pictures.result
-    if not result.fields or pictures.mesh.dimension < 3:
-        return {}
     name, method = result.fields[0], methods.of_store(result.attributes)
     points = sensor_points(result) + (method.points(result) if method else [])
     return volume_of(

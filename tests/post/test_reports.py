@@ -108,6 +108,16 @@ def test_the_text_of_a_tick_is_its_value(limits, browser, small_store, tmp_path)
     )
 
 
+def test_the_ip_of_a_volume_has_a_view_of_its_own(browser, tmp_path):
+    bodies = [body | {"chargeability": 60} for body in GRID["synthetic.bodies"]]
+    settings = GRID | {"synthetic.bodies": bodies, "synthetic.ip_noise": "0.3mV/V"}
+    parinv.run([], tmp_path / "a.zarr", settings=settings, quiet=True)
+    with opened(browser, parinv.report(tmp_path / "a.zarr")) as page:
+        assert page.locator(".volume h2").all_text_contents() == ["Resistivity", "Chargeability"]
+        point_at(page, page.locator(".scene").last, 0.5, 0.5)
+        assert "Chargeability" in page.locator("#readout").text_content()
+
+
 def test_a_volume_is_turned_cut_and_read(browser, volume):
     eye = "document.querySelector('.scene')._fullLayout.scene._scene.getCamera().eye"
     traces = "document.querySelector('.scene').data"

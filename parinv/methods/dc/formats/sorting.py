@@ -25,7 +25,7 @@ def readers_and_tables(
     # A list of points after its count looks like the start of a unified file.
     for text in reversed(texts):
         lenient = readers[text] in (unified, ubc) and sum(map(bool, readers.values())) > 1
-        if lenient and _holds_only_points(text):
+        if lenient and _holds_only_points(text) and not ubc.is_grouped(text):
             readers[text] = None
     stated: dict[points.Role, Path | None] = {
         "electrodes": settings.sensors,

@@ -70,6 +70,13 @@ def _counts_add_up(rows: Rows) -> bool:
     return fractions and (rows.text.cut or not due)
 
 
+def is_grouped(text: Text) -> bool:
+    """Whether each current pair is followed by as many readings as it says. Without errors, all
+    rows of a line have three numbers, as those of a table of points do."""
+    opening = _opening(text)
+    return opening is not None and opening[2] and _counts_add_up(opening[0])
+
+
 def _common_current(text: Text) -> bool:
     return any("COMMON_CURRENT" in line.upper() for line in text.lines[:20])
 

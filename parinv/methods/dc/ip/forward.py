@@ -64,8 +64,7 @@ class IPProblem:
         return IPEvaluation(self, predicted, [(instant, -1 / charged)], 1 / (1 - values))
 
     def _phases(self, phases: Floats) -> "IPEvaluation":
-        # The middle enters the result only through its last terms, so J takes it as fixed.
-        middle = (phases.min() + phases.max()) / 2
+        middle = round(float(phases.min() + phases.max()) / 2, 2)  # in steps, so J need not know it
         step = phases - middle
         more, less = self._solved(step), self._solved(-step)
         plain, up, down = map(self._potentials, (self.ground, more, less))

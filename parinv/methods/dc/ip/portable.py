@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from parinv.methods.dc.ip import decays
 from parinv.methods.dc.ip.header import OTHER_TIMING, SECONDARY, IPHeader
+from parinv.methods.dc.ip.selection import main_values
 from parinv.methods.dc.ip.units import Unusable, converted, timed
 from parinv.methods.dc.settings import IPSettings
 from parinv.methods.dc.survey import ResistivitySurvey
@@ -32,17 +32,21 @@ def as_stated(survey: ResistivitySurvey, settings: IPSettings) -> ResistivitySur
 
 
 def with_total(survey: ResistivitySurvey, settings: IPSettings) -> ResistivitySurvey:
-    """In mV/V, if it has no total or a unit that others do not know. Values are resistances."""
-    unit = survey.ip_header.unit if survey.ip_header else ""
-    if not survey.ip or ("ip" in survey.ip and unit not in (SECONDARY, "s")):
+    """As a run would take it, unless it has a total in a usual unit. Values are resistances."""
+    header = survey.ip_header or IPHeader()
+    plain = header.unit not in (SECONDARY, "s", "ms") and not (header.frequencies or settings.span)
+    if not survey.ip or ("ip" in survey.ip and plain):
         return survey
     assert survey.values is not None
     try:
         found = converted(survey, survey.values, settings)
-        total = decays.mean_over(found, ())[0] if found.total is None else found.total
+        if found.question:
+            raise Unusable(found.question)
+        total, errors, source = main_values(found, settings)
     except Unusable as cause:
         return survey.warning(f"The IP is written as it is, if at all: {cause}.")
-    columns = {"ip": total} | ({} if found.errors is None else {"iperr": found.errors})
+    columns = {"ip": total} | ({} if errors is None else {"iperr": errors})
     columns |= {f"ip{n}": v for n, v in zip(found.numbers, found.windows.T, strict=True)}
     header = replace(found.header, unit=found.unit, quantity=found.quantity)
-    return replace(survey, ip=columns, ip_header=header).noting(f"The IP is in {found.unit}.")
+    note = "; ".join(filter(None, [f"The IP is written in {found.unit}", source]))
+    return replace(survey, ip=columns, ip_header=header).noting(f"{note}.")

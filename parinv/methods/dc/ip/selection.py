@@ -51,29 +51,36 @@ class Channel:
     dropped: Tally
 
 
-def main_channel(found: Converted, of: Resistances, settings: IPSettings, tested: bool) -> Channel:
-    """The total, or one frequency. Unless `tested` is false, noise is refused."""
-    errors, count = None, len(found.numbers)
-    if found.quantity == "phase" and count and found.header.frequencies:
+def main_values(found: Converted, settings: IPSettings) -> tuple[Floats, Floats | None, str]:
+    """The total, or one frequency; the file's errors of it; and words on which it is."""
+    several, in_time = bool(found.numbers), found.quantity == "chargeability"
+    if several and not in_time and found.header.frequencies:
         hertz = np.array(found.header.frequencies)[np.array(found.numbers) - 1]
         nearest = int(np.abs(np.log(hertz / (settings.frequency or 1))).argmin())
-        values, source = found.windows[:, nearest], f"at {hertz[nearest]:g} Hz (ip.frequency)"
-    elif found.quantity == "phase" and found.total is None:
-        values, source = found.windows[:, 0], "the first of its columns"
-    elif found.total is not None and not (settings.span and count and found.quantity != "phase"):
-        values, errors = found.total, found.errors
-        source = "the file's total" if count else ""
-    else:
-        values, source = decays.mean_over(found, settings.span)
-    least = _roughness(found) / max(count, 1) ** 0.5
+        return found.windows[:, nearest], None, f"at {hertz[nearest]:g} Hz (ip.frequency)"
+    if found.total is not None and not (settings.span and several and in_time):
+        return found.total, found.errors, "the file's total" * several
+    if not in_time:
+        return found.windows[:, 0], None, "the first of its columns"
+    values, source = decays.mean_over(found, settings.span)
+    return values, None, source
+
+
+def main_channel(found: Converted, of: Resistances, settings: IPSettings, tested: bool) -> Channel:
+    """Unless `tested` is false, noise is refused."""
+    values, errors, source = main_values(found, settings)
+    least = _roughness(found) / max(len(found.numbers), 1) ** 0.5
     channel = _channel(found, values, errors, least, source, of, settings)
     if tested and is_noise(channel.values, of.sizes[channel.rows], of.places[channel.rows]):
         low, high = np.percentile(channel.values, [10, 90])
+        unit = "" if found.question else f" {found.unit}"
         raise Unusable(
-            f"it is noise: most values lie between {low:.3g} and {high:.3g} {found.unit}, and "
+            f"it is noise: most values lie between {low:.3g} and {high:.3g}{unit}, and "
             "neighbouring readings are no more alike than others",
             asks=False,
         )
+    if found.question:
+        raise Unusable(found.question)
     if found.quantity == "phase" and settings.sign == "auto" and not sign_is_clear(channel.values):
         raise Unusable("its phases have either sign about as often; set ip.sign")
     return channel

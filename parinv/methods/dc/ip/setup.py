@@ -83,9 +83,19 @@ def with_ip(setup: Setup, job: DCJob, every: Sorted, rows: Ints) -> Setup:
         setup,
         cost=_cost(setup.cost, ip, job.ip.form),
         notes=[*setup.notes, *_notes(job, ip)],
-        warnings=[*setup.warnings, *found.warnings],
+        warnings=[*setup.warnings, *found.warnings, *_of_stated_error(job, found)],
         parts=parts,
     )
+
+
+def _of_stated_error(job: DCJob, found: Converted) -> list[str]:
+    stated = job.ip.error and {"V/V": "mV/V", "rad": "mrad"}[job.ip.error.unit]
+    if not stated or stated == found.unit:
+        return []
+    return [
+        f"ip.error is in {stated}, but the IP is taken as a {found.quantity}, and the error to be "
+        f"in {found.unit}. If that is the wrong quantity, set ip.unit."
+    ]
 
 
 def _of_window(found: Converted, number: int) -> tuple[str, dict[str, Any]]:

@@ -97,6 +97,8 @@ def panels(pictures: Pictures) -> list[Panel]:
     titles = {"m": "chargeability", "tau": "relaxation time", "c": "exponent"}
     for name, words in titles.items():
         own, title = fitted[f"cole_cole_{name}"], f"Cole-Cole {words}"
+        if name == "tau" and own[shown].median() < 0.1:
+            own = (1000 * own).assign_attrs(units="ms")
         label = labelled(words, own.attrs["units"])
         scale = colour_scale(own.to_numpy()[shown], name == "tau", label, COLOURS)
         shading = Shading(own.to_numpy(), scale, believed)

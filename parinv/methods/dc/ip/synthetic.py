@@ -29,13 +29,15 @@ def _of_file(job: DCJob, points: Floats) -> dict[str, Floats]:
 
 def simulated_quantity(job: DCJob, dimension: int) -> Quantity | None:
     assert job.synthetic is not None
+    if not job.ip.enabled:
+        return None
     boxes, in_file = (job.synthetic, *job.synthetic.bodies), _of_file(job, np.zeros((1, dimension)))
     given = [
         q for q in _QUANTITIES if q in in_file or any(getattr(b, q) is not None for b in boxes)
     ]
     if len(given) > 1:
         raise InputError("the true model has a chargeability and a phase: a survey measures one")
-    return given[0] if given and job.ip.enabled else None
+    return given[0] if given else None
 
 
 def true_ip(job: DCJob, mesh: Mesh) -> Floats:

@@ -44,6 +44,7 @@ class Converted:
     total, errors: (N,), where the file has them. windows: (N, W), with their `numbers` from 1.
     odd: whether each was timed unlike the rest.
     header: with the job's timing. how: what was taken for the unit and the sign, in words.
+    question: for the user, if the unit is ambiguous. The values are then fit only to be tested.
     """
 
     quantity: Quantity
@@ -54,6 +55,7 @@ class Converted:
     odd: Bools
     header: IPHeader
     how: str
+    question: str
     warnings: tuple[str, ...] = ()
 
     @property
@@ -79,7 +81,7 @@ def converted(survey: ResistivitySurvey, resistances: Floats, settings: IPSettin
     if not np.nan_to_num(sample).any():
         sample = table[:, np.count_nonzero(np.nan_to_num(table), axis=0).argmax()]
     sample = sample[np.isfinite(sample)]
-    unit, how = _unit(header, sample, settings)
+    unit, how, question = _unit(header, sample, settings)
     quantity: Quantity = "phase" if unit in OF_PHASES else "chargeability"
     if unit == SECONDARY:  # some files give it with its sign, and some in the sense of the primary
         signed = np.nansum(np.sign(table[resistances < 0])) < 0
@@ -114,6 +116,7 @@ def converted(survey: ResistivitySurvey, resistances: Floats, settings: IPSettin
         survey.ip.get(OTHER_TIMING, np.zeros(len(survey))) > 0,
         header,
         how,
+        question,
         tuple(warnings),
     )
 
@@ -132,29 +135,34 @@ def timed(header: IPHeader, columns: Iterable[str], settings: IPSettings) -> IPH
     return header if len(header.frequencies) >= count else replace(header, frequencies=())
 
 
-def _unit(header: IPHeader, sample: Floats, settings: IPSettings) -> tuple[str, str]:
-    """Also words on how it is known."""
+def _unit(header: IPHeader, sample: Floats, settings: IPSettings) -> tuple[str, str, str]:
+    """Also words on how it is known, and a question if it is only a guess."""
     if settings.unit != "auto":
-        return settings.unit, f"in {settings.unit}, as stated"
+        return settings.unit, f"in {settings.unit}, as stated", ""
     known = {"phase": OF_PHASES, "chargeability": _OF_CHARGEABILITIES}
     if header.unit:
         if header.unit not in known.get(header.quantity or "", OF_PHASES + _OF_CHARGEABILITIES):
             of = f" of a {header.quantity}" if header.quantity else ""
             raise Unusable(f"'{header.unit}' is no known unit{of}; set ip.unit")
-        return header.unit, f"in {header.unit}, by the format"
+        return header.unit, f"in {header.unit}, by the format", ""
     negative = _positive_part(sample) < 1 - _MOSTLY and settings.sign != "positive"
     quantity = header.quantity or ("phase" if negative else "chargeability")
     large, small = ("mrad", "rad") if quantity == "phase" else ("mV/V", "V/V")
     size = float(np.percentile(np.abs(sample[sample != 0]), 90))
+    question = ""
     if _FRACTIONS <= size < _THOUSANDTHS:
         other = "deg" if quantity == "phase" else "%"
-        raise Unusable(
+        question = (
             f"the file names no unit, and values of up to about {size:.2g} may be in {large}, "
             f"{other} or {small}; set ip.unit"
         )
     unit = small if size < _FRACTIONS else large
     by = "size" if header.quantity else "size and sign"
-    return unit, f"taken to be in {unit}, by the {by} of the values (ip.unit sets another)"
+    return (
+        unit,
+        f"taken to be in {unit}, by the {by} of the values (ip.unit sets another)",
+        question,
+    )
 
 
 def _factors(unit: str, header: IPHeader, names: list[str], resistances: Floats) -> Floats:

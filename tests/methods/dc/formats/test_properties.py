@@ -68,9 +68,10 @@ def test_converted_files_read_back_the_same(format, seed, command, tmp_path):
     survey = ResistivitySurvey("", electrodes, abmn, values, errors=errors, ip={"ip": errors})
     (tmp_path / "in").write_text(unified.write(survey))
     code, _, log = command("convert", tmp_path / "in", "-o", tmp_path / "out", "--format", format)
-    assert code == 0 and ("Left out" in log) == (format == "ubc")
+    assert code == 0 and "Left out" not in log
     back = read(tmp_path / "out", quantity="resistance")
     assert back.format == format
     assert positions_of(back) == pytest.approx(positions_of(survey), nan_ok=True)
     assert back.values == pytest.approx(values) and back.errors == pytest.approx(errors)
-    assert format == "ubc" or back.ip["ip"] == pytest.approx(errors)
+    back = read(tmp_path / "out_ip") if format == "ubc" else back
+    assert back.ip["ip"] == pytest.approx(errors)
