@@ -31,6 +31,7 @@ from parinv.problem import Problem
 from parinv.runtime import activity, stopping, timing
 from parinv.runtime.ranks import Ranks
 from parinv.runtime.world import blas_threads, require_same, world
+from parinv.store.parts import whole_of
 from parinv.store.resuming import last_attributes
 from parinv.store.verifying import stores_in
 from parinv.store.writer import check_output
@@ -74,6 +75,8 @@ def run_one(
     ranks, overwrite, resume = world(), target.overwrite, target.resume
     with stopping.listening(), ranks.together():
         require_same(output=target.path.absolute())
+        if (whole := ranks.on_root(lambda: whole_of(target.path))) != target.path:
+            raise InputError.at(target.path, None, f"it is a part of the run in {whole}")
         if ranks.on_root(lambda: swept_keys(paths, keys)):
             raise InputError("the job has a [sweep]: run it with parinv.sweep")
         former = ranks.on_root(lambda: defaults_to_resume(target.path)) if resume else {}

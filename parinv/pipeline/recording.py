@@ -75,7 +75,6 @@ class Recorder:
             "readings": data.readings,
             "used": len(data),
             "dropped": dict(data.dropped),
-            "notes": list(self._setup.notes),
             "classes": {part.name: part.scale for part in space.classes},
             "inputs": dict(checksums),
             "mean_reference": {
@@ -261,6 +260,7 @@ class Recorder:
         return {
             "title": self._job.title,
             "target": self._job.inversion.target,
+            "notes": list(self._setup.notes),
             "warnings": list(self._setup.warnings),
             "on_map": _plain(self._setup.model.on_map),
             "job": job_text(relative_to(self._job, None)),
@@ -318,6 +318,7 @@ def is_finished(path: Path, job: Job, checksums: Mapping[str, str]) -> bool:
     return (
         not faults_of(store)
         and attributes["status"] not in ("running", "interrupted")
+        and all(part["status"] != "failed" for part in attributes.get("parts", ()))
         and set(checksums.values()) <= set(attributes["inputs"].values())
         and all(key.startswith(("title", "solver.")) for key in changes(attributes["job"], job))
     )

@@ -140,6 +140,11 @@ def test_damage_is_named_and_mended(command, store, whole, lost):
     assert command("verify", store)[0] == 0
 
 
+def test_a_part_is_resumed_only_through_its_run(store):
+    with pytest.raises(parinv.InputError, match="it is a part of the run in"):
+        resumed(store / "parts" / "ip")
+
+
 def test_overwriting_leaves_no_part_of_the_old_run_but_the_user_s_files(small_data, store):
     (note := store / "parts" / "notes.txt").write_text("mine")
     assert parinv.run(small_data, store, overwrite=True, quiet=True).parts == []

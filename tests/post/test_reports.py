@@ -113,7 +113,8 @@ def test_the_ip_of_a_volume_has_a_view_of_its_own(browser, tmp_path):
     settings = GRID | {"synthetic.bodies": bodies, "synthetic.ip_noise": "0.3mV/V"}
     parinv.run([], tmp_path / "a.zarr", settings=settings, quiet=True)
     with opened(browser, parinv.report(tmp_path / "a.zarr")) as page:
-        assert page.locator(".volume h2").all_text_contents() == ["Resistivity", "Chargeability"]
+        titles = page.locator(".volume h2").all_text_contents()
+        assert titles == ["Resistivity in 3D", "Chargeability in 3D"]
         point_at(page, page.locator(".scene").last, 0.5, 0.5)
         assert "Chargeability" in page.locator("#readout").text_content()
 

@@ -1,8 +1,8 @@
 """Apparent chargeability and phase, from the resistivity problem V(log conductivity).
 
-The resistivity model is that of direct current, with the ground fully charged. So by Seigel (1959)
-and Oldenburg and Li (1994), a reading's chargeability is 1 - V(s / (1 - m)) / V(s). Its phase is
-that of 1 / V(s exp(i phase)). To first order both are -J / V times the model, with J = dV/dlog(s).
+The resistivity model is that of direct current, with the ground fully charged. So by Seigel's
+relation a reading's chargeability is 1 - V(s / (1 - m)) / V(s). Its phase is that of
+1 / V(s exp(i phase)). To first order both are -J / V times the model, with J = dV/dlog(s).
 
 V is analytic in log(s), and scales as 1 / s. So its value at the imaginary step i d, where d is the
 phase less its middle value, follows from the real steps +d and -d:

@@ -1,8 +1,8 @@
 """Cole-Cole parameters and Debye decompositions of many spectra, on plain arrays.
 
-The resistivity is that of Pelton and others (1978): rho0 (1 - m K), with K = 1 - 1 / (1 + (i w
-tau)^c). Decays are linear in m, and so is tan(phase) = m (Im K + tan(phase) Re K). A Debye
-decomposition is a sum of such terms with c = 1. Times are in seconds, and values in V/V or radians.
+The resistivity is rho0 (1 - m K), with K = 1 - 1 / (1 + (i w tau)^c). Decays are linear in m, and
+so is tan(phase) = m (Im K + tan(phase) Re K). A Debye decomposition is a sum of such terms with
+c = 1. Times are in seconds, and values in V/V or radians.
 """
 
 from dataclasses import dataclass
@@ -50,7 +50,7 @@ class Sampling:
             return np.asarray(1 - 1 / (1 + (1j * np.outer(times, self._angular)) ** exponent))
         if exponent >= 1:
             return self._decays(times)
-        # By equal shares of the distribution of Cole and Cole (1941), whose integral is known.
+        # By equal shares of its distribution of Debye terms, whose integral is known.
         shares, angle = (np.arange(400) + 0.5) / 400, np.pi * exponent
         spread = (np.sin(angle * shares) / np.sin(angle * (1 - shares))) ** (1 / exponent)
         return np.asarray(self._decays(np.outer(times, spread)).mean(axis=1))
@@ -122,7 +122,7 @@ def _scaled(shapes: Floats, targets: Floats) -> tuple[Floats, Floats]:
 
 def debye(spectra: Floats, sampling: Sampling) -> Floats:
     """(cells, 4): the total m, the geometric mean and the median of tau, and the misfit as above.
-    The terms are not negative, and vary smoothly with tau (Nordsiek and Weller 2008)."""
+    The terms are not negative, and vary smoothly with tau."""
     times, found = sampling.times(_PER_DECADE), np.full((len(spectra), 4), np.nan)
     kernel = sampling.response(times, 1.0).T
     # The terms beyond both ends count as zero, or those that the data hardly see would run wild.

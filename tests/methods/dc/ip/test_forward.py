@@ -115,5 +115,4 @@ def test_ubc_s_century_models_give_ubc_s_predictions_but_for_a_factor(monkeypatc
     ours = problem_on(ground, "chargeability", "linear").evaluate(chargeability).predicted
     factor = np.median(theirs[order] / ours)
     off = (factor * ours - theirs[order]) / survey.ip["iperr"][order]
-    print(factor, np.sqrt(np.mean(off**2)), np.abs(off).max())
     assert factor == pytest.approx(1.12, abs=0.01) and np.sqrt(np.mean(off**2)) < 1
