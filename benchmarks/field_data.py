@@ -19,10 +19,14 @@ AGAINST_PEERS = (
     "picks koenigsee",
 )  # are timed there, and more carefully
 
+_WITHOUT_IP = "--set=ip.enabled=false"  # induced_polarization.py measures that
+
 
 def row(name, files, flags):
     folder = RESULTS / "field"
-    timing, store = timed_run(2, *map(field_file, files), *flags, name=name, folder=folder)
+    timing, store = timed_run(
+        2, *map(field_file, files), *flags, _WITHOUT_IP, name=name, folder=folder
+    )
     parinv.report(store, store.with_suffix(".png"))
     facts = parinv.open_store(store).attrs
     counts = facts["used"], facts["readings"] - facts["used"]

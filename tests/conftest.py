@@ -1,4 +1,5 @@
 import pytest
+from methods.dc.ip.polarized import JOB
 from support import SMALL_JOB
 
 import parinv
@@ -28,6 +29,18 @@ def small_data(small_job):
 def small_store(small_data):
     store = small_data.with_suffix(".zarr")
     parinv.run(small_data, store, quiet=True)
+    return store
+
+
+@pytest.fixture(scope="session")
+def ip_data(tmp_path_factory):
+    (job := tmp_path_factory.mktemp("ip") / "job.toml").write_text(JOB)
+    return parinv.forward(job, job.with_suffix(".dat"))
+
+
+@pytest.fixture(scope="session")
+def ip_store(ip_data):
+    parinv.run(ip_data, store := ip_data.with_suffix(".zarr"), quiet=True)
     return store
 
 

@@ -1,18 +1,29 @@
 """The inversions that follow a run's first, each into a store of its own inside the run's."""
 
 import time
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
-from parinv.errors import InputError
-from parinv.inversion.progress import Progress
+from parinv.arrays import Floats
+from parinv.errors import InputError, RunError
 from parinv.pipeline import verdict
 from parinv.pipeline.inverting import Ending, Inversion, Output, Watch
 from parinv.pipeline.log import Say, start_line
 from parinv.store import parts
 from parinv.store.layout import is_store
 from parinv.toolkit.setup import Fitted, Part
+
+
+@dataclass(frozen=True)
+class _Ended:
+    """last: its last words in the log. worked: whether it had anything left to do."""
+
+    entry: dict[str, Any]
+    model: Floats
+    warnings: list[str]
+    last: str
+    worked: bool
 
 
 def run_parts(
@@ -29,15 +40,15 @@ def run_parts(
     """
     ranks, store, point = first.objective.ranks, first.output.path, ending.progress.point
     assert ending.outcome is not None
-    models: dict[str, Any] = {}
+    models: dict[str, Floats] = {}
     outcome, names = ending.outcome, [part.name for part in first.setup.parts]
     found = outcome.predicted, outcome.outliers, outcome.vertical
     fitted = Fitted(first.setup.data, point.model, point.evaluation, *found, models)
     entries = {"": _entry(str(first.job.method), ending, len(first.setup.data))}
     entries |= {name: parts.entry(name, "waiting") for name in names}
 
-    def list_part(name: str, entry: dict[str, Any]) -> None:
-        entries[name] = entry
+    def list_part(entry: dict[str, Any]) -> None:
+        entries[entry["name"]] = entry
         first.recorder.writer.commit(parts=list(entries.values()), warnings=warnings)
 
     facts = {**ending.facts, "parts": list(entries.values())}
@@ -52,32 +63,19 @@ def run_parts(
             say(last)
         try:
             with ranks.attempt():
-                inversion, starts, damage = _begun(first, part, fitted, checksums, say)
-                begun = starts[0].iteration, starts[0].status
-                try:
-                    list_part(
-                        part.name, parts.entry(part.name, "running", len(inversion.setup.data))
-                    )
-                    own = inversion.to_its_end(starts, watch, say if part.leads else _silent)
-                    doubts = [*damage, *inversion.setup.warnings, *own.warnings]
-                    inversion.recorder.finish(own.progress, own.results, doubts, own.facts)
-                finally:
-                    inversion.recorder.writer.close()
+                own = _inverted(first, part, fitted, checksums, watch, say, list_part)
         except Exception as error:
-            cause = str(error if isinstance(error, InputError) else repr(error)).rstrip(".")
+            foreseen = isinstance(error, InputError | RunError)
+            cause = (str(error) if foreseen else f"{type(error).__name__}: {error}").rstrip(".")
             warnings.append(f"The {part.title} failed: {cause}. The rest of the result stands.")
             last = f"The {part.title} failed."
-            list_part(part.name, parts.entry(part.name, "failed"))
+            list_part(parts.entry(part.name, "failed"))
             continue
-        busy = busy or begun != (own.progress.iteration, own.progress.status)
-        models[part.name] = own.progress.point.model
-        warnings += _passed_on(part, own, doubts if part.leads else damage)
-        list_part(part.name, _entry(part.name, own, len(inversion.setup.data)))
-        if own.outcome is None:
-            last = f"after iteration {own.progress.iteration} of the {part.title}"
+        busy, models[part.name], last = busy or own.worked, own.model, own.last
+        warnings += own.warnings
+        list_part(own.entry)
+        if watch.cause:
             break
-        *details, line = verdict.closing_lines(inversion.job, own.outcome)
-        last = "\n".join([*details * part.leads, f"{part.title}: {line}"])
     ending = replace(ending, results={}, facts={})
     if watch.cause:
         facts = {"status": "interrupted", "reason": f"The run was stopped by {watch.cause}."}
@@ -85,31 +83,49 @@ def run_parts(
     return ending, last
 
 
-def _begun(
-    first: Inversion, part: Part, fitted: Fitted, checksums: Mapping[str, str], say: Say
-) -> tuple[Inversion, list[Progress], list[str]]:
-    """Also where it starts, and warnings of damage. What an earlier run left of this part counts
-    only if it had the same job, data and first model."""
+def _inverted(
+    first: Inversion,
+    part: Part,
+    fitted: Fitted,
+    checksums: Mapping[str, str],
+    watch: Watch,
+    say: Say,
+    list_part: Callable[[dict[str, Any]], None],
+) -> _Ended:
+    """What an earlier run left of this part counts only if it had the same job, data and first
+    model."""
     ranks, path = first.objective.ranks, parts.path_of(first.output.path, part.name)
     job, setup = part.set_up(fitted)
     job = replace(job, title=f"{job.title}: {part.title}".removeprefix(": "))
-    output = Output(path, True, False, time.perf_counter())
+    output = Output(path, overwrite=True, resume=False, started=time.perf_counter())
     inversion = Inversion(job, setup, output, ranks, first.objective.backend)
     inversion.objective.metric_solver = first.objective.metric_solver  # never two of its factors
-    facts = {"title": part.title, "leads": part.leads, **part.facts}
-    inversion.recorder.builds_on(fitted.model, facts)
-    if part.leads:
-        for line in (*setup.notes, start_line(setup.model, inversion.prior)):
-            say(line)
-    starts: list[Progress] = []
-    damage: list[str] = []
+    recorder, say = inversion.recorder, say if part.leads else _silent
+    recorder.builds_on(fitted.model, {"title": part.title, "leads": part.leads, **part.facts})
+    for line in (*setup.notes, start_line(setup.model, inversion.prior)):
+        say(line)
     try:
-        if ranks.on_root(lambda: is_store(path)):
-            starts, damage = inversion.recorder.resume(or_begin=True)
-        return inversion, starts or [inversion.begin(checksums)], damage
-    except BaseException:
-        inversion.recorder.writer.close()
-        raise
+        exists = ranks.on_root(lambda: is_store(path))
+        starts, damage = recorder.resume(or_begin=True) if exists else ([], [])
+        starts = starts or [inversion.begin(checksums)]
+        begun = starts[0].iteration, starts[0].status
+        list_part(parts.entry(part.name, "running", len(setup.data)))
+        ending = inversion.to_its_end(starts, watch, say)
+        progress, doubts = ending.progress, [*damage, *setup.warnings, *ending.warnings]
+        recorder.finish(progress, ending.results, doubts, ending.facts)
+    finally:
+        recorder.writer.close()
+    last = f"after iteration {progress.iteration} of the {part.title}"
+    if ending.outcome is not None:
+        *details, line = verdict.closing_lines(job, ending.outcome)
+        last = "\n".join([*details * part.leads, f"{part.title}: {line}"])
+    return _Ended(
+        _entry(part.name, ending, len(setup.data)),
+        progress.point.model,
+        _passed_on(part, ending, doubts if part.leads else damage),
+        last,
+        begun != (progress.iteration, progress.status),
+    )
 
 
 def _entry(name: str, ending: Ending, used: int) -> dict[str, Any]:

@@ -34,11 +34,15 @@ def in_words(result: Result) -> Document:
         + f", but read the warning{'s' * (len(warnings) > 1)}" * bool(fits and warnings)
         + "."
     )
-    sound = facts["status"] == "converged" and fits and not warnings
     leading = [part for part in result.parts.values() if part.attributes["part"]["leads"]]
+    short = [
+        p.attributes for p in leading if p.attributes["status"] in ("stalled", "max_iterations")
+    ]
+    sound = facts["status"] == "converged" and fits and not warnings and not short
+    others = "".join(f" The {part['part']['title']} did not reach its target." for part in short)
     return Document(
         facts["title"] or "Inversion",
-        f"{verdict} {facts.get('reason', '')}".strip(),
+        f"{verdict} {facts.get('reason', '')}".strip() + others,
         "good" if sound else "doubtful",
         warnings,
         _figures(result, facts) + [figure for part in leading for figure in _of_part(part)],

@@ -7,7 +7,6 @@ import sys
 
 import numpy as np
 import pytest
-from methods.dc.ip.polarized import JOB
 from support import execute, history
 
 import parinv
@@ -33,21 +32,9 @@ sys.exit(main(sys.argv[2:]))
 """
 
 
-@pytest.fixture(scope="module")
-def data(tmp_path_factory):
-    (job := tmp_path_factory.mktemp("parts") / "job.toml").write_text(JOB)
-    return parinv.forward(job, job.with_suffix(".dat"))
-
-
-@pytest.fixture(scope="module")
-def whole(data):
-    parinv.run(data, data.with_suffix(".zarr"), quiet=True)
-    return data.with_suffix(".zarr")
-
-
 @pytest.fixture
-def store(whole, tmp_path):
-    return shutil.copytree(whole, tmp_path / "a.zarr")
+def store(ip_store, tmp_path):
+    return shutil.copytree(ip_store, tmp_path / "a.zarr")
 
 
 def statuses(store):
@@ -64,39 +51,42 @@ def resumed(store, **settings):
     return parinv.run([], store, resume=True, quiet=True, settings=settings)
 
 
-def test_show_lists_them(command, whole):
-    parts = json.loads(command("show", whole, "--json")[1])["parts"]
+def test_show_lists_them(command, ip_store):
+    parts = json.loads(command("show", ip_store, "--json")[1])["parts"]
     assert [list(part) for part in parts] == [
         ["name", "status", "used", "chi2", "chi2_inliers"]
     ] * 2
 
 
 @pytest.mark.parametrize("ranks", [None, 2])
-def test_a_failure_on_one_rank_costs_only_the_part(data, whole, tmp_path, ranks):
+def test_a_failure_on_one_rank_costs_only_the_part(ip_data, ip_store, tmp_path, ranks):
     store = tmp_path / "a.zarr"
-    done = execute(sys.executable, "-c", FAILING, "raises", "run", data, "-o", store, ranks=ranks)
+    done = execute(
+        sys.executable, "-c", FAILING, "raises", "run", ip_data, "-o", store, ranks=ranks
+    )
     assert done.returncode == 0 and "The IP inversion failed" in done.stderr, done.stderr
     assert statuses(store) == ["converged", "converged", "failed"]
-    assert same(store, whole, "resistivity") and "chargeability" not in parinv.show(store).model
-    assert not resumed(store).warnings and same(store, whole)
+    assert same(store, ip_store, "resistivity") and "chargeability" not in parinv.show(store).model
+    assert not resumed(store).warnings and same(store, ip_store)
 
 
-def test_a_kill_leaves_the_first_result_whole(data, whole, tmp_path):
+def test_a_kill_leaves_the_first_result_whole(ip_data, ip_store, tmp_path):
     store = tmp_path / "a.zarr"
     assert (
-        execute(sys.executable, "-c", FAILING, "killed", "run", data, "-o", store).returncode == 9
+        execute(sys.executable, "-c", FAILING, "killed", "run", ip_data, "-o", store).returncode
+        == 9
     )
     assert statuses(store) == ["interrupted", "converged", "interrupted"]
-    assert same(store, whole, "resistivity") and "resolved" in parinv.show(store).model
+    assert same(store, ip_store, "resistivity") and "resolved" in parinv.show(store).model
     assert "only its resistivity is final" in parinv.report(store).read_text()
     before = history(store / "parts" / "ip", "seconds")
-    assert resumed(store).status == "converged" and same(store, whole)
+    assert resumed(store).status == "converged" and same(store, ip_store)
     assert len(before) > 1 and np.array_equal(
         history(store / "parts/ip", "seconds")[:2], before[:2]
     )
 
 
-def test_a_signal_stops_a_part_ready_to_resume(data, whole, tmp_path, monkeypatch, command):
+def test_a_signal_stops_a_part_ready_to_resume(ip_data, ip_store, tmp_path, monkeypatch, command):
     record, store = Recorder.record, tmp_path / "a.zarr"
 
     def signalled(self, progress):
@@ -107,36 +97,36 @@ def test_a_signal_stops_a_part_ready_to_resume(data, whole, tmp_path, monkeypatc
     with monkeypatch.context() as patch:
         patch.setattr(Recorder, "record", signalled)
         patch.setattr(stopping, "_received", set())
-        said = command("run", data, "-o", store)[2]
+        said = command("run", ip_data, "-o", store)[2]
     assert "Stopped by SIGUSR1 after iteration 1 of the IP inversion" in said
     assert statuses(store) == ["interrupted", "converged", "interrupted"]
-    assert resumed(store).status == "converged" and same(store, whole)
+    assert resumed(store).status == "converged" and same(store, ip_store)
 
 
-def test_its_keys_may_change_and_only_it_is_done_again(store, whole):
+def test_its_keys_may_change_and_only_it_is_done_again(store, ip_store):
     resumed(store, **{"ip.error": "10%+1mV/V"})
-    assert np.array_equal(history(store, "seconds"), history(whole, "seconds"))
-    assert not same(store, whole)
+    assert np.array_equal(history(store, "seconds"), history(ip_store, "seconds"))
+    assert not same(store, ip_store)
     assert resumed(store, **{"ip.enabled": False}).parts == [] and not (store / "parts").exists()
 
 
-def test_it_begins_again_if_the_first_model_goes_on(data, whole, tmp_path):
+def test_it_begins_again_if_the_first_model_goes_on(ip_data, ip_store, tmp_path):
     store = tmp_path / "a.zarr"
-    early = parinv.run(data, store, settings={"inversion.max_iterations": 1}, quiet=True)
+    early = parinv.run(ip_data, store, settings={"inversion.max_iterations": 1}, quiet=True)
     assert any(w.startswith("IP inversion: It has not converged") for w in early.warnings)
     resumed(store, **{"inversion.max_iterations": 50})
-    assert same(store, whole)
+    assert same(store, ip_store)
 
 
 @pytest.mark.parametrize("lost", ["", "model/chargeability/c.1.0", "zarr.json"])
-def test_damage_is_named_and_mended(command, store, whole, lost):
+def test_damage_is_named_and_mended(command, store, ip_store, lost):
     path = store / "parts" / "ip" / lost
     path.unlink() if lost else shutil.rmtree(path)
     code, said, _ = command("verify", store)
     assert code == 2 and f"parts/ip/{lost}".rstrip("/") in said
     with pytest.raises(parinv.InputError, match=f"--resume -o {store}`"):
         parinv.show(store)
-    assert resumed(store).status == "converged" and same(store, whole)
+    assert resumed(store).status == "converged" and same(store, ip_store)
     assert command("verify", store)[0] == 0
 
 

@@ -36,7 +36,10 @@ def ip_columns(table: Table, by_position: bool) -> tuple[dict[str, Floats], IPHe
         total = name in _TOTALS
         total |= name == "m" and by_position and table.unit(name) in ("", "mv/v")
         if window or total or name in _ERRORS:
-            values, named = table.column(name), True
+            try:
+                values, named = table.column(name), True
+            except InputError as error:  # that is no reason to refuse the resistances
+                return {}, IPHeader(obstacle=str(error))
             if values is not None and np.nan_to_num(values).any():
                 key = f"ip{window[1]}" if window else "ip" if total else "iperr"
                 found[key], sources[key] = values, name
@@ -53,7 +56,7 @@ def ip_columns(table: Table, by_position: bool) -> tuple[dict[str, Floats], IPHe
     timing = {}
     for name in table.names:
         if is_timing(name) or (name == "time" and "mdly" in table):
-            with suppress(InputError):  # a time of day, say; that is no reason to refuse readings
+            with suppress(InputError):  # a time of day, say
                 timing[name] = np.asarray(table.column(name))
     found |= timed_otherwise(timing)
     return found, with_timing(replace(header, unit=header.unit or "".join(units)), timing)

@@ -70,6 +70,9 @@ def with_ip(setup: Setup, job: DCJob, every: Sorted, rows: Ints) -> Setup:
         if cause.asks:
             return replace(setup, warnings=[*setup.warnings, f"The IP is not inverted: {cause}."])
         return replace(setup, notes=[*setup.notes, f"IP: not inverted, since {cause}."])
+    except (ArithmeticError, LookupError, ValueError) as error:
+        warning = f"The IP is not inverted, since its values could not be prepared: {error!r}."
+        return replace(setup, warnings=[*setup.warnings, warning])
     found, shared = ip.found, partial(_set_up, job, setup, ip)
     facts = {"pulse": found.header.pulse, "log": False, "colours": COLOURS}
     several, in_time = len(found.numbers) > 1, found.quantity == "chargeability"

@@ -26,6 +26,7 @@ _OF_CHARGEABILITIES = ("mV/V", "V/V", "%", "ms", "s", SECONDARY, FREQUENCY_EFFEC
 # Of the larger values, without a unit: no instrument resolves the first in mV/V or mrad, and no
 # survey has the second in V/V or radians.
 _FRACTIONS, _THOUSANDTHS = 0.25, 1.0
+_NO_VALUE = (-999, -999.9, -999.99, -9999, -99999)
 _MOSTLY = 0.7  # of the sum of the values, for their sign to be clear
 
 
@@ -65,13 +66,14 @@ class Converted:
 
 def converted(survey: ResistivitySurvey, resistances: Floats, settings: IPSettings) -> Converted:
     header, numbers = survey.ip_header or IPHeader(), window_numbers(survey.ip)
-    names = ["ip"] * ("ip" in survey.ip) + [f"ip{n}" for n in numbers]
-    table = np.array([survey.ip[name] for name in names], float).reshape(-1, len(survey)).T
-    table = np.where(np.abs(table) < 1e20, table, np.nan)
-    if not np.nan_to_num(table).any():
-        raise Unusable("it holds only zeros", asks=False)
     if header.obstacle:
         raise Unusable(header.obstacle)
+    names = ["ip"] * ("ip" in survey.ip) + [f"ip{n}" for n in numbers]
+    table = np.array([survey.ip[name] for name in names], float).reshape(-1, len(survey)).T
+    table = np.where((np.abs(table) < 1e20) & ~np.isin(table, _NO_VALUE), table, np.nan)
+    if not np.nan_to_num(table).any():
+        held = "no values" if table.size and np.isnan(table).all() else "only zeros"
+        raise Unusable(f"it holds {held}", asks=False)
     # A zero is a measured value, unless so many say that they were not measured.
     if np.mean(blank := ~np.nan_to_num(table).any(axis=1)) > 0.05:
         table[blank] = np.nan

@@ -9,9 +9,9 @@ import parinv
 from parinv.store.result import Result
 
 
-def table(store, folder, **options):
+def table(ip_store, folder, **options):
     return np.genfromtxt(
-        parinv.export(store, folder / "a.csv", **options), delimiter=",", names=True
+        parinv.export(ip_store, folder / "a.csv", **options), delimiter=",", names=True
     )
 
 
@@ -19,18 +19,6 @@ def within(cells, x, z):
     return cells[
         (cells["x"] > x[0]) & (cells["x"] < x[1]) & (cells["z"] > z[0]) & (cells["z"] < z[1])
     ]
-
-
-@pytest.fixture(scope="module")
-def data(tmp_path_factory):
-    (job := tmp_path_factory.mktemp("ip") / "job.toml").write_text(JOB)
-    return parinv.forward(job, job.with_suffix(".dat"))
-
-
-@pytest.fixture(scope="module")
-def store(data):
-    parinv.run(data, data.with_suffix(".zarr"), quiet=True)
-    return data.with_suffix(".zarr")
 
 
 def test_the_example_finds_the_chargeable_body_and_not_the_resistive(tmp_path):
@@ -59,28 +47,28 @@ def test_a_large_value_needs_the_nonlinear_form(tmp_path, quantity, unit):
     assert np.median(layer) == pytest.approx(700, rel=0.1)
 
 
-def test_ip_leaves_the_resistivity_as_it_is(data, store, tmp_path):
-    alone = parinv.run(data, tmp_path / "a.zarr", settings={"ip.enabled": False}, quiet=True)
+def test_ip_leaves_the_resistivity_as_it_is(ip_data, ip_store, tmp_path):
+    alone = parinv.run(ip_data, tmp_path / "a.zarr", settings={"ip.enabled": False}, quiet=True)
     assert alone.parts == [] and "chargeability" not in alone.model
-    assert alone.model.resistivity.equals(parinv.show(store).model.resistivity)
-    assert parinv.open_store(store)["model"].chargeability.attrs["units"] == "mV/V"
+    assert alone.model.resistivity.equals(parinv.show(ip_store).model.resistivity)
+    assert parinv.open_store(ip_store)["model"].chargeability.attrs["units"] == "mV/V"
 
 
-def test_exports_and_reports_have_it(command, data, store, tmp_path):
-    rows = table(store, tmp_path, what="data")
-    assert rows["ip_observed"] == pytest.approx(read(data).ip["ip"][rows["reading"].astype(int)])
+def test_exports_and_reports_have_it(command, ip_data, ip_store, tmp_path):
+    rows = table(ip_store, tmp_path, what="data")
+    assert rows["ip_observed"] == pytest.approx(read(ip_data).ip["ip"][rows["reading"].astype(int)])
     misfit = np.mean(((rows["ip_predicted"] - rows["ip_observed"]) / rows["ip_error"]) ** 2)
-    assert misfit == pytest.approx(parinv.show(store).parts[1]["chi2"])
-    assert "chargeability" in table(store, tmp_path, spacing=1).dtype.names
-    assert b"chargeability" in parinv.export(store, tmp_path / "a.vtu").read_bytes()
-    assert parinv.export(store, tmp_path / "a.grd", column="chargeability").exists()
-    page = parinv.report(store, tmp_path / "a.html").read_text()
+    assert misfit == pytest.approx(parinv.show(ip_store).parts[1]["chi2"])
+    assert "chargeability" in table(ip_store, tmp_path, spacing=1).dtype.names
+    assert b"chargeability" in parinv.export(ip_store, tmp_path / "a.vtu").read_bytes()
+    assert parinv.export(ip_store, tmp_path / "a.grd", column="chargeability").exists()
+    page = parinv.report(ip_store, tmp_path / "a.html").read_text()
     assert "<h2>Chargeability</h2>" in page and "Observed and predicted data (IP inversion)" in page
     (logs := tmp_path / "logs.csv").write_text("x,from,to,chargeability\n11,1,3,35\n")
     words = "--panel", "chargeability", "--range", 0, 55, "--logs", logs, "-o", tmp_path / "a.svg"
-    assert command("report", store, *words)[0] == 0
+    assert command("report", ip_store, *words)[0] == 0
     assert "Chargeability (mV/V)" in (tmp_path / "a.svg").read_text()
-    assert "part ip       converged" in command("show", store)[1]
+    assert "part ip       converged" in command("show", ip_store)[1]
 
 
 def test_check_draws_the_pseudosection_and_the_decays(tmp_path):
@@ -96,9 +84,9 @@ def test_check_draws_the_pseudosection_and_the_decays(tmp_path):
         *("steepest-descent", "class-by-class", "landweber"),
     ],
 )
-def test_every_optimizer_inverts_it(data, tmp_path, optimizer):
+def test_every_optimizer_inverts_it(ip_data, tmp_path, optimizer):
     settings = {"inversion.optimizer": optimizer, "inversion.max_iterations": 25}
-    parinv.run(data, tmp_path / "a.zarr", settings=settings, quiet=True)
+    parinv.run(ip_data, tmp_path / "a.zarr", settings=settings, quiet=True)
     part = Result.open(tmp_path / "a.zarr").part("ip")
     chi2, values = part.group("history").chi2.values, part.model.chargeability.values
     assert chi2[-1] < 0.25 * chi2[0] and values.min() >= 0
@@ -120,9 +108,9 @@ def test_wild_readings_are_outliers_of_the_ip_alone(tmp_path):
         (2, {"ip.form": "nonlinear", "ip.unit": "mrad", "solver.team": 2}),
     ],
 )
-def test_ranks_do_not_change_it(data, tmp_path, ranks, settings):
+def test_ranks_do_not_change_it(ip_data, tmp_path, ranks, settings):
     """The first readings have no IP, so that one rank has none."""
-    lines = data.read_text().splitlines()
+    lines = ip_data.read_text().splitlines()
     first = next(n for n, line in enumerate(lines) if line.startswith("# a b m n")) + 1
     for n in range(first, first + 16):
         lines[n] = "\t".join([*lines[n].split()[:-2], "nan", "nan"])

@@ -132,6 +132,31 @@ def test_zeros_and_noise_are_left_out_with_a_note(tmp_path, text, why):
     assert f"IP: not inverted, since {why}" in notes and not warnings
 
 
+def test_marks_of_missing_values_and_words_cost_only_ip(tmp_path):
+    marked = np.where(np.arange(COUNT) % 4, VALUES, -999)
+    assert chosen(written(tmp_path, headed(["ip"], [marked])))[1] == pytest.approx(
+        marked[marked > 0]
+    )
+    worded = headed(["ip"], [marked]).replace(",-999\n", ",overload\n")
+    assert "line 2: 'overload' is not a number" in said(written(tmp_path, worded))[1]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_no_values_can_break_the_preparation(tmp_path, seed):
+    random, (names, columns) = np.random.default_rng(seed), decays()
+    for _ in range(8):
+        table = np.array([VALUES, *columns]) * np.c_[[random.choice([1, -1, 1e-3])] * 11 + [1] * 11]
+        odd = random.random(table.shape) < random.choice([0.02, 0.5, 0.97])
+        odd[random.choice([11, 22]) :] = False
+        table[odd] = random.choice([0, np.nan, 1e38, -999, 5.0], random.integers(1, 3)).repeat(
+            odd.sum()
+        )[: odd.sum()]
+        start = random.integers(2)
+        paths = written(tmp_path, headed(["ip", *names][start:], table[start:]))
+        found = parinv.check(paths, tmp_path / "a.html")
+        assert found.used == COUNT and "could not be prepared" not in " ".join(found.warnings)
+
+
 def test_noise_is_told_from_a_signal_as_large_as_it():
     random, points, abmn = np.random.default_rng(0), line(32), dipoles(32, 8)
     sizes, places = np.abs(resistances(points, abmn)), points[abmn]
