@@ -31,7 +31,7 @@ BOXES = {
     "western background": ((26100, 26400), (50, 250), 0.8),
 }
 # "usual" is pyGIMLi's own mesh, or for Century that which its reference values were made on.
-# "tuned" is the coarsest mesh, and the largest weights, that were found to fit both kinds of data.
+# "tuned" is the coarsest mesh that was found to fit both kinds of data.
 _FINE = {"paraDepth": 500, "paraDX": 0.25, "paraMaxCellSize": 2500, "quality": 33.5}
 _COARSE = {"paraDX": 0.5, "quality": 30}
 PYGIMLI = {
