@@ -46,15 +46,15 @@ def test_every_command_says_it_last(doubtful, small_job, command, tmp_path):
 def test_it_is_stored_from_the_start_and_once_after_resuming(
     doubtful, command, tmp_path, monkeypatch
 ):
-    from parinv.pipeline import running
+    from parinv.pipeline import inverting
 
-    store, seen, iterate = tmp_path / "a.zarr", [], running.iterate
+    store, seen, iterate = tmp_path / "a.zarr", [], inverting.iterate
 
     def watched(*given):
         seen.append(parinv.show(store).warnings)
         return iterate(*given)
 
-    monkeypatch.setattr(running, "iterate", watched)
+    monkeypatch.setattr(inverting, "iterate", watched)
     log = command("run", doubtful, "-o", store, *flags(ENDLESS | {"solver.wall_time": 1e-3}))[2]
     assert ends_with_it_once(log) and parinv.show(store).status == "interrupted"
     late = {"inversion.max_iterations": 2, "appraisal.measures": "resolution", "appraisal.rank": 2}
