@@ -1,12 +1,12 @@
 """The time of `parinv report`, as a whole process: `reports.py [COMMIT]`.
 
-With a commit, that one draws the same stores in turn.
+With a commit, that one makes the stores, since it could not read later keys, and both draw them.
 """
 
 import statistics
 import sys
 
-from common import ROOT, SCRATCH, checkout, claims, field_file, table, timed, timed_run
+from common import ROOT, SCRATCH, checkout, claims, field_file, table, timed
 from field_cases import CASES, PICKS
 
 REPEATS = 7
@@ -16,8 +16,14 @@ trees = {commit: checkout(commit) for commit in sys.argv[1:2]} | {"this checkout
 
 def measured(name):
     files, flags = (CASES | PICKS)[name]
-    store, page = timed_run(2, *map(field_file, files), *flags, name=name)[1], SCRATCH / "a.html"
-    words = sys.executable, "-P", "-m", "parinv", "report", store, "-o", page
+    store, page, parinv = (
+        SCRATCH / "a.zarr",
+        SCRATCH / "a.html",
+        (sys.executable, "-P", "-m", "parinv"),
+    )
+    run = "run", *map(field_file, files), *flags, "-o", store, "--overwrite"
+    timed(*parinv, *run, env={"PYTHONPATH": str(next(iter(trees.values())))})
+    words = *parinv, "report", store, "-o", page
     # The first turn fills the caches.
     turns = [
         [timed(*words, env={"PYTHONPATH": str(tree)}).seconds for tree in trees.values()]
