@@ -26,11 +26,11 @@ _FACTORS = {"mV/V": 1000, "%": 100}
 
 
 def cole_cole(result: Result) -> dict[str, xr.DataArray]:
-    return _with_models(result, _fitted(result, relaxation.cole_cole))
+    return _with_models(result, _fitted(relaxation.cole_cole, *_windows(result)))
 
 
 def debye(result: Result) -> dict[str, xr.DataArray]:
-    return _with_models(result, _fitted(result, relaxation.debye))
+    return _with_models(result, _fitted(relaxation.debye, *_windows(result)))
 
 
 def _with_models(result: Result, fitted: dict[str, xr.DataArray]) -> dict[str, xr.DataArray]:
@@ -39,22 +39,31 @@ def _with_models(result: Result, fitted: dict[str, xr.DataArray]) -> dict[str, x
 
 
 def _fitted(
-    result: Result, fit: Callable[[Floats, relaxation.Sampling], Floats]
+    fit: Callable[[Floats, relaxation.Sampling], Floats],
+    parts: list[Result],
+    sampling: relaxation.Sampling,
 ) -> dict[str, xr.DataArray]:
-    import dask.array
-
-    parts, sampling = _windows(result)
-    models = [part.tree["model"][part.fields[0]].isel(iteration=-1).data for part in parts]
-    spectra = dask.array.stack([*map(dask.array.asarray, models)], axis=1).rechunk((_CELLS, -1))
-    found = (spectra / 1000).map_blocks(
-        fit, sampling=sampling, chunks=(spectra.chunks[0], (4,)), meta=np.empty((0, 4))
+    """With Dask if the store was opened with it; a plain report starts without."""
+    models = [part.group("model")[part.fields[0]].variable[-1] for part in parts]
+    spectra = xr.Variable.concat(models, "window") / 1000
+    if parts[0].with_dask:
+        spectra = spectra.chunk({"cell": _CELLS, "window": -1})
+    found = xr.apply_ufunc(
+        fit,
+        spectra,
+        kwargs={"sampling": sampling},
+        input_core_dims=[["window"]],
+        output_core_dims=[["parameter"]],
+        dask="parallelized",
+        output_dtypes=[float],
+        dask_gufunc_kwargs={"output_sizes": {"parameter": 4}},
     )
     prefix, units = _FITS[fit]  # type: ignore[index]
     return {
         f"{prefix}_{name}": xr.DataArray(
             values * _FACTORS.get(unit, 1), dims="cell", attrs={"units": unit}
         )
-        for (name, unit), values in zip(units.items(), found.compute().T, strict=True)
+        for (name, unit), values in zip(units.items(), found.to_numpy().T, strict=True)
     }
 
 
@@ -82,9 +91,10 @@ def panels(pictures: Pictures) -> list[Panel]:
     """None if the run has no spectra."""
     result, found = pictures.result, []
     try:
-        fitted = _fitted(result, relaxation.cole_cole)
+        windows = _windows(result)
     except InputError:
         return []
+    fitted = _fitted(relaxation.cole_cole, *windows)
     total = next(iter(result.parts.values()))
     believed, m = trust(total, total.fields[0]), fitted["cole_cole_m"].to_numpy()
     shown = pictures.mesh.core & (m > 0) & (True if believed is None else believed >= 0.5)

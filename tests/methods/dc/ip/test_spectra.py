@@ -5,7 +5,7 @@ import pytest
 from methods.dc.ip.polarized import ABMN, POINTS, decays, headed
 from methods.dc.surveys import resistances
 from scipy.special import erfcx
-from support import written
+from support import cli, written
 
 import parinv
 from parinv.methods.dc.ip.relaxation import Sampling, cole_cole, debye
@@ -80,4 +80,6 @@ def test_two_relaxations_are_told_apart_through_a_run(command, tmp_path):
         assert np.median(tau[top]) == pytest.approx(0.1, rel=0.25)
         assert np.median(tau[deep]) == pytest.approx(0.6, rel=0.35)
         assert np.median(m[top]) == pytest.approx(40, rel=0.15)
-    assert "<h2>Cole-Cole relaxation time</h2>" in parinv.report(store).read_text()
+    done = cli("report", store)  # as a process of its own, which has no Dask
+    assert done.returncode == 0, done.stderr
+    assert "<h2>Cole-Cole relaxation time</h2>" in store.with_suffix(".html").read_text()
