@@ -109,13 +109,13 @@ def models():
     rows = []
     RESULTS.mkdir(exist_ok=True)
     for name in CASES:
-        part = inverted(name).part("ip")
+        part = inverted(name).parts["ip"]
         parinv.report(SCRATCH / f"{name}.zarr", RESULTS / f"ip_{name.replace(' ', '_')}.png")
         keys = ("unit", "used", "status", "iterations", "chi2", "chi2_inliers", "outliers")
         rows.append([name, *(part.attributes[key] for key in keys)])
     table(["Case", "Unit", "Used", "Status", "Iterations", "chi2", "Of inliers", "Outliers"], rows)
 
-    part, rows = inverted("century").part("ip"), []
+    part, rows = inverted("century").parts["ip"], []
     verdicts["Century's IP has a chi2 of at most 1.1"] = part.attributes["chi2"] <= 1.1
     for box, (xs, depths, theirs) in BOXES.items():
         x, depth = np.meshgrid(*(np.arange(a, b + 1, 12.5) for a, b in (xs, depths)))
@@ -125,7 +125,7 @@ def models():
         verdicts[f"the {box} is as UBC's"] = abs(ours / theirs - 1) <= 0.25 or max(ours, theirs) < 5
     table(["Century", "parinv (mV/V)", "UBC"], rows)
 
-    part = inverted("spheres").part("ip")
+    part = inverted("spheres").parts["ip"]
     values, centres, volumes = part.model.chargeability.values, part.mesh.centres, part.mesh.volumes
     middle = np.average(centres, axis=0, weights=volumes * values * (values > values.max() / 2))
     # The tutorial that inverts these data puts it at x = -300, and the one that makes them at -350.
@@ -162,7 +162,7 @@ def cost():
 def same_data(name):
     """A file of the readings and errors that parinv chose, for both programs."""
     result = inverted(name)
-    ip = result.part("ip").data
+    ip = result.parts["ip"].data
     data = result.data.isel(datum=ip.row.values)
     survey = ResistivitySurvey(
         "",

@@ -137,8 +137,7 @@ class Pictures:
             result.model[n].to_numpy()[shown] for n in (name, f"true_{name}") if n in result.model
         ]
         log = result.attributes["classes"][name] != "linear" or mesh.dimension == 1
-        of_part = result.attributes.get("part", {})
-        log, colours = log and of_part.get("log", True), of_part.get("colours", "viridis")
+        colours = result.attributes.get("part", {}).get("colours", "viridis")
         label = labelled(name, result.model[name].attrs.get("units", ""))
         sizes = np.tile(mesh.volumes[shown], len(versions)) if mesh.dimension > 1 else None
         scale = colour_scale(np.concatenate(versions), log, label, colours, sizes)

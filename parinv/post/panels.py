@@ -56,11 +56,14 @@ def chosen(pictures: Pictures, key: str) -> list[Panel]:
     for name, own in (of_parts := _of_parts(pictures, look)).items():
         if key in (*own.result.fields, name):
             return _models(own)
-    cells = [*pictures.truths(), *_of_cells(pictures), *_derived(pictures)]
+    cells = [*pictures.truths(), *_of_cells(pictures)]
     others = [*_of_data(result), *cells, *time_panels(result)]
     for name, own in of_parts.items():
         cells += (truths := _named(name, own, own.truths()))
         others += _named(name, own, _of_data(own.result)) + truths
+    if all(panel.key != key for panel in others):  # these take a fit of every cell
+        cells += (derived := _derived(pictures))
+        others += derived
     if not (found := [panel for panel in others if panel.key == key]):
         fields = [name for own in (pictures, *of_parts.values()) for name in own.result.fields]
         keys = ["model"] * bool(result.fields) + fields + [panel.key for panel in others]
@@ -75,8 +78,7 @@ def chosen(pictures: Pictures, key: str) -> list[Panel]:
 def _of_parts(pictures: Pictures, look: Look | None = None) -> dict[str, Pictures]:
     """Of the leading ones, to the depth of the first model. A range, colours or contours that
     were chosen for a whole report are meant for that model alone."""
-    leading = {n: p for n, p in pictures.result.parts.items() if p.attributes["part"]["leads"]}
-    if not leading:
+    if not (leading := pictures.result.leading_parts):
         return {}
     whole = pictures.look
     look = look or replace(whole, range=None, colours=None, contours=whole.contours is True)

@@ -34,7 +34,7 @@ def in_words(result: Result) -> Document:
         + f", but read the warning{'s' * (len(warnings) > 1)}" * bool(fits and warnings)
         + "."
     )
-    leading = [part for part in result.parts.values() if part.attributes["part"]["leads"]]
+    leading = result.leading_parts.values()
     short = [
         p.attributes for p in leading if p.attributes["status"] in ("stalled", "max_iterations")
     ]
@@ -73,13 +73,11 @@ def _of_part(part: Result) -> list[tuple[str, str]]:
 
 def _finding_of(part: Result) -> str:
     facts = {name: value for name, value in part.attributes.items() if value is not None}
-    residuals = (part.data.predicted - part.data.observed).to_numpy()
-    rms = float(np.sqrt(np.mean(for_scale(residuals, outliers_of(part)) ** 2)))
     apart = " without outliers" * bool(facts.get("outliers"))
     return " ".join(
         [
             f"{facts['part']['title']}: {facts['used']:,} readings, with an RMS misfit of "
-            f"{_figure(rms)} {facts['unit']}{apart}.",
+            f"{_figure(_rms(part))} {facts['unit']}{apart}.",
             facts.get("reason", "It has not ended."),
             *_findings(facts),
         ]
@@ -111,10 +109,15 @@ def _per_cent(result: Result, facts: Mapping[str, Any], apart: str) -> tuple[str
 
 def _time(result: Result, apart: str) -> tuple[str, str]:
     """The shortest times rule a relative RMS, so picks are also judged by this."""
-    residuals = (result.data.predicted - result.data.observed).to_numpy()
-    rms = float(np.sqrt(np.mean(for_scale(residuals, outliers_of(result)) ** 2)))
+    rms = _rms(result)
     factor, unit = (1, "s") if rms >= 1 else (1e3, "ms") if rms > 1e-6 else (1e9, "ns")
     return f"{_figure(factor * rms)} {unit}", f"RMS{apart}"
+
+
+def _rms(result: Result) -> float:
+    """Without the outliers, in the unit of the data."""
+    residuals = (result.data.predicted - result.data.observed).to_numpy()
+    return float(np.sqrt(np.mean(for_scale(residuals, outliers_of(result)) ** 2)))
 
 
 def _findings(facts: Mapping[str, Any]) -> list[str]:

@@ -85,19 +85,16 @@ class Result:
         snapshot = completed(Path(store))
         return cls(tree_of(snapshot, with_dask), snapshot.path, with_dask)
 
-    def part(self, name: str) -> "Result":
-        if name not in self._opened:
-            self._opened[name] = Result.open(parts.path_of(self.path, name), self.with_dask)
-        return self._opened[name]
-
     @cached_property
-    def _opened(self) -> dict[str, "Result"]:
-        return {}
-
-    @property
     def parts(self) -> dict[str, "Result"]:
         """The inversions that followed the first and have a model, by name."""
-        return {name: self.part(name) for name in parts.with_models(self.attributes)}
+        paths = {n: parts.path_of(self.path, n) for n in parts.with_models(self.attributes)}
+        return {name: Result.open(path, self.with_dask) for name, path in paths.items()}
+
+    @property
+    def leading_parts(self) -> dict[str, "Result"]:
+        """Those of which a report tells all."""
+        return {name: p for name, p in self.parts.items() if p.attributes["part"]["leads"]}
 
     def values_of_parts(self, only_fields: bool = False) -> dict[str, xr.DataArray]:
         """The fields of each, and where those of the leading ones are resolved."""

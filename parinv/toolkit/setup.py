@@ -190,8 +190,8 @@ class Part:
     title: names it in sentences, after "the".
     set_up: its job and set-up, the same on every rank. Its data have a column `row`: the datum
         of the first inversion that each belongs to.
-    facts: for its store. `suffix` ends the names of its columns in exports; `log` and `colours`
-        may say how its model is drawn.
+    facts: for its store. `suffix` ends the names of its columns in exports, and `colours`
+        may name the colour map of its model.
     leads: whether the log and the report tell all of it, and not only how it ended.
     """
 

@@ -104,17 +104,11 @@ def _faults(
 def _merged(chosen: Selection, group: Ints, sign: Floats) -> Selection:
     survey = chosen.survey
     assert survey.values is not None
-    _, first, group, counts = np.unique(group, True, True, True)
+    _, first, group = np.unique(group, True, True)
     if len(first) == len(group):
         return chosen
-    mean = np.bincount(group, sign * survey.values) / counts
-    squares = np.bincount(group, (sign * survey.values - mean[group]) ** 2)
-    scatter = np.sqrt(squares / np.where(counts > 1, counts - 1, np.nan))
-    errors = None
-    if survey.errors is not None:
-        # Repeats share their systematic errors, so averaging is not taken to reduce them.
-        errors = np.full(len(first), np.nan)
-        np.fmax.at(errors, group, survey.errors)
+    mean, scatter = repeats.averaged(sign * survey.values, group)
+    errors = None if survey.errors is None else repeats.largest(survey.errors, group)
     merged = replace(survey.taking(first), values=sign[first] * mean, errors=errors)
     order = np.argsort(first)
     order = order[mean[order] != 0]

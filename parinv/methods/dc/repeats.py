@@ -28,6 +28,21 @@ def groups(abmn: Ints, apparent: bool) -> tuple[Ints, Floats]:
     return np.unique(keys, return_inverse=True)[1], np.ones(len(abmn)) if apparent else sign
 
 
+def averaged(values: Floats, group: Ints) -> tuple[Floats, Floats]:
+    """The mean of each group, numbered from 0, and its standard deviation; NaN for a single one."""
+    counts = np.bincount(group)
+    mean = np.bincount(group, values) / counts
+    squares = np.bincount(group, (values - mean[group]) ** 2)
+    return mean, np.sqrt(squares / np.where(counts > 1, counts - 1, np.nan))
+
+
+def largest(errors: Floats, group: Ints) -> Floats:
+    """In each group. Repeats share their systematic errors, so averaging does not reduce them."""
+    most = np.full(group.max() + 1, np.nan)
+    np.fmax.at(most, group, errors)
+    return most
+
+
 def other_passes(survey: ResistivitySurvey, group: Ints, job: DCJob) -> tuple[Bools, list[str]]:
     """The readings of passes that measure a file's sequence again and find other values."""
     assert survey.values is not None

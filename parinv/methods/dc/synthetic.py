@@ -66,8 +66,8 @@ def simulate(
     )
     predicted = problem.evaluate(true_model(job, mesh))
     clean = ranks.concatenate(predicted.predicted)[np.argsort(order)]
-    if survey.ip:
-        ip, gain = polarized.simulated(job, predicted, mesh, np.argsort(order))
+    if survey.ip_header is not None:
+        ip, gain = polarized.simulated(job, survey.ip_header, predicted, mesh, np.argsort(order))
         survey, clean = replace(survey, ip=ip), gain * clean
     errors = np.zeros(len(survey))
     if settings.noise:

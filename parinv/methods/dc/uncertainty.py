@@ -13,7 +13,7 @@ _DEFAULT_WITH_CURRENTS = ErrorModel.parse("3%+0.1mV")
 _FLOOR = ErrorModel.parse("1%")
 # Repeats and reciprocals are blind to misplaced electrodes and to structure beside the line.
 _UNSEEN = 0.02
-_FEWEST_PAIRS = 30
+FEWEST_PAIRS = 30
 
 
 def choose_errors(
@@ -39,7 +39,7 @@ def choose_errors(
         errors = np.where(given, survey.errors, typical * size)
         source = f"from the data (median {100 * typical:.2g}%"
         source += f", also given to the {np.sum(~given)} without one)" if not given.all() else ")"
-    elif np.count_nonzero(scatter > 0) >= _FEWEST_PAIRS:
+    elif np.count_nonzero(scatter > 0) >= FEWEST_PAIRS:
         per_ohm = np.abs(factors) if survey.apparent else np.ones(len(size))
         paired = scatter > 0  # an exact copy is a duplicated row, not a second measurement
         absolute, relative = fit_error_model((size / per_ohm)[paired], (scatter / per_ohm)[paired])
@@ -80,14 +80,20 @@ def position_errors(electrodes: Floats, abmn: Ints) -> Floats:
     return 0.01 * np.median(nearest_distances(electrodes)) * np.sqrt((slopes**2).sum(axis=(0, 2)))
 
 
-def fit_error_model(resistances: Floats, scatter: Floats) -> tuple[float, float]:
-    """a and b, neither negative, of scatter = a + b |R|, from medians in bins of |R|."""
+def binned(resistances: Floats, scatter: Floats) -> tuple[Floats, Floats]:
+    """The median |R| of each bin of it, and the standard deviation there."""
     bins = np.array_split(np.argsort(resistances), np.clip(len(scatter) // 25, 2, 12))
     middle = np.array([np.median(resistances[rows]) for rows in bins])
     # The median of |x| is 0.6745 standard deviations, for the scatter of a pair as well.
     spread = np.array([np.median(scatter[rows]) for rows in bins]) / 0.6745
+    return middle, spread
+
+
+def fit_error_model(resistances: Floats, scatter: Floats) -> tuple[float, float]:
+    """a and b, neither negative, of scatter = a + b |R|, from medians in bins of |R|."""
+    middle, spread = binned(resistances, scatter)
     design = np.column_stack([1 / spread, middle / spread])
-    both = np.linalg.lstsq(design, np.ones(len(bins)), rcond=None)[0]
+    both = np.linalg.lstsq(design, np.ones(len(middle)), rcond=None)[0]
     if (both < 0).any():
         both = np.where(both < 0, 0, design.sum(axis=0) / (design**2).sum(axis=0))
     return float(both[0]), float(both[1])

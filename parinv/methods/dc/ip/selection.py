@@ -8,6 +8,7 @@ import numpy as np
 from parinv.arrays import Bools, Floats, Ints
 from parinv.errors import InputError
 from parinv.io.faults import Tally, usable_rows
+from parinv.methods.dc import repeats
 from parinv.methods.dc.ip import decays
 from parinv.methods.dc.ip.noise import is_noise
 from parinv.methods.dc.ip.uncertainty import choose_errors, typical
@@ -119,28 +120,20 @@ def _channel(
     if found.quantity == "chargeability" and settings.drop_non_decaying:
         faults[NOT_DECAYING] = decays.not_decaying(found.windows)
     keep, dropped = _usable(faults)
-    rows, first, group, counts = np.unique(of.datum[keep], True, True, True)
+    rows, first, group = np.unique(of.datum[keep], True, True)
     if len(rows) < FEWEST:
         reasons = "".join(f", {count} {reason}" for reason, count in dropped.items())
         raise Unusable(f"only {len(rows)} readings have a usable value{reasons}")
     if merged := len(group) - len(rows):
         dropped[MERGED] = merged
         dropped.reasons[np.delete(np.flatnonzero(keep), first)] = MERGED
-
-    def largest(each: Floats) -> Floats:
-        most = np.full(len(rows), np.nan)
-        np.fmax.at(most, group, each[keep])
-        return most
-
-    mean = np.bincount(group, values[keep]) / counts
-    squares = np.bincount(group, (values[keep] - mean[group]) ** 2)
-    scatter = np.sqrt(squares / np.where(counts > 1, counts - 1, np.nan))
-    given = None if errors is None else largest(errors)
+    mean, scatter = repeats.averaged(values[keep], group)
+    given = None if errors is None else repeats.largest(errors[keep], group)
     chosen, words, guessed = choose_errors(
         mean,
         given,
         scatter,
-        largest(least),
+        repeats.largest(least[keep], group),
         of.sizes[rows],
         of.places[rows],
         settings.error,

@@ -74,7 +74,7 @@ def with_ip(setup: Setup, job: DCJob, every: Sorted, rows: Ints) -> Setup:
         warning = f"The IP is not inverted, since its values could not be prepared: {error!r}."
         return replace(setup, warnings=[*setup.warnings, warning])
     found, shared = ip.found, partial(_set_up, job, setup, ip)
-    facts = {"pulse": found.header.pulse, "log": False, "colours": COLOURS}
+    facts = {"pulse": found.header.pulse, "colours": COLOURS}
     several, in_time = len(found.numbers) > 1, found.quantity == "chargeability"
     own = {"suffix": "", "decays": several and in_time, "spectra": several and not in_time}
     parts = [Part(MAIN, "IP inversion", partial(shared, None), facts | own)]
@@ -146,10 +146,7 @@ def _set_up(
     if column is not None:
         if MAIN not in fitted.parts:
             raise InputError("it starts from the total, which failed")
-        try:
-            channel = selection.window_channel(found, column, ip.main, ip.of, job.ip)
-        except Unusable as cause:
-            raise InputError(str(cause)) from None
+        channel = selection.window_channel(found, column, ip.main, ip.of, job.ip)
     # A reading's IP is relative to its resistance, and means nothing where that is not explained.
     ratios = (fitted.predicted / fitted.data.observed)[channel.rows]
     kept = ~fitted.outliers[channel.rows] & (ratios > 1 / _FITTED) & (ratios < _FITTED)
@@ -173,7 +170,7 @@ def _set_up(
         bounds=(lower, upper),
         zones=space.zones,
         on_map=space.on_map,
-        truth=None if job.synthetic is None else true_ip(job, space.mesh),
+        truth=None if job.synthetic is None else true_ip(job, space.mesh, found.quantity),
         anomalies=True,
     )
     count = int((~kept).sum())

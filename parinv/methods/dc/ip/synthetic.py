@@ -27,7 +27,7 @@ def _of_file(job: DCJob, points: Floats) -> dict[str, Floats]:
     return values_from(job.synthetic.file, ["resistivity", *_QUANTITIES], points)
 
 
-def simulated_quantity(job: DCJob, dimension: int) -> Quantity | None:
+def _quantity(job: DCJob, dimension: int) -> Quantity | None:
     assert job.synthetic is not None
     if not job.ip.enabled:
         return None
@@ -40,10 +40,10 @@ def simulated_quantity(job: DCJob, dimension: int) -> Quantity | None:
     return given[0] if given else None
 
 
-def true_ip(job: DCJob, mesh: Mesh) -> Floats:
+def true_ip(job: DCJob, mesh: Mesh, quantity: Quantity) -> Floats:
     """A body without a value of its own has that of the ground around it."""
-    settings, quantity = job.synthetic, simulated_quantity(job, mesh.dimension)
-    assert settings is not None and quantity is not None
+    settings = job.synthetic
+    assert settings is not None
     background = np.full(len(mesh), getattr(settings, quantity) or 0.0)
     values = _of_file(job, mesh.centres).get(quantity, background)
     if values.max() >= 1000 + (quantity == "phase"):
@@ -56,23 +56,23 @@ def true_ip(job: DCJob, mesh: Mesh) -> Floats:
 
 def designed(job: DCJob, survey: ResistivitySurvey, dimension: int) -> ResistivitySurvey:
     """With a stand-in for the IP, until that is simulated."""
-    if job.synthetic is None or (quantity := simulated_quantity(job, dimension)) is None:
+    if job.synthetic is None or (quantity := _quantity(job, dimension)) is None:
         return replace(survey, ip={}, ip_header=None)
     values = np.full(len(survey), getattr(job.synthetic, quantity) or 1.0)
     return replace(survey, ip={"ip": values}, ip_header=IPHeader(UNIT_OF[quantity], quantity))
 
 
 def simulated(
-    job: DCJob, ground: DCEvaluation, mesh: Mesh, order: Ints
+    job: DCJob, header: IPHeader, ground: DCEvaluation, mesh: Mesh, order: Ints
 ) -> tuple[dict[str, Floats], Floats]:
     """The IP columns, and the factor by which phases change the amplitudes. `order` takes the
     readings of `ground` to those of the survey. Collective."""
-    settings, quantity = job.synthetic, simulated_quantity(job, mesh.dimension)
+    settings, quantity = job.synthetic, header.quantity
     assert settings is not None and quantity is not None
     part = ParameterClass(quantity, UNIT_OF[quantity], len(mesh), mesh=mesh)
     form = "linear" if job.ip.form == "linear" else "nonlinear"
     problem = IPProblem(ground, part, np.arange(len(order)), form)
-    found = problem.evaluate(true_ip(job, mesh))
+    found = problem.evaluate(true_ip(job, mesh, quantity))
     own = np.column_stack(np.broadcast_arrays(found.predicted, found.gain))
     clean, gain = ground.problem.ranks.concatenate(own)[order].T
     if not settings.ip_noise:

@@ -5,8 +5,8 @@ import numpy as np
 from parinv.arrays import Floats
 from parinv.io.uncertainty import ErrorModel
 from parinv.methods.dc.ip.noise import noise_of_weak_signals
+from parinv.methods.dc.uncertainty import FEWEST_PAIRS, binned
 
-_FEWEST_PAIRS = 30
 _DEFAULT = 0.03  # of a value, and again of the survey's typical one
 _UNSEEN = 0.02  # of a value: what reciprocals share, such as coupling and ground beside the line
 _FINEST = 0.1  # mV/V or mrad, of an error that is a guess
@@ -49,7 +49,7 @@ def choose_errors(
             f"from the data (median {usual:.2g} {unit}){raised}",
             False,
         )
-    if (paired := scatter > 0).sum() >= _FEWEST_PAIRS:
+    if (paired := scatter > 0).sum() >= FEWEST_PAIRS:
         factor, power = fit_power_law(resistances[paired], scatter[paired])
         within = resistances.clip(*np.percentile(resistances[paired], [2, 98]))
         errors = factor * within**power + _UNSEEN * np.abs(values) + _FINEST
@@ -72,9 +72,6 @@ def choose_errors(
 def fit_power_law(resistances: Floats, scatter: Floats) -> tuple[float, float]:
     """a and b of scatter = a R^b, from medians in bins of R. The noise of IP is a voltage, so it
     falls as the signal grows, and b is between -1 and 0."""
-    bins = np.array_split(np.argsort(resistances), np.clip(len(scatter) // 25, 2, 12))
-    x = np.log([np.median(resistances[rows]) for rows in bins])
-    # The median of |x| is 0.6745 standard deviations, for the scatter of a pair as well.
-    y = np.log([np.median(scatter[rows]) / 0.6745 for rows in bins])
+    x, y = np.log(binned(resistances, scatter))
     power = float(np.clip(np.polyfit(x, y, 1)[0], -1, 0)) if np.ptp(x) > 0.1 else 0.0
     return float(np.exp(np.mean(y - power * x))), power

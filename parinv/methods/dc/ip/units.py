@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from parinv.arrays import Bools, Floats
+from parinv.errors import InputError
 from parinv.methods.dc.ip.header import (
     FREQUENCY_EFFECT,
     OF_PHASES,
@@ -30,7 +31,7 @@ _NO_VALUE = (-999, -999.9, -999.99, -9999, -99999)
 _MOSTLY = 0.7  # of the sum of the values, for their sign to be clear
 
 
-class Unusable(Exception):
+class Unusable(InputError):
     """Why the IP is left out. If it `asks`, the user can mend that, and is warned."""
 
     def __init__(self, cause: str, asks: bool = True) -> None:

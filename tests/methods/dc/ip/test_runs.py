@@ -87,7 +87,7 @@ def test_check_draws_the_pseudosection_and_the_decays(tmp_path):
 def test_every_optimizer_inverts_it(ip_data, tmp_path, optimizer):
     settings = {"inversion.optimizer": optimizer, "inversion.max_iterations": 25}
     parinv.run(ip_data, tmp_path / "a.zarr", settings=settings, quiet=True)
-    part = Result.open(tmp_path / "a.zarr").part("ip")
+    part = Result.open(tmp_path / "a.zarr").parts["ip"]
     chi2, values = part.group("history").chi2.values, part.model.chargeability.values
     assert chi2[-1] < 0.25 * chi2[0] and values.min() >= 0
     assert 7 < part.mesh.centres[values.argmax(), 0] < 15
