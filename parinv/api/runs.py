@@ -69,12 +69,17 @@ def run_one(
     say: Say,
     warnings: list[str],
     loaded: Loaded | None = None,
+    ranks: Ranks | None = None,
 ) -> Summary:
-    """A run, or a member of the sweep over `swept`. It fills the empty list `warnings`."""
+    """A run, or a member of the sweep over `swept`. It fills the empty list `warnings`.
+
+    ranks: those that share it, if not all.
+    """
     timing.totals.clear()
-    ranks, overwrite, resume = world(), target.overwrite, target.resume
+    ranks, overwrite, resume = ranks or world(), target.overwrite, target.resume
     with stopping.listening(), ranks.together():
-        require_same(output=target.path.absolute())
+        if ranks is world():
+            require_same(output=target.path.absolute())
         if (whole := ranks.on_root(lambda: whole_of(target.path))) != target.path:
             raise InputError.at(target.path, None, f"it is a part of the run in {whole}")
         if ranks.on_root(lambda: swept_keys(paths, keys)):

@@ -36,18 +36,18 @@ def make_parser(speaks: Callable[[], bool] = lambda: True) -> argparse.ArgumentP
         sub.set_defaults(command=function, parallel=parallel)
         return sub
 
-    sub = _with_running(command(commands.run, parallel=True))
+    sub = _with_many(_with_running(command(commands.run, parallel=True)))
     sub.add_argument("--report", action="store_true", help="then draw the result, as STORE.html")
     sub.add_argument("--member", type=int, metavar="N", help="of a sweep, only this one (from 0)")
     sub.add_argument("--events", type=Path, metavar="FILE", help="where a batch script follows it")
 
-    sub = _with_inputs(command(commands.check))
+    sub = _with_many(_with_inputs(command(commands.check)))
     sub.add_argument(
         "-o", "--output", type=Path, help="draw the data and sensors: .html, .png, .pdf or .svg"
     )
     _with_json(sub)
 
-    sub = _with_inputs(command(commands.init), needed=False)
+    sub = _with_many(_with_inputs(command(commands.init), needed=False))
     _with_output(sub, "the job file; by default standard output")
     sub.add_argument("--example", metavar="NAME", help="write this example job instead")
 
@@ -74,7 +74,7 @@ def make_parser(speaks: Callable[[], bool] = lambda: True) -> argparse.ArgumentP
         "--what",
         choices=(
             *("model", "grid", "profile", "data", "catalogue", "interfaces", "sensors"),
-            *("cole-cole", "debye"),
+            *("cole-cole", "debye", "statistics", "history"),
         ),
         help="by default the model, unless FILE's ending or another flag implies something else",
     )
@@ -83,7 +83,12 @@ def make_parser(speaks: Callable[[], bool] = lambda: True) -> argparse.ArgumentP
     )
     sub.add_argument("--spacing", type=float, metavar="M", help="of a regular grid, in metres")
     sub.add_argument(
-        "--at", type=float, nargs="+", default=(), metavar="M", help="x, or x and y, of a profile"
+        "--at",
+        type=float,
+        nargs="+",
+        default=(),
+        metavar="M",
+        help="x, or x and y, of a profile; then z too, for the history of a cell",
     )
     sub.add_argument(
         "--depth", type=float, nargs="+", default=(), metavar="M", help="of slices through a volume"
@@ -91,6 +96,7 @@ def make_parser(speaks: Callable[[], bool] = lambda: True) -> argparse.ArgumentP
     sub.add_argument(
         "--column", metavar="NAME", help="what .tif or .grd holds; by default the model"
     )
+    _with_frame(sub)
     _with_scheduler(sub)
 
     sub = _with_store(command(commands.report))
@@ -101,6 +107,14 @@ def make_parser(speaks: Callable[[], bool] = lambda: True) -> argparse.ArgumentP
         help=".html, .png, .pdf or .svg; by default STORE.html, or STORE_PANEL.png",
     )
     _with_look(sub)
+    _with_frame(sub)
+    sub.add_argument(
+        "--cell",
+        nargs="+",
+        action=_Numbers,
+        metavar="M",
+        help="of a series: x, [y] and z of the cell whose history is drawn",
+    )
     _with_scheduler(sub)
 
     sub = _with_stores(command(commands.compare))
@@ -135,7 +149,7 @@ def make_parser(speaks: Callable[[], bool] = lambda: True) -> argparse.ArgumentP
     )
     sub.add_argument("--contrast", type=float, help="factor; 2 for resistivity, else 1.1")
 
-    sub = _with_inputs(command(commands.submit), needed=False)
+    sub = _with_many(_with_inputs(command(commands.submit), needed=False))
     sub.add_argument("-o", "--output", type=Path, help="the store, or a sweep's folder")
     sub.add_argument(
         "--resume", action="store_true", help="continue an existing store; INPUT may be left out"
@@ -166,6 +180,23 @@ def _with_running(sub: argparse.ArgumentParser) -> argparse.ArgumentParser:
     )
     sub.add_argument("--quiet", action="store_true", help="print errors only")
     return sub
+
+
+def _with_many(sub: argparse.ArgumentParser) -> argparse.ArgumentParser:
+    texts = {
+        "each": "every data file is a run of its own; -o is a folder of NAME.zarr",
+        "time-lapse": "the data files are frames, in the order given",
+        "joint": "invert the files of two methods together",
+    }
+    for name, text in texts.items():
+        sub.add_argument(f"--{name}", action="store_true", help=text)
+    return sub
+
+
+def _with_frame(sub: argparse.ArgumentParser) -> None:
+    sub.add_argument(
+        "--frame", type=int, metavar="N", help="of a series, from 0; by default the last"
+    )
 
 
 def _with_look(sub: argparse.ArgumentParser) -> None:

@@ -93,6 +93,7 @@ def submit(arguments: Namespace) -> None:
     if not members:
         check_output(output, overwrite=False, resume=arguments.resume)
     words = [str(path.resolve()) for path in arguments.inputs] + ["--robust"] * arguments.robust
+    words += ["--time-lapse"] * arguments.time_lapse + ["--joint"] * arguments.joint
     words += [f"--error={arguments.error}"] * bool(arguments.error)
     words += [f"--exclude={names}" for names in arguments.exclude]
     named = {name: getattr(arguments, name) for name in ("nodes", "time", "partition", "account")}
@@ -268,6 +269,10 @@ def _settings(arguments: Namespace) -> dict[str, Any]:
     from parinv.job.jobfile import parse_setting
 
     settings = dict(map(parse_setting, arguments.set))
+    switches = {"each": "batch", "time_lapse": "time_lapse", "joint": "joint"}
+    settings |= {
+        f"{key}.enabled": True for flag, key in switches.items() if vars(arguments).get(flag)
+    }
     if lists := getattr(arguments, "exclude", None):
         names = [name.strip() for listed in lists for name in listed.split(",")]
         settings["data.exclude"] = list(dict.fromkeys(filter(None, names)))

@@ -1,5 +1,6 @@
 """Choosing solvers and teams, and fitting a run into the memory that it has."""
 
+import math
 from collections.abc import Callable, Iterator
 from importlib.util import find_spec
 
@@ -26,6 +27,7 @@ _MOST_RANKS = 4096  # that are advised
 _POWERS = [2**power for power in range(_MOST_RANKS.bit_length())]
 _LEAST_SHARE = 40e6  # bytes of a solver; with less, a team's members would mostly talk
 _LARGE_NORM = 100_000  # parameters in 3D, from which multigrid is faster than a factor
+_SPEED_UP = 0.55  # the power of the number of ranks by which a run that they share is faster
 _NORM_TOLERANCE = 1e-7  # of multigrid; its solutions are only directions to search in
 
 
@@ -59,6 +61,17 @@ def useful_ranks(job: Job, setup: Setup) -> int:
         return by_sources
     own = cost.memory(1)
     return max(by_sources, _worth(own.multigrid + own.matrix, _POWERS))
+
+
+def is_best_alone(job: Job, setup: Setup, ranks: Ranks, runs: int) -> bool:
+    """Whether so many runs like this one end sooner if each rank takes whole ones than if all
+    ranks share each in turn. It is for this rank's machine, and so for rank 0 to ask."""
+    if (job.solver.team or 1) > 1:
+        return False
+    budget = _budget(job, machine_memory() / ranks.on_this_machine)
+    fastest = needed(job, setup, 1, _foreseen(job, setup).fastest(1, math.inf))
+    speed_up = min(ranks.size, useful_ranks(job, setup)) ** _SPEED_UP
+    return fastest <= budget and math.ceil(runs / ranks.size) <= runs / speed_up
 
 
 def refuse_if_too_large(job: Job, setup: Setup, ranks: int, on_this_machine: int) -> None:

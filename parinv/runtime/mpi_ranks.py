@@ -84,6 +84,10 @@ class MpiRanks(Ranks):
                 self._comm.Gatherv(piece, into)
         return whole
 
+    def gathered(self, value: T) -> list[T]:
+        with self._talking():
+            return list(self._comm.allgather(value))
+
     def on_root(self, compute: Callable[[], T]) -> T:
         result = super().on_root(compute) if self.rank == 0 else None
         with timing.timed("communication"):

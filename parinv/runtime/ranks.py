@@ -15,7 +15,8 @@ T = TypeVar("T")
 class Ranks:
     """The processes of a run. This class is the one-process case; `MpiRanks` overrides it.
 
-    All methods but `share`, `bounds` and `deal` are collective: all ranks call them, in one order.
+    All methods but `alone`, `share`, `bounds` and `deal` are collective: all ranks call them, in
+    one order.
     """
 
     rank = 0
@@ -39,6 +40,10 @@ class Ranks:
         """Every rank's rows in rank order on rank 0; no rows elsewhere."""
         return rows
 
+    def gathered(self, value: T) -> list[T]:
+        """Every rank's small object in rank order, on every rank."""
+        return [value]
+
     def exchange(self, parts: Sequence[Floats], sizes: Sequence[int]) -> Sequence[Floats]:
         """Send a flat part to each rank, and get one from each, of the given sizes."""
         return parts
@@ -47,6 +52,12 @@ class Ranks:
         """The same, where the sizes are not known."""
         sizes = self.exchange([np.array([len(part)], float) for part in parts], [1] * self.size)
         return self.exchange(parts, [int(size[0]) for size in sizes])
+
+    def alone(self) -> "Ranks":
+        """This rank by itself, for a whole run. It still shares its machine's memory."""
+        own = Ranks()
+        own.on_this_machine = self.on_this_machine
+        return own
 
     def team(self, size: int) -> "Ranks":
         """This rank and its neighbours, when all form teams of a `size` that divides their number.

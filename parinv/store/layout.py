@@ -15,7 +15,7 @@ PRIVATE = "iteration"
 LOCK = f"{PRIVATE}/writer.lock"
 LEDGER = f"{PRIVATE}/ledger"
 OLD, NEXT, NEW = (f"{PRIVATE}/{name}" for name in ("old", "next", "new"))  # see replacing.py
-GROUPS_OF_THE_END = ("appraisal", "results", "ranks")
+GROUPS_OF_THE_END = ("appraisal", "results", "ranks", "series")
 GROUPS = ("history", "model", "data", "mesh", "checkpoint", *GROUPS_OF_THE_END)
 OWN = (*GROUPS, PRIVATE)  # other folders in a store are the user's
 # The attributes that describe the final model, and go when a run resumes.
@@ -30,6 +30,7 @@ OF_THE_END = (
     "relative_rms_inliers",
     "error_factor",
     "parts",
+    "members",
 )
 
 
@@ -50,6 +51,7 @@ class Summary:
     error_factor: by which the errors were found to be understated, or 1.
     parts: if the run has several inversions, such as IP after resistivity: the `name`, `status`,
         `used`, `chi2` and `chi2_inliers` of each. All other figures are those of the first.
+        A series lists its frames, and a joint run its data sets.
     """
 
     status: str
@@ -77,6 +79,8 @@ class Summary:
 
     @classmethod
     def of(cls, attributes: dict[str, Any]) -> "Summary":
+        if "members" in attributes:
+            attributes = attributes | {"parts": attributes["members"]}
         return cls(**{f.name: attributes[f.name] for f in fields(cls) if f.name in attributes})
 
 

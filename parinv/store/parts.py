@@ -6,6 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from parinv.store import members
 from parinv.store.layout import OLD, is_store
 
 FOLDER = "parts"
@@ -16,9 +17,9 @@ def path_of(store: Path, name: str) -> Path:
 
 
 def whole_of(store: Path) -> Path:
-    """The store that this one is a part of, or else itself."""
-    inside = store.parent.name == FOLDER and is_store(store.parent.parent)
-    return store.parent.parent if inside else store
+    """The store that this one is a part or a member of, or else itself."""
+    inside = store.parent.name in (FOLDER, members.FOLDER) and is_store(store.parent.parent)
+    return whole_of(store.parent.parent) if inside else store
 
 
 def entry(
@@ -44,9 +45,15 @@ def with_models(attributes: Mapping[str, Any]) -> list[str]:
     return [part["name"] for part in listed if part["status"] not in ("waiting", "failed")]
 
 
-def remove(store: Path, keep: Collection[str] = ()) -> None:
+def inner(attributes: Mapping[str, Any]) -> list[str]:
+    """The folders of the parts and the members that count, inside their store."""
+    own = [each["store"] for each in members.with_stores(attributes) if each["store"]]
+    return [*(f"{FOLDER}/{name}" for name in with_models(attributes)), *own]
+
+
+def remove(store: Path, keep: Collection[str] = (), folder: str = FOLDER) -> None:
     """What is no store is the user's, and stays."""
-    for path in list((store / FOLDER).glob("*")):
+    for path in list((store / folder).glob("*")):
         if path.name not in keep and is_store(path):
             shutil.rmtree(path.replace(store / OLD))  # a kill must not leave half of it here
             with suppress(OSError):

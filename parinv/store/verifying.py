@@ -25,12 +25,11 @@ def faults_of(store: Snapshot) -> list[Fault]:
 
 def _faults_of_parts(store: Snapshot) -> list[Fault]:
     found = []
-    for name in parts.with_models(store.attributes):
-        path, inside = parts.path_of(store.path, name), f"{parts.FOLDER}/{name}"
-        if not is_store(path):
+    for inside in parts.inner(store.attributes):
+        if not is_store(path := store.path / inside):
             found.append(Fault(inside, "is missing"))
             continue
-        found += [Fault(f"{inside}/{f.file}", f.cause) for f in Snapshot.examine(path).all_faults()]
+        found += [Fault(f"{inside}/{f.file}", f.cause) for f in faults_of(Snapshot.examine(path))]
     return found
 
 
@@ -50,9 +49,7 @@ def verdict(store: Path) -> tuple[bool, list[str]]:
         start = "start again" if iteration is None else f"go on from iteration {iteration}"
         start = start if found.attributes else "not know its job; --overwrite starts again"
         return False, [*(f"{store}: {f}." for f in faults), f"{store}: --resume would {start}."]
-    inner = (parts.path_of(store, name) for name in parts.with_models(found.attributes))
-    every = [found, *map(Snapshot.examine, inner)]
-    count = sum(1 for each in every for name in each.members for _ in each.files(name))
+    count = _chunks_in(found)
     if found.marks is not None:
         return True, [f"{store}: sound; all {count} chunks are those that its run wrote."]
     if count:
@@ -61,6 +58,11 @@ def verdict(store: Path) -> tuple[bool, list[str]]:
             "being of format 1, so their values are not proved."
         ]
     return True, [f"{store}: another program saved it, so nothing in it can be proved."]
+
+
+def _chunks_in(store: Snapshot) -> int:
+    inner = (Snapshot.examine(store.path / inside) for inside in parts.inner(store.attributes))
+    return sum(1 for name in store.members for _ in store.files(name)) + sum(map(_chunks_in, inner))
 
 
 def stores_in(paths: Sequence[Path]) -> list[Path]:

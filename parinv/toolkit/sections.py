@@ -112,6 +112,45 @@ class CheckerboardSettings:
 
 
 @dataclass(frozen=True)
+class BatchSettings:
+    """Many files, each a run of its own."""
+
+    enabled: bool = setting(False, "As `--each`: the output is a folder with a store for each.")
+
+
+@dataclass(frozen=True)
+class TimeLapseSettings:
+    """The data files as frames of one series, whose changes from the first are inverted."""
+
+    enabled: bool = setting(False, "As `--time-lapse`.")
+    error: ErrorModel | None = setting(
+        None,
+        "Of a reading's change from the first frame, such as \"1%\"; by default each frame's "
+        "changes tell their own.",
+    )
+    smoothing: float = setting(
+        0.0,
+        "Weight of the change from frame to frame, over that of the change from the first. It "
+        "ties all frames together; try 1.",
+        least=0,
+        most=10,
+    )
+    dates: tuple[str, ...] = setting(
+        (), 'One a frame, such as "2008-05-09" or "2008-05-09T14:30"; by default from the files.'
+    )
+
+
+@dataclass(frozen=True)
+class JointSettings:
+    """Files of two methods, inverted on one mesh for models of like structure."""
+
+    enabled: bool = setting(False, "As `--joint`.")
+    errors: tuple[ErrorModel, ...] = setting(
+        (), 'Replace the errors of each data set, in the order of their files: ["3%", "1ms"].'
+    )
+
+
+@dataclass(frozen=True)
 class SolverSettings:
     """How the work is done. Beyond rounding, only petsc_options can change the result."""
 
@@ -158,6 +197,9 @@ class SharedJob:
     data: DataSettings = setting(DataSettings(), "")
     synthetic: SyntheticSettings | None = setting(None, "")
     recovery: CheckerboardSettings | None = setting(None, "")
+    batch: BatchSettings = setting(BatchSettings(), "")
+    time_lapse: TimeLapseSettings = setting(TimeLapseSettings(), "")
+    joint: JointSettings = setting(JointSettings(), "")
     mesh: MeshSettings = setting(MeshSettings(), "")
     model: ModelSettings = setting(ModelSettings(), "")
     misfit: MisfitSettings = setting(MisfitSettings(), "")
@@ -172,6 +214,10 @@ class SharedJob:
     solver: SolverSettings = setting(SolverSettings(), "")
 
     def __post_init__(self) -> None:
+        if self.batch.enabled + self.time_lapse.enabled + self.joint.enabled > 1:
+            raise InputError(
+                "--each, --time-lapse and --joint exclude each other, as do their job keys"
+            )
         if self.thresholding.enabled and self.inversion.optimizer not in (
             "gauss-newton",
             "landweber",
