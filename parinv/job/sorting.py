@@ -1,7 +1,6 @@
 """Telling files of readings from the tables that go with them, where each is to be read apart."""
 
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 
 from parinv import methods
@@ -48,9 +47,10 @@ def _kind(path: Path, job: Job) -> tuple[str | None, bool]:
             return name, False
     text = Text.opening(path) if is_large(path) else Text.read(path)
     claims = (n for n, method in reversed(methods.every().items()) if method.claims(text, job))
-    name, is_table = next(claims, None), partial(points.recognise, text)
+    claimed = next(claims, None)
     # A list of points after its count looks like the start of some formats.
-    return (None, True) if (name is None or _is_narrow(text)) and is_table() else (name, False)
+    is_table = (claimed is None or _is_narrow(text)) and points.recognise(text)
+    return (None, True) if is_table else (claimed, False)
 
 
 def _is_narrow(text: Text) -> bool:
