@@ -18,6 +18,7 @@ from parinv.job.inputs import Inputs, read_inputs
 from parinv.job.jobfile import load_job, swept_keys
 from parinv.job.loaded import Loaded
 from parinv.job.schema import flattened
+from parinv.job.series import with_stored_frames
 from parinv.job.stored import input_files, spare, stored_settings
 from parinv.job.unread import unread_warnings
 from parinv.job.values import plain
@@ -87,6 +88,8 @@ def run_one(
         former = ranks.on_root(lambda: defaults_to_resume(target.path)) if resume else {}
         if resume and not paths and loaded is None:
             keys = ranks.on_root(lambda: remembered(target.path, keys))
+        elif resume and loaded is None:
+            keys = ranks.on_root(lambda: extended(target.path, paths, keys))
         read = replace(read_inputs(paths, keys, ranks, former, loaded), swept=swept)
         job = read.job
         ranks.on_root(lambda: check_output(target.path, overwrite, resume, input_files(job, paths)))
@@ -99,8 +102,19 @@ def run_one(
                 from parinv.pipeline.checkerboard import patterned
 
                 setup = patterned(job, setup, ranks, plan(job, setup, ranks))
-            summary = run_inversion(job, setup, read.checksums, target, ranks, say, warnings)
+            if read.series is not None and job.recovery is None:
+                from parinv.pipeline.series.running import run_series
+
+                summary = run_series(read, setup, target, ranks, say, warnings)
+            else:
+                summary = run_inversion(job, setup, read.checksums, target, ranks, say, warnings)
     return with_store(summary, target.path)
+
+
+def extended(store: Path, paths: Sequence[Path], keys: Mapping[str, Any]) -> Mapping[str, Any]:
+    """`keys`, and what a series in the store adds to them: its frames, and its other keys."""
+    attributes = last_attributes(store)
+    return with_stored_frames(store, attributes, paths, keys) if attributes else keys
 
 
 def remembered(store: Path, keys: Mapping[str, Any]) -> dict[str, Any]:

@@ -15,6 +15,7 @@ from parinv.io import held
 from parinv.job.jobfile import load_job, paths_in, with_settings
 from parinv.job.loaded import Loaded
 from parinv.job.reading import read_survey
+from parinv.job.series import Series
 from parinv.job.unread import unread_warnings
 from parinv.job.whole import Job
 from parinv.runtime.ranks import Ranks
@@ -31,6 +32,7 @@ class Inputs:
     defaults: of the keys whose defaults are not the usual ones.
     swept: the lists of values of the sweep that this job is a member of.
     kept: of a filtered survey, which readings it has of those that the job and the store count.
+    series: the frames of a time-lapse job, whose `survey` is the first of them.
     """
 
     job: Job
@@ -39,6 +41,7 @@ class Inputs:
     defaults: Mapping[str, Any] = field(default_factory=dict)
     swept: Mapping[str, Sequence[Any]] = field(default_factory=dict)
     kept: Bools | None = None
+    series: Series | None = None
 
     @property
     def method(self) -> Method:
@@ -51,8 +54,31 @@ class Inputs:
             setup = replace(setup, data=replace(setup.data, format="table"))
         if self.kept is not None:
             setup = _as_filtered(setup, self.kept)
+        if self.series is not None:
+            if setup.data.identity is None:
+                raise InputError(f"{self.job.method} data cannot be inverted as a series")
+            notes, warnings = [self.series.note, *setup.notes], self.series.warnings
+            setup = replace(setup, notes=notes, warnings=[*warnings, *setup.warnings])
         unread = unread_warnings(self.job, setup, self.defaults, self.swept)
         return replace(setup, warnings=list(dict.fromkeys([*setup.warnings, *unread])))
+
+    def job_of_frame(self, number: int, first: Setup) -> Job:
+        assert self.series is not None
+        job = replace(self.series.job_of(self.job, number), title=self.series.frames[number].name)
+        return with_settings(job, first.alike) if first.alike else job
+
+    def frame(self, job: Job, ranks: Ranks) -> Setup:
+        """The frame that has this job, as it would be inverted by itself. Collective."""
+        name, survey = ranks.on_root(lambda: read_survey(job))
+        if name != job.method:
+            raise InputError(f"it holds {name} data, and the first frame {job.method} data")
+        try:
+            return self.method.set_up(job, survey)
+        except InputError:
+            if not job.data.exclude:
+                raise
+        # It may lack an excluded sensor, whose readings the first frame has left out for all.
+        return self.method.set_up(replace(job, data=replace(job.data, exclude=())), survey)
 
     def renumbered(self) -> "Inputs":
         """As if a filtered survey had never had other readings, which is how its method sees it."""
@@ -102,8 +128,12 @@ def _read(
         raise InputError(
             "there are no data: give a data file, or data.files or [synthetic] in a job"
         )
+    if loaded is not None and (job.time_lapse.enabled or job.joint.enabled):
+        raise InputError("a series or a joint run takes files, and no Survey: write it to a file")
+    series = Series.of(job) if job.time_lapse.enabled else None
     if loaded is None:
-        name, survey = read_survey(job) if job.data.files else (job.method, None)
+        first = job if series is None else series.job_of(job, 0)
+        name, survey = read_survey(first) if job.data.files else (job.method, None)
     else:
         loaded.refuse_other_reading(job)
         name, survey = loaded.job.method, loaded.filtered()
@@ -115,7 +145,7 @@ def _read(
         job = load_job(paths, settings, with_settings(Job(), defaults))
     job = replace(job, method=name, title=job.title or (paths[0].name if paths else ""))
     if loaded is None:
-        return Inputs(job, survey, checksums([*paths, *paths_in(job)]), defaults)
+        return Inputs(job, survey, checksums([*paths, *paths_in(job)]), defaults, series=series)
     others = [path for path in (*paths, *paths_in(job)) if str(path) not in loaded.checksums]
     digests = checksums(others) | loaded.digests
     return Inputs(loaded.for_run(job), survey, digests, defaults, kept=loaded.kept)

@@ -21,8 +21,8 @@ def stored_settings(
     store: Path, attributes: Mapping[str, Any], given: Iterable[str]
 ) -> dict[str, Any]:
     """The keys of a store's job, but for those that are `given` anew."""
-    job = _stored_job(attributes)
-    if job.method is None:
+    job = stored_job(attributes)
+    if job.method is None and not job.joint.enabled:
         raise InputError.at(store, None, "its physics came from a script, which must resume it")
     if {*job.data.files} & {*held.NAMES}:
         cause = "its survey was built or filtered in Python: give that to parinv.run again"
@@ -39,6 +39,12 @@ def stored_settings(
                 cause = f"its input {name} is gone; give the inputs again, from where they are now"
                 raise InputError.at(store, None, cause)
     return settings
+
+
+def stored_files(store: Path, attributes: Mapping[str, Any]) -> list[Path]:
+    """The store's `data.files`, where they are now if that can be found."""
+    known = set(attributes["inputs"].values())
+    return [_sought(path, store, known) for path in stored_job(attributes).data.files]
 
 
 def input_files(job: Job, paths: Iterable[Path] = ()) -> list[Path]:
@@ -60,7 +66,7 @@ def spare_those_of(output: Path, attributes: Mapping[str, Any]) -> None:
     """The same for a store's inputs. Those that were moved or copied are known by their content."""
     if not output.is_file():
         return
-    inputs = input_files(_stored_job(attributes))
+    inputs = input_files(stored_job(attributes))
     spare(output, inputs)
     in_place = {path.name for path in inputs if path.exists()} - {output.name}
     elsewhere = {d for name, d in attributes["inputs"].items() if Path(name).name not in in_place}
@@ -73,7 +79,7 @@ def _refusal(output: Path) -> InputError:
     return InputError.at(output, None, "it is an input of this run; choose another name to write")
 
 
-def _stored_job(attributes: Mapping[str, Any]) -> Job:
+def stored_job(attributes: Mapping[str, Any]) -> Job:
     job: Job = schema.build(Job, tomllib.loads(attributes["job"]), Job)
     return job
 

@@ -88,6 +88,11 @@ def _unread_by_all(job: Job, setup: Setup) -> dict[str, str]:
         causes["solver.petsc_options"] = "where the forward problem solves no sparse system"
     elif not job.solver.name.startswith(("auto", "petsc")):
         causes["solver.petsc_options"] = "with a solver that is not PETSc's"
+    causes |= {
+        name: f"without --{name.replace('_', '-')}"
+        for name in ("time_lapse", "joint")
+        if not getattr(job, name).enabled
+    }
     if job.data.files:
         causes |= dict.fromkeys(("synthetic.sensors", "synthetic.shots"), "beside data.files")
     return causes

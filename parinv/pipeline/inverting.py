@@ -2,28 +2,35 @@
 
 import time
 from collections.abc import Mapping
+from copy import copy
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from parinv.arrays import Bools, Floats
 from parinv.errors import InputError
 from parinv.inversion.loop import iterate
 from parinv.inversion.progress import Progress
+from parinv.inversion.settings import SECOND_ORDER
+from parinv.inversion.stopping import fits_to
 from parinv.job.whole import Job
 from parinv.pipeline import verdict
 from parinv.pipeline.appraising import appraise, point_cells
 from parinv.pipeline.log import Say, progress_line
 from parinv.pipeline.objective import make_objective, make_optimizer
 from parinv.pipeline.outcome import Outcome
-from parinv.pipeline.prior import make_prior
+from parinv.pipeline.prior import Prior, make_prior
 from parinv.pipeline.recording import Recorder
 from parinv.runtime import activity, events, stopping
 from parinv.runtime.ranks import Ranks
 from parinv.runtime.solvers import Backend
+from parinv.store import members, parts
+from parinv.store.layout import is_store
 from parinv.store.variables import Variable
-from parinv.toolkit.setup import Setup
+from parinv.toolkit.setup import Data, ModelSpace, Setup
 
 
 @dataclass(frozen=True)
@@ -47,6 +54,22 @@ class Ending:
     warnings: list[str]
 
 
+@dataclass(frozen=True)
+class Solution:
+    """An inversion that has ended, without its fields. Arrays are for the whole survey.
+
+    vertical: the weight of vertical smoothness, if the data chose it.
+    """
+
+    data: Data
+    space: ModelSpace
+    prior: Prior
+    model: Floats
+    predicted: Floats
+    outliers: Bools
+    vertical: float | None
+
+
 class Watch:
     """Looks, after each iteration, for a signal or for the end of the wall-time budget."""
 
@@ -55,6 +78,13 @@ class Watch:
         self._ranks, self._longest = ranks, 0.0
         self.cause: str | None = None
         self.restart()
+
+    def among(self, ranks: Ranks) -> "Watch":
+        """The same for ranks that go on by themselves."""
+        own = copy(self)
+        own._ranks = ranks
+        own.restart()
+        return own
 
     def restart(self) -> None:
         self._last = time.perf_counter()
@@ -77,7 +107,12 @@ class Inversion:
         point_cells(job.appraisal, setup.model)
         self.prior = make_prior(job.model, setup.model)
         self.objective = make_objective(job, setup, self.prior, ranks, backend)
-        self._optimizer = make_optimizer(job, self.objective)
+        # Only a run that can tell noise from signal may aim under its target.
+        settings = job.inversion
+        if job.misfit.rescale and settings.optimizer in SECOND_ORDER and settings.beta is None:
+            settings = replace(settings, target=settings.target * setup.data.closest)
+        self._settings = settings
+        self._optimizer = make_optimizer(replace(job, inversion=settings), self.objective)
         self.recorder = Recorder(
             output.path, job, setup, self.prior, self.objective, output.started
         )
@@ -92,6 +127,13 @@ class Inversion:
         self.recorder.record(progress)
         return progress
 
+    def resumed_or_begun(self, checksums: Mapping[str, str]) -> tuple[list[Progress], list[str]]:
+        """For one inside another's store, with warnings of damage. What an earlier run left counts
+        only if it had the same job, data and first model."""
+        exists = self.objective.ranks.on_root(lambda: is_store(self.output.path))
+        starts, damage = self.recorder.resume(or_begin=True) if exists else ([], [])
+        return starts or [self.begin(checksums)], damage
+
     def to_its_end(self, starts: list[Progress], watch: Watch, say: Say) -> Ending:
         """It takes the first progress out of `starts`, so that no caller keeps its fields."""
         progress, recorder = starts.pop(), self.recorder
@@ -99,7 +141,7 @@ class Inversion:
         say(progress_line(progress, recorder.seconds))
         recorded = progress.iteration
         watch.restart()
-        steps = iterate(self.objective, self._optimizer, progress, self.job.inversion)
+        steps = iterate(self.objective, self._optimizer, progress, self._settings)
         activity.begin(f"Iteration {recorded + 1}")
         for progress in steps:
             if progress.iteration > recorded:
@@ -111,7 +153,29 @@ class Inversion:
                 if progress.status == "running" and watch.says_stop():
                     facts = {"reason": f"The run was stopped by {watch.cause}."}
                     return Ending(replace(progress, status="interrupted"), None, {}, facts, [])
+        stated = self.job.inversion
+        aimed_lower = progress.status == "stalled" and self._settings.target < stated.target
+        if aimed_lower and fits_to(progress.point, stated.target, stated):
+            progress = replace(progress, status="converged")
         return self._appraised(progress)
+
+    def solution(self, ending: Ending) -> Solution:
+        outcome = ending.outcome
+        assert outcome is not None
+        found = ending.progress.point.model, outcome.predicted, outcome.outliers, outcome.vertical
+        return Solution(self.setup.data, self.setup.model, self.prior, *found)
+
+    def finish(self, ending: Ending, warnings: list[str]) -> None:
+        """Say in the store that the run has ended, without what an earlier one left in it."""
+        self.recorder.finish(ending.progress, ending.results, warnings, ending.facts)
+        job = self.job
+        has = {
+            parts.FOLDER: self.setup.parts or job.joint.enabled,
+            members.FOLDER: job.time_lapse.enabled or job.joint.enabled,
+        }
+        for folder in has:
+            if not has[folder]:
+                self.objective.ranks.on_root(partial(parts.remove, self.output.path, (), folder))
 
     def _appraised(self, progress: Progress) -> Ending:
         job, setup, objective, prior = self.job, self.setup, self.objective, self.prior

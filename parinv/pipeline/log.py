@@ -3,9 +3,11 @@
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from parinv.errors import InputError, RunError
 from parinv.inversion.progress import Progress
 from parinv.job.whole import Job
 from parinv.pipeline.prior import Prior
@@ -60,12 +62,34 @@ def _bounds_note(space: ModelSpace, prior: Prior) -> str:
     return f" Bounds: {low} to {high} {part.unit} (model.lower, model.upper)."
 
 
-def speaker(ranks: Ranks, quiet: bool) -> Say:
-    def say(line: str) -> None:
-        if ranks.rank == 0 and not quiet:
-            print(line, file=sys.stderr, flush=True)
+@dataclass(frozen=True)
+class _Speaker:
+    quiet: bool
+    is_first: bool
 
-    return say
+    def __call__(self, line: str) -> None:
+        if self.is_first and not self.quiet:
+            # In one piece, since other ranks may speak too.
+            print(f"{line}\n", end="", file=sys.stderr, flush=True)
+
+
+def speaker(ranks: Ranks, quiet: bool) -> Say:
+    return _Speaker(quiet, ranks.rank == 0)
+
+
+def from_any_rank(say: Say) -> Say:
+    """For ranks that each have work of their own to tell of."""
+    return replace(say, is_first=True) if isinstance(say, _Speaker) else say
+
+
+def silent(line: str) -> None:
+    pass
+
+
+def cause_of(error: Exception) -> str:
+    """For the middle of a sentence."""
+    foreseen = isinstance(error, InputError | RunError)
+    return (str(error) if foreseen else f"{type(error).__name__}: {error}").rstrip(".")
 
 
 def warning_lines(warnings: Iterable[str]) -> list[str]:

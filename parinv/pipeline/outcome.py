@@ -21,6 +21,7 @@ class Outcome:
     """Arrays are for the whole survey.
 
     layered: whether the model is a few layers, from a start that was itself fitted to the data.
+    is_change: as in `ModelSpace`.
     unmoved: whether the model is still the start.
     error_factor: by which the errors are understated, if the run stopped for that; else 1.
     sensors: the numbers of those to blame.
@@ -29,6 +30,7 @@ class Outcome:
     progress: Progress
     data: Data
     layered: bool
+    is_change: bool
     predicted: Floats
     weights: Floats
     start_chi2: float
@@ -60,6 +62,7 @@ class Outcome:
             progress,
             setup.data,
             setup.model.derived is not None,
+            setup.model.is_change,
             both[:, 0],
             both[:, 1],
             start_chi2,

@@ -2,49 +2,80 @@
 
 import time
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from parinv.arrays import Floats
-from parinv.errors import InputError, RunError
+from parinv.inversion.progress import Progress
 from parinv.pipeline import verdict
-from parinv.pipeline.inverting import Ending, Inversion, Output, Watch
-from parinv.pipeline.log import Say, start_line
+from parinv.pipeline.inverting import Ending, Inversion, Output, Solution, Watch
+from parinv.pipeline.log import Say, cause_of, silent, start_line
 from parinv.store import parts
-from parinv.store.layout import is_store
 from parinv.toolkit.setup import Fitted, Part
+
+FIRST = ""  # among the names of parts, that of the first inversion
 
 
 @dataclass(frozen=True)
-class _Ended:
-    """last: its last words in the log. worked: whether it had anything left to do."""
+class Ended:
+    """last: the last words of its log. solutions: of the first inversion and its leading parts."""
+
+    ending: Ending
+    last: str
+    solutions: Mapping[str, Solution] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class _EndedPart:
+    """solution: None if it was stopped. worked: whether it had anything left to do."""
 
     entry: dict[str, Any]
-    model: Floats
+    solution: Solution | None
     warnings: list[str]
     last: str
     worked: bool
 
 
-def run_parts(
+def to_the_end(
+    first: Inversion,
+    starts: list[Progress],
+    checksums: Mapping[str, str],
+    watch: Watch,
+    say: Say,
+    warnings: list[str],
+    resume: bool,
+) -> Ended:
+    """An inversion and its parts. It adds to `warnings`. Collective.
+
+    resume: whether what an earlier run left of the parts may count.
+    """
+    ending = first.to_its_end(starts, watch, say)
+    warnings += ending.warnings
+    if ending.outcome is None:
+        return Ended(ending, f"after iteration {ending.progress.iteration}")
+    last = "\n".join(verdict.closing_lines(first.job, ending.outcome))
+    if not first.setup.parts:
+        return Ended(ending, last, {FIRST: first.solution(ending)})
+    say(last)
+    return _with_parts(first, ending, checksums, watch, say, warnings, resume)
+
+
+def _with_parts(
     first: Inversion,
     ending: Ending,
     checksums: Mapping[str, str],
     watch: Watch,
     say: Say,
     warnings: list[str],
-) -> tuple[Ending, str]:
-    """The ending of the whole run, and the last words of its log. Collective.
-
-    The first result is committed whole before any part begins, so nothing can cost it.
-    """
-    ranks, store, point = first.objective.ranks, first.output.path, ending.progress.point
-    assert ending.outcome is not None
+    resume: bool,
+) -> Ended:
+    """The first result is committed whole before any part begins, so nothing can cost it."""
+    ranks, store, main = first.objective.ranks, first.output.path, first.solution(ending)
     models: dict[str, Floats] = {}
-    outcome, names = ending.outcome, [part.name for part in first.setup.parts]
-    found = outcome.predicted, outcome.outliers, outcome.vertical
-    fitted = Fitted(first.setup.data, point.model, point.evaluation, *found, models)
-    entries = {"": _entry(str(first.job.method), ending, len(first.setup.data))}
+    names, solutions = [part.name for part in first.setup.parts], {FIRST: main}
+    found = main.predicted, main.outliers, main.vertical
+    fitted = Fitted(main.data, main.model, ending.progress.point.evaluation, *found, models)
+    entries = {FIRST: entry_of(str(first.job.method), ending, len(main.data))}
     entries |= {name: parts.entry(name, "waiting") for name in names}
 
     def list_part(entry: dict[str, Any]) -> None:
@@ -53,7 +84,7 @@ def run_parts(
 
     facts = {**ending.facts, "parts": list(entries.values())}
     first.recorder.keep(ending.progress, ending.results, warnings, facts)
-    ranks.on_root(lambda: parts.remove(store, keep=names if first.output.resume else ()))
+    ranks.on_root(lambda: parts.remove(store, keep=names if resume else ()))
     last, busy = "", False
     for part in first.setup.parts:
         if busy and watch.says_stop():  # a run that does nothing must not be stopped for ever
@@ -65,22 +96,20 @@ def run_parts(
             with ranks.attempt():
                 own = _inverted(first, part, fitted, checksums, watch, say, list_part)
         except Exception as error:
-            foreseen = isinstance(error, InputError | RunError)
-            cause = (str(error) if foreseen else f"{type(error).__name__}: {error}").rstrip(".")
+            cause = cause_of(error)
             warnings.append(f"The {part.title} failed: {cause}. The rest of the result stands.")
             last = f"The {part.title} failed."
             list_part(parts.entry(part.name, "failed"))
             continue
-        busy, models[part.name], last = busy or own.worked, own.model, own.last
+        busy, last = busy or own.worked, own.last
         warnings += own.warnings
         list_part(own.entry)
-        if watch.cause:
+        if own.solution is None:
             break
-    ending = replace(ending, results={}, facts={})
-    if watch.cause:
-        facts = {"status": "interrupted", "reason": f"The run was stopped by {watch.cause}."}
-        ending = replace(ending, facts=facts)
-    return ending, last
+        models[part.name] = own.solution.model
+        solutions |= {part.name: own.solution} if part.leads else {}
+    facts = {"status": "interrupted", "reason": f"The run was stopped by {watch.cause}."}
+    return Ended(replace(ending, results={}, facts=facts if watch.cause else {}), last, solutions)
 
 
 def _inverted(
@@ -91,23 +120,19 @@ def _inverted(
     watch: Watch,
     say: Say,
     list_part: Callable[[dict[str, Any]], None],
-) -> _Ended:
-    """What an earlier run left of this part counts only if it had the same job, data and first
-    model."""
+) -> _EndedPart:
     ranks, path = first.objective.ranks, parts.path_of(first.output.path, part.name)
     job, setup = part.set_up(fitted)
     job = replace(job, title=f"{job.title}: {part.title}".removeprefix(": "))
     output = Output(path, overwrite=True, resume=False, started=time.perf_counter())
     inversion = Inversion(job, setup, output, ranks, first.objective.backend)
     inversion.objective.metric_solver = first.objective.metric_solver  # never two of its factors
-    recorder, say = inversion.recorder, say if part.leads else _silent
-    recorder.builds_on(fitted.model, {"title": part.title, "leads": part.leads, **part.facts})
+    recorder, say = inversion.recorder, say if part.leads else silent
+    recorder.builds_on(fitted.model, part={"title": part.title, "leads": part.leads, **part.facts})
     for line in (*setup.notes, start_line(setup.model, inversion.prior)):
         say(line)
     try:
-        exists = ranks.on_root(lambda: is_store(path))
-        starts, damage = recorder.resume(or_begin=True) if exists else ([], [])
-        starts = starts or [inversion.begin(checksums)]
+        starts, damage = inversion.resumed_or_begun(checksums)
         begun = starts[0].iteration, starts[0].status
         list_part(parts.entry(part.name, "running", len(setup.data)))
         ending = inversion.to_its_end(starts, watch, say)
@@ -119,16 +144,16 @@ def _inverted(
     if ending.outcome is not None:
         *details, line = verdict.closing_lines(job, ending.outcome)
         last = "\n".join([*details * part.leads, f"{part.title}: {line}"])
-    return _Ended(
-        _entry(part.name, ending, len(setup.data)),
-        progress.point.model,
+    return _EndedPart(
+        entry_of(part.name, ending, len(setup.data)),
+        None if ending.outcome is None else inversion.solution(ending),
         _passed_on(part, ending, doubts if part.leads else damage),
         last,
         begun != (progress.iteration, progress.status),
     )
 
 
-def _entry(name: str, ending: Ending, used: int) -> dict[str, Any]:
+def entry_of(name: str, ending: Ending, used: int) -> dict[str, Any]:
     progress = ending.progress
     inliers = ending.facts.get("chi2_inliers")
     return parts.entry(name, progress.status, used, progress.point.chi2, inliers)
@@ -142,7 +167,3 @@ def _passed_on(part: Part, ending: Ending, warnings: list[str]) -> list[str]:
     if ending.progress.status in ("stalled", "max_iterations") and not as_supported:
         warnings = [f"It has not converged. {ending.facts['reason']}", *warnings]
     return [f"{part.title}: {warning}" for warning in warnings]
-
-
-def _silent(line: str) -> None:
-    pass

@@ -37,6 +37,7 @@ _FREE_ON_RESUME = (
     "data.crs",  # likewise; and a run may learn its map afterwards
     "solver.",
     "appraisal.",
+    "time_lapse.",  # the first frame is a run like any other, and the rest have fingerprints
     "inversion.max_iterations",
     "inversion.norm_tolerance",
     "inversion.objective_tolerance",
@@ -58,9 +59,9 @@ class Recorder:
         self._of_part: dict[str, Any] = {}
         self.writer = Writer(path, objective.ranks, objective.problem.rows)
 
-    def builds_on(self, model: Floats, facts: Mapping[str, Any]) -> None:
-        """For a part: the run's first model, and what else its store is to know."""
-        self._first, self._of_part = [model], {"part": dict(facts)}
+    def builds_on(self, model: Floats, **attributes: Any) -> None:
+        """For a part or a frame: the run's first model, and what else its store is to know."""
+        self._first, self._of_part = [model], attributes
 
     def begin(self, checksums: Mapping[str, str], overwrite: bool) -> None:
         data, space, prior = self._setup.data, self._setup.model, self._prior
@@ -318,7 +319,10 @@ def is_finished(path: Path, job: Job, checksums: Mapping[str, str]) -> bool:
     return (
         not faults_of(store)
         and attributes["status"] not in ("running", "interrupted")
-        and all(part["status"] != "failed" for part in attributes.get("parts", ()))
+        and all(
+            each["status"] != "failed"
+            for each in (*attributes.get("parts", ()), *attributes.get("members", ()))
+        )
         and set(checksums.values()) <= set(attributes["inputs"].values())
         and all(key.startswith(("title", "solver.")) for key in changes(attributes["job"], job))
     )

@@ -1,20 +1,23 @@
 """A run from start to end."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 from parinv.errors import RunError
 from parinv.job.whole import Job
-from parinv.pipeline import verdict
 from parinv.pipeline.inverting import Ending, Inversion, Output, Watch
 from parinv.pipeline.log import Say, describe, method_line, solver_line
+from parinv.pipeline.parts import Ended, to_the_end
 from parinv.pipeline.planning import plan
 from parinv.pipeline.teamwork import in_teams
 from parinv.runtime import events, stopping
 from parinv.runtime.ranks import Ranks
-from parinv.store import parts
 from parinv.store.layout import Summary
 from parinv.store.verifying import summary
 from parinv.toolkit.setup import Setup
+
+# What goes on once an inversion and its parts have ended. It may add to the warnings, and gives
+# the ending of the whole with the last words of its log.
+Sequel = Callable[[Inversion, Ended, Watch, list[str]], tuple[Ending, str]]
 
 
 def run_inversion(
@@ -25,6 +28,7 @@ def run_inversion(
     ranks: Ranks,
     say: Say,
     warnings: list[str],
+    then: Sequel | None = None,
 ) -> Summary:
     """Adds those of the result to `warnings`, for the caller to say last."""
     backend = plan(job, setup, ranks)
@@ -38,18 +42,13 @@ def run_inversion(
         warnings += damage
         for line in damage:  # at once too, since the run may be long
             say(line)
-        ending = first.to_its_end(starts or [first.begin(checksums)], watch, say)
-        warnings += ending.warnings
-        if ending.outcome is None:
-            last = f"after iteration {ending.progress.iteration}"
-        else:
-            last = "\n".join(verdict.closing_lines(job, ending.outcome))
-        if ending.outcome is not None and setup.parts:
-            from parinv.pipeline.parts import run_parts
-
+        starts = starts or [first.begin(checksums)]
+        ended = to_the_end(first, starts, checksums, watch, say, warnings, output.resume)
+        ending, last = ended.ending, ended.last
+        if then is not None and not watch.cause:
             say(last)
-            ending, last = run_parts(first, ending, checksums, watch, say, warnings)
-        _finish(first, ending, warnings)
+            ending, last = then(first, ended, watch, warnings)
+        first.finish(ending, warnings)
         if watch.cause:
             events.note(f"stopped by {watch.cause}")
             say(f"Stopped by {watch.cause} {last}; --resume continues {output.path}.")
@@ -64,9 +63,3 @@ def run_inversion(
     if stopping.received(ranks) in ("SIGINT", "SIGTERM"):
         raise KeyboardInterrupt  # these are meant for the whole program, not for one run in it
     return ranks.on_root(lambda: summary(output.path))
-
-
-def _finish(first: Inversion, ending: Ending, warnings: list[str]) -> None:
-    first.recorder.finish(ending.progress, ending.results, warnings, ending.facts)
-    if not first.setup.parts:  # an earlier run in this place may have had some
-        first.objective.ranks.on_root(lambda: parts.remove(first.output.path))

@@ -84,7 +84,7 @@ def _advice(job: Job, outcome: Outcome) -> str:
 def warnings_of(job: Job, outcome: Outcome) -> list[str]:
     found = [*_of_suspects(outcome), *_of_outliers(outcome)]
     nearly = outcome.data.errors_guessed and outcome.start_chi2 < _NEARLY * job.inversion.target
-    if outcome.layered:
+    if outcome.layered or outcome.is_change:
         return found
     if outcome.progress.status == "converged" and (outcome.unmoved or nearly):
         found.append(
@@ -115,7 +115,8 @@ def _of_suspects(outcome: Outcome) -> list[str]:
 
 def _of_outliers(outcome: Outcome) -> list[str]:
     data, lone = outcome.data, outcome.outliers & ~outcome.blamed
-    if not (count := int(lone.sum())):
+    # The log counts them for each frame, and a few in each would bury all other warnings.
+    if (count := int(lone.sum())) <= _MANY * len(data) * outcome.is_change:
         return []
     text = f"{count} {'other ' * bool(outcome.suspects)}of the {len(data)} data"
     text += " is an outlier, and was" if count == 1 else " are outliers, and were"

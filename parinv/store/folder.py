@@ -3,6 +3,7 @@
 import json
 import shutil
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -62,6 +63,12 @@ class Folder:
         array = arrays.Array(row, (iteration + 1, *shape), (1, *arrays.chunks_for(shape)))
         array = predicted_array(row, iteration, *shape) if name == PREDICTED else array
         self._write(name, array, row.values[None], iteration)
+
+    def put_row(self, name: str, row: Variable, dim: str, number: int, count: int) -> None:
+        """One of the `count` rows along `dim`, which must all be put before the commit."""
+        shape, whole = row.values.shape, replace(row, dims=(dim, *row.dims))
+        array = arrays.Array(whole, (count, *shape), (1, *arrays.chunks_for(shape)))
+        self._write(name, array, row.values[None], number)
 
     def add_numbers(self, name: str, more: Variable) -> None:
         """To an array of the history, whose last chunk is written again with each."""

@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from typing import Any
 
 FOLDER = "members"
+ENDED = ("converged", "stalled", "max_iterations")
 
 
 def with_stores(attributes: Mapping[str, Any]) -> list[dict[str, Any]]:

@@ -170,6 +170,17 @@ class Writer:
         for name, variable in variables.items() if self._ranks.rank == 0 else ():
             self._folder.put(name, variable)
 
+    def add_rows(self, dim: str, count: int, rows: Iterable[Mapping[str, Variable]]) -> None:
+        """Likewise, for arrays that are too large to hold whole. For rank 0 alone."""
+        for number, variables in enumerate(rows):
+            for name, variable in variables.items():
+                self._folder.put_row(name, variable, dim, number, count)
+
+    def amend(self, **attributes: Any) -> None:
+        """Commit attributes from rank 0 alone, while the others are at work of their own."""
+        self.attributes |= attributes
+        self._commit(in_place=True)
+
     def commit(self, **attributes: Any) -> None:
         with timing.timed("store"):
             self._files.finish()
@@ -178,7 +189,7 @@ class Writer:
         self._marks = []
         self.attributes |= attributes
         has_result = self.attributes["iterations"] > 0 or self.attributes["status"] != "running"
-        has_result |= "parts" in self.attributes
+        has_result |= bool({"parts", "members"} & self.attributes.keys())
 
         @timing.timed("store")
         def on_root() -> None:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from parinv.arrays import Bools, Floats, Ints
@@ -32,6 +32,21 @@ class Blame:
 
 
 @dataclass(frozen=True)
+class Identity:
+    """What lets another survey of the same ground find its repeats of these data.
+
+    places: (sensors, 3) as the files give them. sensors: (data, k) their numbers; -1 if remote.
+    orders: those of the k that measure the same, each with its sign, the plain one first.
+    scale: each datum over what was measured, such as a geometric factor.
+    """
+
+    places: Floats
+    sensors: Ints
+    orders: Sequence[tuple[Sequence[int], int]]
+    scale: Floats
+
+
+@dataclass(frozen=True)
 class Data:
     """What is to be fitted. Arrays are for the whole survey, sorted by source.
 
@@ -46,6 +61,10 @@ class Data:
     positions: more columns, on where the sensors truly are. A resumed run does not compare them
         with the store's, which may lack them.
     error_key: the flag or job key that sets their errors.
+    identity: if they can be the frames of a series.
+    measured: the `columns` that were measured too, and so differ between frames.
+    closest: if under 1, the errors are only the most that is likely. The data are then fitted as
+        closely as they support, down to this part of the target.
     """
 
     observed: Floats
@@ -64,6 +83,9 @@ class Data:
     positions: Mapping[str, Variable] = field(default_factory=dict)
     logarithms: Bools | None = None
     error_key: str = "--error"
+    identity: Identity | None = None
+    measured: Sequence[str] = ()
+    closest: float = 1.0
 
     def __len__(self) -> int:
         return len(self.observed)
@@ -71,6 +93,23 @@ class Data:
     @property
     def readings(self) -> int:
         return len(self) + sum(self.dropped.values())
+
+    def taking(self, rows: Ints) -> "Data":
+        """Only these, without their identity."""
+        return replace(
+            self,
+            observed=self.observed[rows],
+            errors=self.errors[rows],
+            offsets=None if self.offsets is None else self.offsets[rows],
+            stages=[stage[rows] for stage in self.stages],
+            columns={
+                name: replace(c, values=c.values[rows]) if c.dims[:1] == ("datum",) else c
+                for name, c in self.columns.items()
+            },
+            blame=self.blame and replace(self.blame, sensors=self.blame.sensors[rows]),
+            logarithms=None if self.logarithms is None else self.logarithms[rows],
+            identity=None,
+        )
 
 
 @dataclass(frozen=True)
@@ -101,6 +140,7 @@ class ModelSpace:
     seen: the range of a logarithmic parameter that the data show. It is bounded far beyond that.
     anomalies: whether the property is zero but in some bodies, as chargeability may be. Its lower
         bound is then no artefact, and what is resolved is judged by the size of its anomalies.
+    is_change: whether the start is the model of another time, so that it may well be right.
     """
 
     classes: Sequence[ParameterClass]
@@ -119,6 +159,7 @@ class ModelSpace:
     derived: Derived | None = None
     seen: tuple[float, float] | None = None
     anomalies: bool = False
+    is_change: bool = False
 
     @property
     def mesh(self) -> Mesh | None:
@@ -215,6 +256,7 @@ class Setup:
         them to have, which are infinite for outliers. Collective.
     keys_of_parts: the beginnings of the job keys that only `parts` read, and that a resumed run
         may therefore change.
+    alike: job keys that read the later frames of a series as this one was, where that was a guess.
     """
 
     data: Data
@@ -228,6 +270,7 @@ class Setup:
     advice: Callable[[Floats, Floats, Ranks, Backend], Sequence[str]] = lambda *_: ()
     parts: Sequence[Part] = ()
     keys_of_parts: tuple[str, ...] = ()
+    alike: Mapping[str, Any] = field(default_factory=dict)
 
 
 def mesh_note(mesh: Mesh) -> str:

@@ -17,7 +17,15 @@ from parinv.methods.dc.synthetic import true_model
 from parinv.methods.dc.uncertainty import choose_errors, position_errors
 from parinv.methods.dc.water import model_with_water, water_cells
 from parinv.store.variables import Variable, point_variables
-from parinv.toolkit.setup import Blame, Data, ModelSpace, Setup, mesh_note
+from parinv.toolkit.setup import Blame, Data, Identity, ModelSpace, Setup, mesh_note
+
+# To turn a dipole changes the sign of a reading, and to swap the two changes nothing.
+_ORDERS = [
+    ((*first, *second), (first[1] - first[0]) * (second[1] - second[0]))
+    for one, other in (((0, 1), (2, 3)), ((2, 3), (0, 1)))
+    for first in (one, one[::-1])
+    for second in (other, other[::-1])
+]
 
 
 def set_up(job: DCJob, survey: ResistivitySurvey) -> Setup:
@@ -52,6 +60,8 @@ def set_up(job: DCJob, survey: ResistivitySurvey) -> Setup:
         log=True,
         offsets=every.offsets[rows],
         blame=Blame(placed.abmn, labels, ["electrode"] * len(labels)),
+        identity=Identity(placed.places, placed.abmn, _ORDERS, scale),
+        measured=tuple(used.ip),
         columns={
             "reading": Variable(("datum",), rows),
             **{k: Variable(("datum",), n) for k, n in zip("abmn", placed.abmn.T, strict=True)},

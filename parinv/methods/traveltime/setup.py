@@ -26,10 +26,11 @@ from parinv.runtime.memory import Memory
 from parinv.runtime.ranks import Ranks
 from parinv.runtime.solvers import Backend
 from parinv.store.variables import Variable, point_variables
-from parinv.toolkit.setup import Blame, Cost, Data, ModelSpace, Setup, mesh_note
+from parinv.toolkit.setup import Blame, Cost, Data, Identity, ModelSpace, Setup, mesh_note
 from parinv.toolkit.time_errors import choose_errors
 
 _RAYS_DRAWN = 400
+_ORDERS = ((0, 1), 1), ((1, 0), 1)  # a wave takes as long either way
 
 
 def set_up(job: TraveltimeJob, picks: Picks) -> Setup:
@@ -93,6 +94,7 @@ def setup_of(
         errors_guessed=guessed,
         offsets=used.offsets,
         blame=_blame(picks, used),
+        identity=Identity(used.placed.places, used.pairs, _ORDERS, np.ones(len(errors))),
         columns={
             "reading": Variable(("datum",), used.rows),
             "receiver": Variable(("datum",), used.pairs[:, 1]),

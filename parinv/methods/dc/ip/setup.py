@@ -11,7 +11,7 @@ from parinv.errors import InputError
 from parinv.methods.dc import repeats
 from parinv.methods.dc.ip import selection
 from parinv.methods.dc.ip.forward import IPProblem
-from parinv.methods.dc.ip.header import COLOURS, OTHER_TIMING
+from parinv.methods.dc.ip.header import COLOURS
 from parinv.methods.dc.ip.selection import Channel, Resistances
 from parinv.methods.dc.ip.synthetic import true_ip
 from parinv.methods.dc.ip.uncertainty import typical
@@ -88,6 +88,7 @@ def with_ip(setup: Setup, job: DCJob, every: Sorted, rows: Ints) -> Setup:
         notes=[*setup.notes, *_notes(job, ip)],
         warnings=[*setup.warnings, *found.warnings, *_of_stated_error(job, found)],
         parts=parts,
+        alike={"ip.unit": found.guess} if found.guess else {},
     )
 
 
@@ -216,14 +217,10 @@ def _job_of_part(job: DCJob, fitted: Fitted, leads: bool) -> DCJob:
 
 def _data(first: Data, channel: Channel, kept: Bools, unit: str) -> Data:
     rows = channel.rows[kept]
-    columns = {
-        name: replace(column, values=column.values[rows]) if column.dims == ("datum",) else column
-        for name, column in first.columns.items()
-        if not name.startswith(("ip", OTHER_TIMING))
-    }
-    assert first.blame is not None and first.offsets is not None
+    data = first.taking(rows)
+    columns = {name: column for name, column in data.columns.items() if name not in first.measured}
     return replace(
-        first,
+        data,
         observed=channel.values[kept],
         errors=channel.errors[kept],
         unit=unit,
@@ -231,7 +228,5 @@ def _data(first: Data, channel: Channel, kept: Bools, unit: str) -> Data:
         errors_guessed=channel.errors_guessed,
         log=False,
         error_key="ip.error",
-        offsets=first.offsets[rows],
         columns=columns | {"row": Variable(("datum",), rows)},
-        blame=replace(first.blame, sensors=first.blame.sensors[rows]),
     )

@@ -47,6 +47,7 @@ class Converted:
     odd: whether each was timed unlike the rest.
     header: with the job's timing. how: what was taken for the unit and the sign, in words.
     question: for the user, if the unit is ambiguous. The values are then fit only to be tested.
+    guess: the unit of the file's values, if neither the file nor the job names it.
     """
 
     quantity: Quantity
@@ -59,6 +60,7 @@ class Converted:
     how: str
     question: str
     warnings: tuple[str, ...] = ()
+    guess: str = ""
 
     @property
     def unit(self) -> str:
@@ -121,6 +123,7 @@ def converted(survey: ResistivitySurvey, resistances: Floats, settings: IPSettin
         how,
         question,
         tuple(warnings),
+        unit * (settings.unit == "auto" and not header.unit),
     )
 
 

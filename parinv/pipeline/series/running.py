@@ -1,0 +1,226 @@
+"""The frames after the first, dealt to the ranks."""
+
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, nullcontext
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from parinv.arrays import Floats
+from parinv.errors import InputError, RunError
+from parinv.job.inputs import Inputs
+from parinv.pipeline.inverting import Ending, Inversion, Output, Watch
+from parinv.pipeline.log import Say, cause_of, from_any_rank
+from parinv.pipeline.parts import FIRST, Ended
+from parinv.pipeline.planning import is_best_alone, plan
+from parinv.pipeline.running import run_inversion
+from parinv.pipeline.series import listing, smoothing
+from parinv.pipeline.series.differences import Baseline
+from parinv.pipeline.series.frames import Frames, Worker
+from parinv.problem import class_slices
+from parinv.runtime import events
+from parinv.runtime.dealing import dealing
+from parinv.runtime.memory import Memory
+from parinv.runtime.ranks import Ranks
+from parinv.runtime.team_solvers import SharedSolver
+from parinv.store import layout, members, parts
+from parinv.toolkit.setup import Setup
+
+_LISTING = 20.0  # the fewest seconds between two updates of the store's list of frames
+References = Callable[[int], dict[str, Floats]]
+
+
+def run_series(
+    read: Inputs, setup: Setup, output: Output, ranks: Ranks, say: Say, warnings: list[str]
+) -> layout.Summary:
+    """setup: of the first frame. A frame that fails stops no other, and is an error in the end."""
+    setup = with_room(setup)
+    later = _Later(read, setup, from_any_rank(say))
+    summary = run_inversion(read.job, setup, read.checksums, output, ranks, say, warnings, later)
+    later.refuse_failures()
+    return summary
+
+
+def with_room(setup: Setup) -> Setup:
+    """Every frame starts from the first's sensitivities, which are kept beside its own."""
+
+    def memory(ranks: int) -> Memory:
+        own = setup.cost.memory(ranks)
+        return replace(own, jacobian=2 * own.jacobian)
+
+    return replace(setup, cost=replace(setup.cost, memory=memory))
+
+
+class _Later:
+    """The sequel of the first frame's run. Collective."""
+
+    def __init__(self, read: Inputs, setup: Setup, say: Say) -> None:
+        assert read.series is not None
+        self._read, self._series, self._setup, self._say = read, read.series, setup, say
+        self._failures: dict[int, tuple[str, bool]] = {}  # the cause, and whether it is bad input
+
+    def __call__(
+        self, first: Inversion, ended: Ended, watch: Watch, warnings: list[str]
+    ) -> tuple[Ending, str]:
+        self._first, self._ranks, self._watch = first, first.objective.ranks, watch
+        self._at_first = ended.ending.progress.point.evaluation
+        baseline = Baseline(self._setup, ended.solutions)
+        self._frames = Frames(self._read, baseline, first.output.path)
+        self._begin(ended.ending, warnings)
+        later = range(1, len(self._series.frames))
+        self._take_turn(0, later, lambda number: {})
+        for turn in smoothing.turns(self._read.job.time_lapse.smoothing):
+            if len(numbers := [0, *(n for n in later if n not in self._failures)]) > 1:
+                self._smooth(turn, numbers)
+        facts = self._ranks.on_root(lambda: self._conclusion(warnings))
+        warnings += facts.pop("warnings")
+        done = sum(entry["status"] in members.ENDED for entry in facts["members"])
+        last = f"after {done} of {len(self._series.frames)} frames"
+        ending = replace(ended.ending, results={}, facts=facts)
+        return ending, last if watch.cause else facts["reason"]
+
+    def refuse_failures(self) -> None:
+        """Once all else is in the store."""
+        if self._failures:
+            names = [self._series.frames[number].name for number in sorted(self._failures)]
+            kind = InputError if all(bad for _, bad in self._failures.values()) else RunError
+            raise kind(
+                f"{len(names)} of {len(self._series.frames)} frames failed, as the warnings tell: "
+                f"{', '.join(names[:5])}{', ...' * (len(names) > 5)}. The others are in "
+                f"{self._first.output.path}, and --resume tries these again"
+                f"; {self._failures[min(self._failures)][0]}"
+            )
+
+    def _begin(self, ending: Ending, warnings: list[str]) -> None:
+        """The first frame is committed whole, so nothing can cost it."""
+        first, frames, progress = self._first, self._frames, ending.progress
+        facts = {**ending.facts, "together": "time-lapse", "inputs": self._read.checksums}
+        own = first.recorder.writer.attributes | facts | {"status": progress.status}
+        self._entries = [listing.entry_of(frames, 0, own)]
+        self._entries += [
+            listing.entry_of(frames, n, {}) for n in range(1, len(self._series.frames))
+        ]
+        first.recorder.keep(progress, ending.results, warnings, facts | {"members": self._entries})
+        kept = {frame.name for frame in self._series.frames[1:] if first.output.resume}
+        self._ranks.on_root(lambda: parts.remove(frames.store, kept, members.FOLDER))
+        self._listed = -np.inf if first.output.resume else time.perf_counter()
+
+    @cached_property
+    def _alone(self) -> bool:
+        job, count = self._read.job, len(self._series.frames) - 1
+        ranks = self._ranks
+        return ranks.size > 1 and ranks.on_root(
+            lambda: is_best_alone(job, self._setup, ranks, count)
+        )
+
+    @cached_property
+    def _worker(self) -> Worker:
+        objective = self._first.objective
+        if not self._alone:
+            shared = objective.problem, self._at_first, objective.metric_solver
+            return Worker(self._ranks, objective.backend, *shared)
+        ranks = self._ranks.alone()
+        backend = plan(self._read.job, self._setup, ranks)
+        problem = self._setup.problem(ranks, backend)
+        at_first = problem.evaluate(self._frames.baseline.solutions[FIRST].model)
+        return Worker(ranks, backend, problem, at_first, SharedSolver(ranks, backend.for_norm()))
+
+    def _smooth(self, turn: int, numbers: Sequence[int]) -> None:
+        dates = [frame.date for frame in self._series.frames]
+        weights = smoothing.links(numbers, dates, self._read.job.time_lapse.smoothing)
+
+        def references(number: int) -> dict[str, Floats]:
+            return smoothing.references(
+                numbers.index(number), numbers, weights, self._frames.models
+            )
+
+        self._take_turn(turn, numbers[2 - turn % 2 :: 2], references)
+
+    def _take_turn(self, turn: int, numbers: Sequence[int], references: References) -> None:
+        if self._watch.cause:
+            return
+        ranks = self._ranks.alone() if self._alone else self._ranks
+        watch, worked = self._watch.among(ranks), False
+        with self._dealt(len(numbers)) as places:
+            for number in (numbers[place] for place in places):
+                self._list_frames()
+                if ranks.on_root(lambda number=number: self._frames.is_done(number, turn)):  # type: ignore[misc]
+                    continue
+                # A run that has done nothing must not be stopped for ever.
+                if watch.cause or (worked and watch.says_stop()):
+                    break
+                worked = True
+                try:
+                    with ranks.attempt():
+                        model = self._frames.invert(
+                            number, turn, references(number), self._worker, watch
+                        )
+                    line = self._line(number, model) if ranks.rank == 0 else ""
+                except OSError:
+                    raise
+                except Exception as error:
+                    self._failures[number] = cause_of(error), isinstance(error, InputError)
+                    line = f"failed: {self._failures[number][0]}"
+                if ranks.rank == 0:
+                    name, again = self._series.frames[number].name, ", smoothed" * (turn > 0)
+                    self._say(f"Frame {number}, {name}{again}: {line}.")
+        for failures, cause, busy in self._ranks.gathered((self._failures, watch.cause, worked)):
+            self._failures, self._watch.cause = (
+                self._failures | failures,
+                self._watch.cause or cause,
+            )
+            if busy:
+                events.note("iteration")
+
+    @contextmanager
+    def _dealt(self, count: int) -> Iterator[Iterator[int]]:
+        private = self._frames.store / layout.PRIVATE
+        every = nullcontext(iter(range(count)))
+        with dealing(self._ranks, count, private) if self._alone else every as places:
+            yield places
+
+    def _line(self, number: int, model: Floats) -> str:
+        found = self._frames.current(number)
+        assert found is not None
+        facts, first = found.attributes, self._frames.baseline.solutions[FIRST]
+        count, outliers = facts["iterations"], facts.get("outliers")
+        line = f"{facts['status'].replace('max_iterations', 'stopped')} at chi2 {facts['chi2']:.3g}"
+        line += f" ({facts['chi2_inliers']:.3g} without {outliers} of its data)" if outliers else ""
+        line += f" after {count} iteration{'s' * (count != 1)}"
+        part, place = class_slices(first.space.classes)[0]
+        if part.scale != "linear":
+            ratios = part.to_physical(model[place] - first.model[place])
+            line += f"; {part.name} {ratios.min():.3g} to {ratios.max():.3g} times the first"
+        return line + "".join(f"; {p['name']} {p['status']}" for p in facts.get("parts", [])[1:])
+
+    def _list_frames(self) -> None:
+        """So that `show` and `report` know those that have ended, whichever rank had them."""
+        if self._ranks.rank or time.perf_counter() < self._listed + _LISTING:
+            return
+        for number, entry in enumerate(self._entries):
+            found = self._frames.current(number) if entry["status"] == "waiting" else None
+            if found is not None and found.attributes["status"] in members.ENDED:
+                self._entries[number] = listing.entry_of(self._frames, number, found.attributes)
+        self._first.recorder.writer.amend(members=self._entries)
+        self._listed = time.perf_counter()
+
+    def _conclusion(self, known: Sequence[str]) -> dict:
+        """The store's last attributes, with the warnings that are new. For rank 0."""
+        frames, entries, warnings = self._frames, self._entries[:1], {}
+        for number in range(1, len(self._entries)):
+            if number in self._failures:
+                entries.append(listing.entry_of(frames, number, {"status": "failed"}))
+                warnings[number] = [f"It failed: {self._failures[number][0]}."]
+                continue
+            facts = found.attributes if (found := frames.current(number)) else {}
+            entries.append(listing.entry_of(frames, number, facts))
+            warnings[number] = facts.get("warnings", [])
+            if facts.get("status") in ("stalled", "max_iterations"):
+                warnings[number] = [f"It has not converged. {facts['reason']}", *warnings[number]]
+        listing.write_series(self._first.recorder.writer, frames, entries)
+        facts = listing.verdict(entries)
+        if cause := self._watch.cause:
+            facts = {"status": "interrupted", "reason": f"The run was stopped by {cause}."}
+        return {**facts, "members": entries, "warnings": listing.merged_warnings(warnings, known)}
