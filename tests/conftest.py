@@ -1,3 +1,4 @@
+import monitoring
 import pytest
 from methods.dc.ip.polarized import JOB
 from support import SMALL_JOB
@@ -41,6 +42,18 @@ def ip_data(tmp_path_factory):
 @pytest.fixture(scope="session")
 def ip_store(ip_data):
     parinv.run(ip_data, store := ip_data.with_suffix(".zarr"), quiet=True)
+    return store
+
+
+@pytest.fixture(scope="session")
+def series_data(tmp_path_factory):
+    return monitoring.frames(tmp_path_factory.mktemp("series"))
+
+
+@pytest.fixture(scope="session")
+def series_store(series_data):
+    store = series_data[0].with_name("series.zarr")
+    parinv.run(series_data, store, settings={"time_lapse.enabled": True}, quiet=True)
     return store
 
 
