@@ -7,6 +7,7 @@ from parinv.errors import InputError, RunError
 from parinv.version import __version__
 
 if TYPE_CHECKING:
+    from parinv.api.batches import batch
     from parinv.api.checks import Check, check
     from parinv.api.results import Summary, show
     from parinv.api.runs import forward, invert, run
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
 
 # Loaded on first use, so that the command line starts quickly.
 _HOMES = {
+    "api.batches": ("batch",),
     "api.checks": ("Check", "check"),
     "api.results": ("Summary", "show"),
     "api.runs": ("forward", "invert", "run"),
@@ -50,6 +52,7 @@ __all__ = [
     "Survey",
     "__version__",
     "adjoint_test",
+    "batch",
     "check",
     "compare",
     "export",

@@ -1,4 +1,4 @@
-"""The members of a sweep as SLURM job arrays, whose size and indexes a cluster limits."""
+"""The members of a sweep or a batch as job arrays, whose size and indexes a cluster limits."""
 
 import re
 import shutil
@@ -46,5 +46,7 @@ def _largest_size() -> int:
         said = subprocess.run(["scontrol", "show", "config"], capture_output=True, text=True).stdout
     limits = re.findall(r"\b(?:MaxArraySize|max_array_tasks) *= *(\d+)", said)
     if not (size := min(map(int, limits), default=_USUAL_SIZE)):
-        raise InputError("this cluster allows no job arrays: run the sweep with run.sbatch")
+        raise InputError(
+            "this cluster allows no job arrays: run all members in one job, with run.sbatch"
+        )
     return size

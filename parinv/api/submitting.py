@@ -24,8 +24,8 @@ _MARGIN, _SPARE_MB = 1.5, 300  # on top of the predicted memory, since SLURM kil
 
 @dataclass(frozen=True)
 class Submission:
-    """arguments: for `parinv run`, all but the output. members: of the sweep, or 0.
-    options: for sbatch, as `name=value` or `name`."""
+    """arguments: for `parinv run`, all but the output. members: of the array, or 0.
+    options: for sbatch, as `name=value` or `name`. each: whether the members are files."""
 
     output: Path
     arguments: Sequence[str]
@@ -33,9 +33,10 @@ class Submission:
     options: Sequence[str]
     launcher: str
     report: bool
+    each: bool = False
 
     def runs(self) -> list[str]:
-        """The script of the run, or one for each part of a sweep."""
+        """The script of the run, or one for each part of an array."""
         variables = {"PARINV": _program(), "PARINV_LAUNCHER": self.launcher}
         words, options = [str(self.output.resolve()), *self.arguments], self._options()
         if not self.members:
@@ -55,7 +56,7 @@ class Submission:
         output = str(self.output.resolve())
         shared = {name: option for name, option in self._options().items() if name in _FOR_POST}
         compare = ["compare", output, "-o", f"{output}/comparison.html"]
-        words = compare if self.members else ["report", output]
+        words = compare if self.members and not self.each else ["report", output]
         return [_filled("post", shared, {"PARINV": _program()}, words)] * self.report
 
     def submit(self) -> list[str]:
@@ -70,8 +71,9 @@ class Submission:
                 waits = numbers and "%" in self._value("array")
                 after = [f"afterany:{numbers[-1]}", self._value("dependency")] if waits else []
                 numbers.append(_sbatch(script, ",".join(filter(None, after)), numbers))
+            ending = "afterany" if self.each else "afterok"  # an overview names what has failed
             for script in post:
-                numbers.append(_sbatch(script, ":".join(["afterok", *numbers]), numbers))
+                numbers.append(_sbatch(script, ":".join([ending, *numbers]), numbers))
         return numbers
 
     def _options(self) -> dict[str, str]:

@@ -5,27 +5,24 @@ import itertools
 import math
 import re
 import time
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from parinv.api.arguments import File, Settings, as_settings
+from parinv.api.members import chosen_members, require_folder, state_of, warning_last
 from parinv.api.results import Summary, with_store
 from parinv.api.runs import run_one
 from parinv.api.surveys import Given, sorted_out
 from parinv.errors import InputError
-from parinv.io.labels import listed
-from parinv.job.inputs import read_inputs
-from parinv.job.jobfile import load_job, paths_in, swept_keys
-from parinv.job.loaded import Loaded
+from parinv.job.batches import NO_SWEEP
+from parinv.job.jobfile import load_job, swept_keys
 from parinv.job.values import plain
 from parinv.pipeline.inverting import Output
-from parinv.pipeline.log import Say, speaker, warning_lines
-from parinv.pipeline.recording import defaults_to_resume, is_finished
+from parinv.pipeline.log import speaker
+from parinv.post.endings import store_of
 from parinv.runtime.world import world
-from parinv.store.layout import is_store
 from parinv.store.verifying import summary
 
 _MOST_MEMBERS = 10_000
@@ -40,7 +37,8 @@ def members(paths: Sequence[Path], settings: Mapping[str, Any]) -> dict[str, dic
     found = {}
     for values in itertools.product(*swept.values()) if swept else ():
         chosen = dict(zip(swept, values, strict=True))
-        load_job(paths, fixed | chosen)
+        if load_job(paths, fixed | chosen).batch.enabled:
+            raise InputError(NO_SWEEP)
         found[_name(chosen)] = fixed | chosen
     if swept and len(found) < count:
         raise InputError("the sweep lists a value twice")
@@ -65,53 +63,27 @@ def sweep(
     ranks, done = world(), {}
     paths, given, loaded = sorted_out(inputs, as_settings(error, robust, settings), ranks)
     say = speaker(ranks, quiet)
-    with _warning_last(say) as warnings, ranks.together():
+    with warning_last(say, "Member") as warnings, ranks.together():
         every, swept = ranks.on_root(lambda: (members(paths, given), swept_keys(paths, given)))
         if not every:
             raise InputError("there is nothing to sweep: the job needs lists of values in [sweep]")
-        if member is not None and not 0 <= member < len(every):
-            raise InputError(f"the members are 0 to {len(every) - 1}, not {member}")
-        if is_store(Path(folder)):
-            raise InputError.at(folder, None, "it is the store of one run; a sweep needs a folder")
-        for number, (name, keys) in enumerate(every.items()):
-            if member not in (None, number):
-                continue
-            store = Path(folder, f"{name}.zarr")
-            state = partial(_state, paths, keys, store, loaded)
+        numbers, listed = chosen_members(len(every), member), list(every.items())
+        require_folder(Path(folder), "a sweep")
+        for number in numbers:
+            name, keys = listed[number]
+            store = store_of(Path(folder), name)
+            state = partial(state_of, paths, keys, store, loaded)
             exists, skip = (False, False) if overwrite else ranks.on_root(state)
             say(f"Member {number} of 0 to {len(every) - 1}: {name}{', finished already' * skip}.")
             if not skip:
                 target = Output(store, overwrite, exists, time.perf_counter())
-                run_one(paths, keys, swept, target, say, warnings.setdefault(number, []), loaded)
+                own = warnings.setdefault(str(number), [])
+                run_one(paths, keys, swept, target, say, own, loaded)
             done[store] = with_store(ranks.on_root(partial(summary, store)), store)
-            warnings[number] = done[store].warnings
+            warnings[str(number)] = done[store].warnings
             if done[store].status == "interrupted":
                 break
     return done
-
-
-@contextmanager
-def _warning_last(say: Say) -> Iterator[dict[int, list[str]]]:
-    """Gathers warnings by member, and says each once, with its members unless all have it."""
-    found: dict[int, list[str]] = {}
-    try:
-        yield found
-    finally:
-        for warning in dict.fromkeys(itertools.chain(*found.values())):
-            some = [str(number) for number, own in found.items() if warning in own]
-            whose = f" (Member{'s' * (len(some) > 1)} {listed(some)}.)" * (len(some) < len(found))
-            say(*warning_lines([warning + whose]))
-
-
-def _state(
-    paths: Sequence[Path], settings: Mapping[str, Any], store: Path, loaded: Loaded | None
-) -> tuple[bool, bool]:
-    if not store.exists():
-        return False, False
-    read = read_inputs(paths, settings, defaults=defaults_to_resume(store), loaded=loaded)
-    named = {str(path) for path in paths_in(read.job)}  # but not the job file, which may be edited
-    digests = {name: digest for name, digest in read.checksums.items() if name in named}
-    return True, is_finished(store, read.job, digests)
 
 
 def _name(chosen: Mapping[str, Any]) -> str:

@@ -37,8 +37,14 @@ def make_parser(speaks: Callable[[], bool] = lambda: True) -> argparse.ArgumentP
         return sub
 
     sub = _with_many(_with_running(command(commands.run, parallel=True)))
-    sub.add_argument("--report", action="store_true", help="then draw the result, as STORE.html")
-    sub.add_argument("--member", type=int, metavar="N", help="of a sweep, only this one (from 0)")
+    sub.add_argument(
+        "--report",
+        action="store_true",
+        help="then draw the result, as STORE.html or FOLDER/overview.html",
+    )
+    sub.add_argument(
+        "--member", type=int, metavar="N", help="of a sweep or of --each, only this one (from 0)"
+    )
     sub.add_argument("--events", type=Path, metavar="FILE", help="where a batch script follows it")
 
     sub = _with_many(_with_inputs(command(commands.check)))
@@ -99,7 +105,7 @@ def make_parser(speaks: Callable[[], bool] = lambda: True) -> argparse.ArgumentP
     _with_frame(sub)
     _with_scheduler(sub)
 
-    sub = _with_store(command(commands.report))
+    sub = _with_store(command(commands.report), "; or a folder of them, for an overview")
     sub.add_argument(
         "-o",
         "--output",
@@ -150,11 +156,18 @@ def make_parser(speaks: Callable[[], bool] = lambda: True) -> argparse.ArgumentP
     sub.add_argument("--contrast", type=float, help="factor; 2 for resistivity, else 1.1")
 
     sub = _with_many(_with_inputs(command(commands.submit), needed=False))
-    sub.add_argument("-o", "--output", type=Path, help="the store, or a sweep's folder")
+    sub.add_argument(
+        "-o", "--output", type=Path, help="the store, or the folder of a sweep or of --each"
+    )
     sub.add_argument(
         "--resume", action="store_true", help="continue an existing store; INPUT may be left out"
     )
-    sub.add_argument("-n", "--ranks", type=int, help="by default as many as are useful")
+    sub.add_argument(
+        "-n",
+        "--ranks",
+        type=int,
+        help="by default as many as are useful; with --each, one for a small file",
+    )
     for name in ("nodes", "time", "partition", "account"):
         sub.add_argument(f"--{name}", help="as for sbatch")
     sub.add_argument(
@@ -172,7 +185,9 @@ def make_parser(speaks: Callable[[], bool] = lambda: True) -> argparse.ArgumentP
 
 def _with_running(sub: argparse.ArgumentParser) -> argparse.ArgumentParser:
     _with_inputs(sub, needed=False)
-    _with_output(sub, "the store, or a sweep's folder; by default named after INPUT")
+    _with_output(
+        sub, "the store, or the folder of a sweep or of --each; by default named after INPUT"
+    )
     sub.add_argument(
         "--resume",
         action="store_true",
@@ -271,13 +286,13 @@ def _with_output(sub: argparse.ArgumentParser, text: str, required: bool = False
     sub.add_argument("--overwrite", action="store_true", help="replace it if it exists")
 
 
-def _with_store(sub: argparse.ArgumentParser) -> argparse.ArgumentParser:
-    sub.add_argument("store", type=Path, help="the .zarr folder of a run")
+def _with_store(sub: argparse.ArgumentParser, more: str = "") -> argparse.ArgumentParser:
+    sub.add_argument("store", type=Path, help=f"the .zarr folder of a run{more}")
     return sub
 
 
 def _with_stores(sub: argparse.ArgumentParser) -> argparse.ArgumentParser:
-    sub.add_argument("stores", nargs="+", type=Path, metavar="STORE", help="or a sweep's folder")
+    sub.add_argument("stores", nargs="+", type=Path, metavar="STORE", help="or a folder of them")
     return sub
 
 

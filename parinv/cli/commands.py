@@ -6,13 +6,19 @@ import sys
 from argparse import Namespace
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, TextIO
+from typing import Any
 
+from parinv.cli.printing import warn, wrote
 from parinv.errors import InputError
 
 
 def run(arguments: Namespace) -> None:
-    """Invert data into a store, or the members of a sweep into a folder of stores."""
+    """Invert data into a store, or a sweep or many files into a folder of stores."""
+    if _is_batch(arguments):
+        from parinv.cli import batches
+
+        batches.run(arguments, _all_settings(arguments))
+        return
     stores = _invert(arguments, _settings(arguments), "", arguments.member)
     if arguments.report:
         _report_on(stores, arguments.quiet)
@@ -20,6 +26,7 @@ def run(arguments: Namespace) -> None:
 
 def checkerboard(arguments: Namespace) -> None:
     """Test how well a survey recovers a checkerboard or spikes, and draw the result."""
+    _refuse_batch(arguments)
     keys = {"size": arguments.size, "spikes": arguments.spike, "contrast": arguments.contrast}
     pattern = {f"recovery.{key}": value for key, value in keys.items() if value is not None}
     ending = "_spikes" if arguments.spike else "_checkerboard"
@@ -36,7 +43,7 @@ def _report_on(stores: Sequence[Path], quiet: bool) -> None:
         for store in stores:
             page = report(store)
             if not quiet:
-                _wrote(page)
+                wrote(page)
 
 
 def _invert(
@@ -67,44 +74,38 @@ def _output(arguments: Namespace, swept: bool, ending: str = "") -> Path:
 
 
 def submit(arguments: Namespace) -> None:
-    """Submit a run to SLURM, or a sweep as an array."""
-    from parinv.api import checks, runs, submitting, sweeps
-    from parinv.api.arguments import as_settings
+    """Submit a run to SLURM, or a sweep or many files as an array."""
+    from parinv.api import queueing, submitting
+    from parinv.cli import batches
     from parinv.job.jobfile import swept_keys
-    from parinv.store.writer import check_output
 
     if arguments.ranks is not None and arguments.ranks < 1:
         raise InputError("a run needs one rank or more")
-    settings = as_settings(arguments.error, arguments.robust, _settings(arguments))
-    members = sweeps.members(arguments.inputs, settings)
-    first, output = next(iter(members.values()), settings), _output(arguments, bool(members))
-    first = first if arguments.inputs else runs.remembered(output, first)
-    # Bad input is refused now, not after hours in the queue. This machine's memory is no limit.
-    swept = swept_keys(arguments.inputs, settings)
+    each, settings = _is_batch(arguments), _all_settings(arguments)
     ranks = submitting.count_in(arguments.sbatch, "ntasks") or arguments.ranks
-    found = checks.check_one(arguments.inputs, first, swept, [ranks or 1])
-    ranks = ranks or found.useful_ranks
-    needs = [found.memory_mb[ranks]]
-    if any(key.startswith(("mesh", "subspace", "solver")) for key in swept):
-        last = [*members.values()][-1]
-        needs.append(checks.check_one(arguments.inputs, last, swept, [ranks]).memory_mb[ranks])
-    if not members and output.exists() and not arguments.resume:
-        raise InputError.at(output, None, "it exists; add --resume, or choose another -o")
-    if not members:
-        check_output(output, overwrite=False, resume=arguments.resume)
-    words = [str(path.resolve()) for path in arguments.inputs] + ["--robust"] * arguments.robust
+    if each:
+        output = batches.folder_of(arguments)
+        needs = queueing.of_batch(arguments.inputs, settings, output, ranks)
+    else:
+        output = _output(arguments, bool(swept_keys(arguments.inputs, settings)))
+        needs = queueing.of_job(arguments.inputs, settings, output, ranks, arguments.resume)
+    # A link keeps its name in a batch, since that names its store.
+    words = [str(path.absolute() if each else path.resolve()) for path in arguments.inputs]
+    words += ["--robust"] * arguments.robust + ["--each"] * arguments.each
     words += ["--time-lapse"] * arguments.time_lapse + ["--joint"] * arguments.joint
     words += [f"--error={arguments.error}"] * bool(arguments.error)
     words += [f"--exclude={names}" for names in arguments.exclude]
     named = {name: getattr(arguments, name) for name in ("nodes", "time", "partition", "account")}
-    options = [f"{k}={v}" for k, v in (named | {"ntasks": ranks}).items() if v is not None]
+    named |= {"ntasks": needs.ranks, "job-name": "parinv-each" if each else None}
+    options = [f"{name}={value}" for name, value in named.items() if value is not None]
     submission = submitting.Submission(
         output,
         words + [f"--set={setting}" for setting in arguments.set],
-        len(members),
-        options + submitting.memory_option(max(needs), arguments.sbatch) + arguments.sbatch,
+        needs.members,
+        options + submitting.memory_option(needs.memory_mb, arguments.sbatch) + arguments.sbatch,
         arguments.launcher,
         arguments.report,
+        each,
     )
     if arguments.dry_run:
         print(*submission.runs(), *submission.post(), sep="\n")
@@ -112,7 +113,7 @@ def submit(arguments: Namespace) -> None:
         print(*numbers, sep="\n")
     else:
         print(f"Another task of this launch submits {output}.", file=sys.stderr)
-    _warn(found.warnings, sys.stderr)
+    warn(needs.warnings, to_errors=True)
 
 
 def check(arguments: Namespace) -> None:
@@ -122,6 +123,11 @@ def check(arguments: Namespace) -> None:
     from parinv.job.jobfile import swept_keys
 
     settings = as_settings(arguments.error, False, _settings(arguments))
+    if _is_batch(arguments):
+        from parinv.cli import batches
+
+        batches.check(arguments, settings)
+        return
     members = sweeps.members(arguments.inputs, settings)
     first = next(iter(members.values()), settings)
     swept = swept_keys(arguments.inputs, settings)
@@ -135,9 +141,9 @@ def check(arguments: Namespace) -> None:
         memory = ", ".join(f"{found.memory_mb[ranks]} MB on {ranks}" for ranks in counts)
         useful = f"Up to {found.useful_ranks} ranks are useful. Memory per rank: about {memory}."
         print(*found.notes, useful, sep="\n")
-        _warn(found.warnings, sys.stdout)
+        warn(found.warnings, to_errors=False)
     if arguments.output:
-        _wrote(arguments.output)
+        wrote(arguments.output)
 
 
 def init(arguments: Namespace) -> None:
@@ -152,6 +158,10 @@ def init(arguments: Namespace) -> None:
         text = examples[arguments.example].read_text()
     elif arguments.example is not None or not arguments.inputs:
         raise InputError(f"give INPUT, or only --example with one of {', '.join(examples)}")
+    elif _is_batch(arguments):
+        from parinv.api.batch_checks import commented_batch
+
+        text = commented_batch(arguments.inputs, path, _all_settings(arguments))
     else:
         from parinv.api.checks import commented_job
 
@@ -161,7 +171,7 @@ def init(arguments: Namespace) -> None:
         print(text, end="")
     else:
         write_once(path, text, arguments.overwrite)
-        _wrote(path)
+        wrote(path)
 
 
 def forward(arguments: Namespace) -> None:
@@ -169,18 +179,20 @@ def forward(arguments: Namespace) -> None:
     from parinv.api import runs
     from parinv.runtime.world import world
 
+    _refuse_batch(arguments)
     path, warnings = runs.write_simulated(
         arguments.inputs, arguments.output, _settings(arguments), arguments.overwrite
     )
     if world().rank == 0:
-        _wrote(path)
-        _warn(warnings, sys.stderr)
+        wrote(path)
+        warn(warnings, to_errors=True)
 
 
 def convert(arguments: Namespace) -> None:
     """Write resistivity data in another format."""
     from parinv.api.converting import convert
 
+    _refuse_batch(arguments)
     path = arguments.output
     notes = convert(
         arguments.inputs, path, arguments.format, _settings(arguments), arguments.overwrite
@@ -199,7 +211,7 @@ def show(arguments: Namespace) -> None:
     for part in parts:
         fit = "" if part["chi2"] is None else f", chi2 {part['chi2']:.5g} of {part['used']} data"
         print(f"{'part ' + part['name']:13} {part['status']}{fit}")
-    _warn(warnings, sys.stdout)
+    warn(warnings, to_errors=False)
 
 
 def verify(arguments: Namespace) -> None:
@@ -220,14 +232,14 @@ def export(arguments: Namespace) -> None:
     from parinv.post import exports
 
     options = _options(arguments, "store", "file")
-    _wrote(exports.export(arguments.store, arguments.file, **options))
+    wrote(exports.export(arguments.store, arguments.file, **options))
 
 
 def report(arguments: Namespace) -> None:
     """Draw the model and its fit as a page, a sheet or one figure for print."""
     from parinv.post.report import report
 
-    _wrote(report(arguments.store, **_options(arguments, "store")))
+    wrote(report(arguments.store, **_options(arguments, "store")))
 
 
 def compare(arguments: Namespace) -> None:
@@ -246,7 +258,7 @@ def compare(arguments: Namespace) -> None:
     ):
         print("{:10.4g} {:10.4g} {:10.4g}  {}".format(*row))
     print(found.attrs["notes"], end="", file=sys.stderr)
-    _wrote(arguments.output)
+    wrote(arguments.output)
 
 
 def doctor(arguments: Namespace) -> None:
@@ -279,19 +291,33 @@ def _settings(arguments: Namespace) -> dict[str, Any]:
     return settings
 
 
+def _all_settings(arguments: Namespace) -> dict[str, Any]:
+    from parinv.api.arguments import as_settings
+
+    return as_settings(arguments.error, arguments.robust, _settings(arguments))
+
+
+def _is_batch(arguments: Namespace) -> bool:
+    from parinv.job.batches import is_batch
+
+    if not arguments.parallel:
+        return is_batch(arguments.inputs, _settings(arguments))
+    from parinv.runtime.world import world
+
+    with world().together():
+        return world().on_root(lambda: is_batch(arguments.inputs, _settings(arguments)))
+
+
+def _refuse_batch(arguments: Namespace) -> None:
+    """Or else the files would be read as one survey."""
+    if _is_batch(arguments):
+        name = arguments.command.__name__
+        raise InputError(f"{name} takes one survey, but the job has batch.enabled")
+
+
 def _print(values: Mapping[str, Any], as_json: bool) -> None:
     if as_json:
         print(json.dumps(values, indent=2))
         return
     for name, value in values.items():
         print(f"{name:13} {value:.5g}" if isinstance(value, float) else f"{name:13} {value}")
-
-
-def _warn(warnings: Sequence[str], stream: TextIO) -> None:
-    sys.stdout.flush()  # so that they are last where both streams go to one file
-    for warning in warnings:
-        print(f"Warning: {warning}", file=stream)
-
-
-def _wrote(path: object) -> None:
-    print(f"Wrote {path}.", file=sys.stderr)

@@ -13,6 +13,7 @@ if TYPE_CHECKING:  # `holding` begins before NumPy is loaded
 _SIGNALS = [getattr(signal, n) for n in ("SIGINT", "SIGTERM", "SIGUSR1") if hasattr(signal, n)]
 _received: set[int] = set()
 _held: set[int] = set()
+_listens = False
 
 
 @contextmanager
@@ -32,7 +33,14 @@ def holding() -> Iterator[None]:
 
 @contextmanager
 def listening() -> Iterator[None]:
-    """Note the signals instead of dying of them. A second Ctrl-C has its usual effect."""
+    """Note the signals instead of dying of them. A second Ctrl-C has its usual effect.
+
+    Within another such block it changes nothing, so a signal between two runs is not lost.
+    """
+    global _listens
+    if _listens:
+        yield
+        return
     _received.difference_update(set(_SIGNALS) - _held)
     if threading.current_thread() is not threading.main_thread():
         yield
@@ -46,9 +54,11 @@ def listening() -> Iterator[None]:
 
     for number in usual:
         signal.signal(number, note)
+    _listens = True
     try:
         yield
     finally:
+        _listens = False
         for number, handler in usual.items():
             signal.signal(number, handler)
 
