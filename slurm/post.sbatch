@@ -3,6 +3,7 @@
 #
 #     sbatch --dependency=afterok:ID slurm/post.sbatch report OUT.zarr
 #     sbatch --dependency=afterok:ID slurm/post.sbatch compare FOLDER -o spread.nc
+#     sbatch --dependency=afterany:ID slurm/post.sbatch report FOLDER
 #
 # With `--scheduler slurm:N` it starts N further jobs as workers. PARINV names the program.
 #SBATCH --job-name=parinv-post

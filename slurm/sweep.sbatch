@@ -1,8 +1,9 @@
 #!/bin/bash
-# The members of a sweep as an array. Finished ones are skipped and others resumed, so a task
-# requeues itself as run.sbatch does, and the whole array may be submitted again.
+# The members of a sweep, or the files of a batch, as an array. Finished ones are skipped and others
+# resumed, so a task requeues itself as run.sbatch does, and the whole array may be submitted again.
 #
 #     sbatch --array=0-11 slurm/sweep.sbatch FOLDER JOB.toml [flags of parinv run]
+#     sbatch --array=0-19 --ntasks=1 slurm/sweep.sbatch FOLDER lines/*.dat --each
 #
 # `parinv check` counts the members. PARINV_FIRST_MEMBER is added to each index, to reach those
 # beyond MaxArraySize. PARINV and PARINV_LAUNCHER are as in run.sbatch.

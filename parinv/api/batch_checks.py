@@ -9,7 +9,6 @@ from parinv.api import batch_log
 from parinv.api.batches import Failure, as_failure, raise_failures
 from parinv.api.checks import Check, check_one
 from parinv.api.members import each_once
-from parinv.errors import InputError
 from parinv.job import schema
 from parinv.job.batches import (
     Batch,
@@ -114,8 +113,6 @@ def _placed(job: Job, folder: Path | None) -> Job:
 
 def _checked(member: Member, queued: Sequence[int] | None, picture: Path | None) -> Check | Failure:
     try:
-        if member.fault:
-            raise InputError(member.fault)
         member, warnings = with_own_exclusions(member)
         own = picture and picture_of(picture, member.name)
         found = check_one(member.paths, member.keys, {}, queued, own)

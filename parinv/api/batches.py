@@ -4,7 +4,7 @@ import math
 import os
 import time
 import traceback
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -132,7 +132,7 @@ def run_batch(
 
 def as_failure(error: Exception, member: Member) -> Failure:
     """With a message that begins with the file."""
-    cause = str(error).removeprefix(f"{member.file}: ")
+    cause = str(error).removeprefix(f"{member.file}: ") + f". {member.hint}" * bool(member.hint)
     if not isinstance(error, InputError | RunError):
         cause = f"{type(error).__name__}: {cause} (PARINV_TRACEBACK=1 shows where)"
     if os.environ.get("PARINV_TRACEBACK") and not isinstance(error, InputError):
@@ -164,8 +164,6 @@ class _Launch:
     def examined(self, number: int, member: Member) -> Task:
         task, store = Task(number, member, Ending(member.name)), self._store(member)
         try:
-            if member.fault:
-                raise InputError(member.fault)
             member, warnings = with_own_exclusions(member)
             task = replace(task, member=member, warnings=tuple(warnings))
             if not self._overwrite:
@@ -241,7 +239,7 @@ class _Launch:
             left = ranks.on_root(lambda: max(round(self._deadline - now, 3), 1e-3))
             member = member.having(_WALL_TIME, left)
         target = Output(store, self._overwrite, task.resumes, now)
-        ended: Callable[[], Task] = partial(self._ended, task)
+        ended = partial(self._ended, task)
         try:
             with ranks.attempt():
                 run_one(member.paths, member.keys, {}, target, say, [], ranks=ranks)

@@ -12,7 +12,7 @@ from parinv.io.labels import Label, listed
 from parinv.job import schema
 from parinv.job.inputs import read_inputs
 from parinv.job.jobfile import is_job, load_job, paths_in, swept_keys
-from parinv.job.pairing import FOR_ALL, may_be_cut_short, paired
+from parinv.job.pairing import FOR_ALL, is_in_doubt, is_named_as_table, paired
 from parinv.job.sorting import sorted_files
 from parinv.job.values import plain
 from parinv.job.whole import Job
@@ -25,7 +25,7 @@ class Member:
     """`paths` and `keys` are those of a single run of this file.
 
     method: that which claims the file, if any does.
-    fault: why it is not to be run.
+    hint: what to add if it is refused.
     """
 
     name: str
@@ -34,7 +34,7 @@ class Member:
     tables: Sequence[Path]
     paths: Sequence[Path]
     keys: Mapping[str, Any]
-    fault: str = ""
+    hint: str = ""
 
     def having(self, key: str, value: Any) -> "Member":
         return replace(self, keys={**self.keys, key: value})
@@ -66,13 +66,11 @@ def batch_of(paths: Sequence[Path], settings: Mapping[str, Any]) -> Batch:
     given, repeated = _distinct(job.data.files)
     stated = {path.resolve() for path in paths_in(replace(job, data=replace(job.data, files=())))}
     given = [path for path in given if path.resolve() not in stated]
-    found = sorted_files(replace(job, data=replace(job.data, files=tuple(given))))
-    if not (claims := dict(found.readings)):
-        cause = "only tables of points were given" if found.tables else "give data files"
+    claims, doubted = _readings(replace(job, data=replace(job.data, files=tuple(given))))
+    if not (files := list(claims)):
+        cause = "only tables of points were given" if given else "give data files"
         raise InputError(f"--each has no file of readings to invert: {cause}")
-    short = [table for table in found.tables if may_be_cut_short(table, list(claims))]
-    files = [path for path in given if path in claims or path in short]
-    pairing = paired(files, [table for table in found.tables if table not in short])
+    pairing = paired(files, [path for path in given if path not in claims])
     job_files, members = [path for path in paths if is_job(path)], []
     for file, name in zip(files, _names(files), strict=True):
         tables = pairing.tables[file]
@@ -82,9 +80,9 @@ def batch_of(paths: Sequence[Path], settings: Mapping[str, Any]) -> Batch:
             "data.files": [file, *tables],
             "data.lines": schema.as_table(tuple(lines)),
         }
-        fault = f"{file}: it holds points, but no readings. {FOR_ALL}" * (file in short)
+        hint = FOR_ALL * (file in doubted)
         own_paths = [file, *tables, *job_files]  # the first gives the title
-        members.append(Member(name, file, claims.get(file), tables, own_paths, keys | own, fault))
+        members.append(Member(name, file, claims[file], tables, own_paths, keys | own, hint))
     notes = [f"{path} was given twice, and is inverted once." for path in repeated]
     warnings = [f"{t} is named after none of the files, and is not used." for t in pairing.unused]
     return Batch(job, members, notes + _of_tables(job, members), warnings + _of_bare(members))
@@ -101,7 +99,7 @@ def refuse_unknown_exclusions(batch: Batch) -> None:
     """A name that no file has is a mistake. The first file usually settles it."""
     unknown, tried = set(batch.job.data.exclude), False
     for member in batch.members:
-        if unknown and not member.fault:
+        if unknown:
             with suppress(Exception):  # its own run tells of that
                 unknown, tried = unknown & {*_exclusions(member)[1]}, True
     if unknown and tried:
@@ -124,6 +122,18 @@ def _exclusions(member: Member) -> tuple[list[Label], list[Label]]:
             absent += named
             kept = [name for name in kept if name not in named]
     return kept, absent
+
+
+def _readings(job: Job) -> tuple[dict[Path, str | None], list[Path]]:
+    """The files to invert, each with its method; and those of them that may be tables after all.
+    Where a file's content leaves a doubt, its name decides."""
+    found = sorted_files(job)
+    claims = dict(found.readings)
+    claimed = [path for path, method in claims.items() if method]
+    doubted = [table for table in found.tables if is_in_doubt(table, list(claims))]
+    unread = [path for path in claims if claimed and not claims[path] and not path.is_dir()]
+    kept = {*claims, *doubted} - {path for path in unread if is_named_as_table(path, claimed)}
+    return {path: claims.get(path) for path in job.data.files if path in kept}, doubted
 
 
 def _distinct(paths: Sequence[Path]) -> tuple[list[Path], list[Path]]:
@@ -182,10 +192,10 @@ def _of_bare(members: Sequence[Member]) -> list[str]:
     most: Counter[str | None] = Counter()
     for member in members:
         most[member.method] = max(most[member.method], len(member.tables))
-    return [
-        f"{member.file} has {'fewer tables than other files' if member.tables else 'no table'}"
-        + " of its own, and is inverted without one" * (not member.tables)
-        + "."
-        for member in members
-        if member.method and len(member.tables) < most[member.method]
-    ]
+    short = [m for m in members if m.method and len(m.tables) < most[m.method]]
+    bare = [member.name for member in short if not member.tables]
+    kinds = {
+        "No table is named after {}, and so none is used there": bare,
+        "Fewer tables are named after {} than after others": [m.name for m in short if m.tables],
+    }
+    return [f"{text.format(', '.join(names))}." for text, names in kinds.items() if names]

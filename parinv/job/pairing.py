@@ -19,7 +19,7 @@ _ROLE = re.compile(
     r"|ground|terrain|dem|gps|gnss|points?|xyz|xz|z"
 )
 _TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".xyz")
-FOR_ALL = "To use it for all, name it in data.topography or data.sensors"
+FOR_ALL = "If it is a table for all files, name it in data.topography or data.sensors"
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ def paired(files: Sequence[Path], tables: Sequence[Path]) -> Pairing:
     general = [table for table in left if table not in unused]
     if general and matched:
         cause = f"it is named after none of the files, unlike {matched[0].name}"
-        raise InputError.at(general[0], None, f"{cause}. {FOR_ALL}; or else leave it out")
+        raise InputError.at(general[0], None, f"{cause}. {FOR_ALL}")
     by_folder = len({_folder(table) for table in general}) > 1
     for table in general:
         beside = [file for file in files if _folder(file) == _folder(table)]
@@ -50,16 +50,23 @@ def paired(files: Sequence[Path], tables: Sequence[Path]) -> Pairing:
     return Pairing({file: [t for t in tables if file in owners[t]] for file in files}, unused)
 
 
-def may_be_cut_short(table: Path, files: Sequence[Path]) -> bool:
-    """Whether it is named like the files of readings, of which one that ends after its sensors
-    is a sound table."""
-    words, ending = _words(table), table.suffix.lower()
-    alike = [file for file in files if file.suffix.lower() == ending]
-    if not alike or _roles(table) or _named_by(table, files):
+def is_in_doubt(table: Path, files: Sequence[Path]) -> bool:
+    """Whether its name is not that of a table. A file of readings that ends after its sensors
+    passes for one, as may notes, and neither must be applied to all the other files."""
+    if _roles(table) or _named_by(table, files):
         return False
+    ending, pattern = table.suffix.lower(), _pattern(_words(table))
     return ending not in _TABLE_ENDINGS or any(
-        _pattern(words) == _pattern(_words(file)) != _words(file) for file in alike
+        file.suffix.lower() == ending and _pattern(_words(file)) == pattern for file in files
     )
+
+
+def is_named_as_table(path: Path, files: Sequence[Path]) -> bool:
+    """Of one that cannot be read. Its line must then fail, and not be inverted without it."""
+    roles = _roles(path)
+    alike = any(file.suffix.lower() == path.suffix.lower() for file in files)
+    named = path.suffix.lower() in _TABLE_ENDINGS or not alike
+    return bool(roles) and (roles == {*_words(path)} or bool(named and _named_by(path, files)))
 
 
 def _named_by(table: Path, files: Sequence[Path]) -> list[Path]:

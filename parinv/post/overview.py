@@ -16,7 +16,7 @@ from parinv.post.endings import HEADINGS, Ending, endings_in, tally
 from parinv.store.result import Result
 
 NAME = "overview.html"
-_FEW = 4  # sections, which each get the whole width
+_FEW, _FLAT = 6, 0.3  # so many charts, of this height over width, each get the whole width
 # The choices of a look that apply to a model, by its dimension. Range and colours go to the scale.
 _CHOICES = {
     1: ("depth",),
@@ -112,11 +112,12 @@ def _panels(models: Sequence[_Model], look: Look, first: bool) -> Iterator[Panel
         if dimension == 1:
             limits = (scale.low, scale.high) if first and look.range else None
             charts = [replace(c, x=replace(c.x, limits=limits)) for c in charts]
-            yield Panel(name, scale.label, sharing(charts, "x"), 3, 3.2, PALE)
+            yield Panel(name, f"{scale.label}: profiles", sharing(charts, "x"), 3, 3.2, PALE)
         else:
-            columns = 2 if dimension == 3 or len(charts) > _FEW else 1
+            flat = max(chart.shape or 1 for chart in charts) < _FLAT
+            columns = 1 if len(charts) <= (_FEW if flat else 1) else 2
             title = scale.label + ": maps" * (dimension == 3)
-            caption = f"All have the same colour scale. {PALE}"
+            caption = "All have the same colour scale. " * (len(models) > 1) + PALE
             yield Panel(name, title, charts, columns, caption=caption)
 
 
@@ -145,5 +146,5 @@ def _document(
 def _in_a_line(row: Sequence[str]) -> str:
     name, status, chi2, inliers, iterations, _, remarks = row
     fit = f" at chi2 {chi2}" + f" ({inliers} without outliers)" * bool(inliers)
-    fit += f" after {iterations} iterations"
+    fit += f" in iteration {iterations}"
     return f"{name}: {status}" + fit * bool(chi2) + f"; {remarks}" * bool(remarks)

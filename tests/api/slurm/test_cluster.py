@@ -73,3 +73,10 @@ def test_a_damaged_store_is_submitted_without_its_inputs(small_store, tmp_path):
     (job,) = submitted("--resume", "-o", "a.zarr", "-n", 2, cwd=tmp_path)
     assert "c.2.0 is missing" in completes(job, tmp_path)
     assert parinv.show(store).ranks == 2 and log_difference(store, small_store) < 1e-6
+
+
+def test_a_batch_gets_its_overview_although_a_file_fails(small_data, tmp_path):
+    words = small_data, "gone.dat", "--each", "-o", "all", "--report"
+    _, post = submitted(*words, cwd=tmp_path)
+    completes(post, tmp_path)
+    assert "1 converged, 1 failed" in (tmp_path / "all" / "overview.html").read_text()

@@ -1,0 +1,69 @@
+"""`--each` against shell loops of single runs, on the Mulda files: times, and the models.
+
+.venv/bin/python benchmarks/batches.py [FILES]    # by default all 24
+"""
+
+import sys
+
+import numpy as np
+from common import PARINV, SCRATCH, claims, field_file, table, timed
+
+import parinv
+
+LOOP, EACH = "a loop of single runs", "--each on two ranks"
+SHELL_LOOP = 'for f; do $LAUNCH "$PARINV" run "$f" -o "$OUT/$(basename "$f" .data).zarr"; done'
+
+
+def loop(files, folder, launcher):
+    variables = {"LAUNCH": launcher, "PARINV": str(PARINV), "OUT": str(folder)}
+    return timed("bash", "-ec", SHELL_LOOP, "loop", *files, env=variables).seconds
+
+
+def each(files, folder, launcher):
+    return timed(*launcher.split(), PARINV, "run", *files, "--each", "-o", folder).seconds
+
+
+def difference(files, folder, other):
+    """The largest in any cell of any file: of the log of the resistivity, and of the phase."""
+    worst = 0.0
+    for file in files:
+        a, b = (parinv.open_store(f / f"{file.stem}.zarr")["model"] for f in (folder, other))
+        for ratio in (a.resistivity[-1] / b.resistivity[-1], a.phase / b.phase):
+            worst = max(worst, float(np.abs(np.log(ratio)).max()))
+    return worst
+
+
+def main():
+    files = sorted(field_file("timelapse/mulda").glob("*.data"))
+    files = files[: int(sys.argv[1])] if sys.argv[1:] else files
+    ways = {
+        LOOP: (loop, ""),
+        "a loop of mpirun -n 2": (loop, "mpirun -n 2"),
+        "--each on one rank": (each, ""),
+        EACH: (each, "mpirun -n 2"),
+    }
+    folders = {name: SCRATCH / str(number) for number, name in enumerate(ways)}
+    loop(files[:1], SCRATCH / "warm", "")  # fills the caches of the disk and of Numba
+    seconds = {name: way(files, folders[name], launcher) for name, (way, launcher) in ways.items()}
+    apart = {name: difference(files, folder, folders[LOOP]) for name, folder in folders.items()}
+    loops = list(seconds.values())[:2]
+    table(
+        [
+            f"{len(files)} files",
+            "Seconds",
+            "Over the loop",
+            "Over that of mpirun",
+            "Log difference",
+        ],
+        ([name, s, *(s / other for other in loops), apart[name]] for name, s in seconds.items()),
+    )
+    claims(
+        {
+            "--each gives the models of single runs": apart[EACH] < 1e-6,
+            "on two ranks it takes at most half the loop's time": 2 * seconds[EACH] <= loops[0],
+        }
+    )
+
+
+if __name__ == "__main__":
+    main()
