@@ -24,13 +24,13 @@ def each(files, folder, launcher):
 
 
 def difference(files, folder, other):
-    """The largest in any cell of any file: of the log of the resistivity, and of the phase."""
-    worst = 0.0
+    """The largest in any cell: of the log resistivity, or of the phase over its largest value."""
+    found = []
     for file in files:
         a, b = (parinv.open_store(f / f"{file.stem}.zarr")["model"] for f in (folder, other))
-        for ratio in (a.resistivity[-1] / b.resistivity[-1], a.phase / b.phase):
-            worst = max(worst, float(np.abs(np.log(ratio)).max()))
-    return worst
+        found.append(abs(np.log(a.resistivity[-1] / b.resistivity[-1])).values.max())
+        found.append(abs(a.phase - b.phase).values.max() / abs(b.phase).values.max())
+    return float(np.max(found))
 
 
 def main():
@@ -53,7 +53,7 @@ def main():
             "Seconds",
             "Over the loop",
             "Over that of mpirun",
-            "Log difference",
+            "Difference",
         ],
         ([name, s, *(s / other for other in loops), apart[name]] for name, s in seconds.items()),
     )

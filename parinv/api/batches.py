@@ -235,6 +235,11 @@ class _Launch:
 
     def _run(self, task: Task, ranks: Ranks, say: Say) -> Task:
         member, now, store = task.member, time.perf_counter(), self._store(task.member)
+        if ranks.on_root(store.exists) and not (task.resumes or self._overwrite):
+            # Another launch has come to it meanwhile.
+            anew = ranks.on_root(lambda: self.examined(task.number, member))
+            if not (task := replace(anew, warnings=task.warnings + anew.warnings)).waits:
+                return task
         if self._deadline < math.inf:  # the budget is that of the whole launch
             left = ranks.on_root(lambda: max(round(self._deadline - now, 3), 1e-3))
             member = member.having(_WALL_TIME, left)

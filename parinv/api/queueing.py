@@ -10,12 +10,14 @@ from parinv.api import sweeps
 from parinv.api.batch_checks import check_batch
 from parinv.api.checks import check_one
 from parinv.api.members import require_folder
-from parinv.api.runs import remembered
+from parinv.api.runs import extended, remembered
 from parinv.errors import InputError
-from parinv.job.jobfile import swept_keys
+from parinv.job.jobfile import load_job, swept_keys
+from parinv.job.series import Series
 from parinv.store.writer import check_output
 
-_SMALL_MB = 1000  # up to which a file of a batch gets one rank; the array is parallel enough
+_SMALL_MB = 1000  # up to which a file of a batch, or a frame, is best left to one rank
+_MOST_FOR_FRAMES = 32  # more would wait longer in the queue than they save
 
 
 @dataclass(frozen=True)
@@ -34,9 +36,18 @@ def of_job(
     """Of one run, or of a sweep."""
     members, swept = list(sweeps.members(paths, keys).values()), swept_keys(paths, keys)
     first = members[0] if members else keys
-    found = check_one(paths, first if paths else remembered(output, first), swept, [ranks or 1])
-    ranks = ranks or found.useful_ranks
-    needs = [found.memory_mb[ranks]]
+    if not paths:
+        first = remembered(output, first)
+    elif resume and not members:
+        first = extended(output, paths, first)
+    found = check_one(paths, first, swept, [ranks or 1])
+    job = load_job(paths, first)
+    if job.time_lapse.enabled and found.memory_mb[1] <= _SMALL_MB:  # ranks take whole frames
+        later = len(Series.of(job).frames) - 1
+        ranks, needs = ranks or max(1, min(later, _MOST_FOR_FRAMES)), [found.memory_mb[1]]
+    else:
+        ranks = ranks or found.useful_ranks
+        needs = [found.memory_mb[ranks]]
     if any(key.startswith(("mesh", "subspace", "solver")) for key in swept):
         needs.append(check_one(paths, members[-1], swept, [ranks]).memory_mb[ranks])
     if not members and output.exists() and not resume:

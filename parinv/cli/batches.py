@@ -56,8 +56,6 @@ def check(arguments: Namespace, settings: dict[str, Any]) -> None:
 def folder_of(arguments: Namespace) -> Path:
     """By default named after the job, or after the folder of the files: not after the first of
     them, which another may come before tomorrow."""
-    if not arguments.inputs and not arguments.set:
-        raise InputError("--each needs INPUT, also to resume: give the files or their job again")
     if arguments.output:
         return Path(arguments.output)
     folders = [path.parent.resolve() for path in arguments.inputs] or [Path.cwd()]

@@ -68,7 +68,7 @@ def batch_of(paths: Sequence[Path], settings: Mapping[str, Any]) -> Batch:
     given = [path for path in given if path.resolve() not in stated]
     claims, doubted = _readings(replace(job, data=replace(job.data, files=tuple(given))))
     if not (files := list(claims)):
-        cause = "only tables of points were given" if given else "give data files"
+        cause = "only tables of points were given" if given else "give them, also to resume"
         raise InputError(f"--each has no file of readings to invert: {cause}")
     pairing = paired(files, [path for path in given if path not in claims])
     job_files, members = [path for path in paths if is_job(path)], []

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from parinv.errors import InputError
 from parinv.files import write_text
-from parinv.store.layout import Summary, is_store
+from parinv.store.layout import DESCRIPTION, Summary, is_store
 from parinv.store.verifying import stores_in, summary
 
 FAILED, WAITING = "failed", "not begun"
@@ -73,17 +73,28 @@ def forget_others(folder: Path, names: Collection[str]) -> None:
 
 
 def endings_in(folder: Path) -> list[tuple[Ending, Path | None]]:
-    """Each with its store, if that holds its result; those without one come last."""
-    causes = {name: _cause(note) for name, note in _notes(folder).items()}
+    """Each with its store, if that has a model. A failure may have left one, or kept an earlier."""
+    notes = _notes(folder)
     found: list[tuple[Ending, Path | None]] = []
     for store in filter(is_store, stores_in([folder])):
-        if not causes.get(name := store.name.removesuffix(".zarr")):
-            try:
-                found.append((Ending(name, summary(store)), store))
-                causes.pop(name, None)
-            except InputError as error:
-                causes[name] = str(error)
-    return found + [(Ending(name, cause=cause), None) for name, cause in causes.items()]
+        note = notes.pop(name := store.name.removesuffix(".zarr"), None)
+        # A single run may have mended the store since.
+        cause = _cause(note) if note and _written(note) >= _written(store / DESCRIPTION) else ""
+        try:
+            run = summary(store)
+        except InputError as error:
+            found.append((Ending(name, cause=cause or str(error)), None))
+        else:
+            ending = Ending(name, cause=cause) if cause else Ending(name, run)
+            found.append((ending, None if run.chi2 is None else store))
+    return found + [(Ending(name, cause=_cause(note)), None) for name, note in notes.items()]
+
+
+def _written(path: Path) -> int:
+    try:
+        return path.stat().st_mtime_ns
+    except OSError:
+        return 0
 
 
 def _notes(folder: Path) -> dict[str, Path]:

@@ -54,7 +54,7 @@ def overview(folder: Path, output: Path | None, look: Look) -> Path:
     endings: list[Ending] = []
     groups: dict[str, list[_Model]] = {}
     for ending, store in endings_in(folder):
-        if store and ending.summary and ending.summary.chi2 is not None:
+        if store is not None:
             try:
                 result = Result.open(store, with_dask=False)
                 models = list(_models(ending, result, look))
@@ -80,7 +80,7 @@ def _models(ending: Ending, result: Result, look: Look) -> Iterator[_Model]:
     own = Look(**{name: getattr(look, name) for name in _CHOICES[result.mesh.dimension]})
     method = methods.of_store(result.attributes)
     for part in (result, *result.leading_parts.values()):
-        status = part.attributes["status"]
+        status = "as before it failed" if ending.cause else part.attributes["status"]
         title = ending.name + f" ({status})" * (status != "converged")
         pictures = Pictures(part, own, method.overlay if method else None)
         own = replace(own, depth=pictures.view.depth)  # a part is drawn as deep as the first model

@@ -84,6 +84,16 @@ def test_a_failure_that_is_not_the_inputs_gives_exit_code_1(lines, command, monk
     assert code == 1 and "line1.dat: MemoryError" in said and "line2.dat: too much" in said
 
 
+def test_a_file_that_another_launch_has_done_meanwhile_is_skipped(lines, command, monkeypatch):
+    def run_one(*arguments, real=batches.run_one, **options):
+        real(*arguments, **options)
+        parinv.run(lines[1], "out/line2.zarr", settings=BRIEF, quiet=True)
+
+    monkeypatch.setattr(batches, "run_one", run_one)
+    code, _, said = command("run", *lines[:2], "--each", "-o", "out", *flags(BRIEF))
+    assert code == 0 and re.search("^line2 .* finished already", said, re.M)
+
+
 def test_the_wall_time_is_that_of_the_launch(lines, tmp_path):
     stopped = parinv.batch(lines[:2], "out", settings={"solver.wall_time": 1e-3}, quiet=True)
     assert [summary.status for summary in stopped.values()] == ["interrupted"]
@@ -132,7 +142,7 @@ def test_what_concerns_all_files_is_refused_at_once(lines, small_store, tmp_path
     ):
         code, _, said = command("run", *lines, "--each", *words)
         assert code == 2 and message in said and len(said.splitlines()) == 1
-    assert "needs INPUT" in command("run", "--each", "--resume", "-o", "out")[2]
+    assert "also to resume" in command("run", "--each", "--resume", "-o", "out")[2]
     assert len([*tmp_path.iterdir()]) == len(lines)
 
 

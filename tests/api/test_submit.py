@@ -2,6 +2,7 @@
 
 import json
 import re
+import shutil
 import sys
 
 import pytest
@@ -43,6 +44,15 @@ def test_slurm_is_asked_for_the_predicted_memory(tmp_path, command):
     assert asked("--sbatch", "ntasks=7") == [seven] and not asked("--sbatch", "mem=8G")
     assert asked("-n", 1, "--sbatch", "cpus-per-task=4")[0] < one / 3
     assert asked("-n", 1, "--set", "sweep.mesh.cell_width=[2.5, 1.6]")[0] > one
+
+
+def test_a_series_gets_a_rank_for_each_later_frame(small_data, tmp_path, command, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    frames = [shutil.copy(small_data, f"{name}.dat") for name in "abcdef"]
+    script = command("submit", *frames, "--time-lapse", "--dry-run")[1]
+    single = command("submit", frames[0], "-n", 1, "--dry-run")[1]
+    assert "--ntasks=5\n" in script and "/a_series.zarr " in script
+    assert re.findall("mem-per-cpu=.*", script) == re.findall("mem-per-cpu=.*", single)
 
 
 def test_refusals_come_before_the_queue(small_data, small_store, tmp_path, command):

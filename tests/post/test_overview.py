@@ -1,5 +1,6 @@
 """The overview of a folder of stores."""
 
+import os
 import shutil
 
 import pytest
@@ -50,6 +51,15 @@ def test_a_damaged_store_costs_only_its_own_picture(folder, drawn):
     page = drawn()
     assert [chart.title for panel in page.panels for chart in panel.charts] == ["line10"]
     assert "line9 failed" in page.warnings[0] and "damaged" in page.warnings[0]
+
+
+def test_a_failed_rerun_hides_no_model_and_counts_until_the_store_is_mended(folder, drawn):
+    keep(folder, Ending("line10", cause="cannot resume"))
+    page = drawn()
+    assert page.panels[0].charts[1].title == "line10 (as before it failed)"
+    assert "line10 failed: cannot resume" in page.warnings
+    os.utime(folder / ".line10.unfinished", (0, 0))
+    assert drawn().panels[0].charts[1].title == "line10"
 
 
 def test_a_sheet_tells_the_endings_too(folder):
