@@ -30,6 +30,7 @@ class Findings:
     suspects: the sensors to blame, by their numbers in `Objective.sensors`.
     delayed: those of them that are sources whose times are all late, or early, alike.
     supported: the least chi2 that the data support, if that is above the target; else 0.
+    closer: the chi2 under the target to aim at, if the errors are only upper limits; else 0.
     norm: once the run has chosen one.
     final: the data have been judged at a model that fits them. Weights may now only fall, or a
         datum on the verge could come and go for ever.
@@ -41,6 +42,7 @@ class Findings:
     norm: NormChoice | None = None
     final: bool = False
     delayed: tuple[int, ...] = ()
+    closer: float = 0.0
 
     def plain(self) -> dict[str, Any]:
         """All but the weights, for JSON."""

@@ -36,7 +36,7 @@ def _next(
 ) -> Progress:
     before, findings = progress.point, objective.findings
     if (
-        stopping.fits_to(before, settings.target, settings)
+        stopping.fits_to(before, objective.closest * settings.target, settings)
         and before.phi_m == 0
         and settings.fixed_beta is None
     ):

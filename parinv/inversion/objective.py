@@ -45,6 +45,8 @@ class Objective:
     offsets: a source-receiver distance for every datum of the survey, if there is such a thing.
     sensors: (data, k) for the survey: the sensors that each datum depends on, or -1.
     triggered: whether the first of those is a source whose trigger can delay all its data.
+    closest: if under 1, the data are fitted as closely as they support, down to this part of the
+        target.
     """
 
     problem: Problem
@@ -59,6 +61,7 @@ class Objective:
     stages: Sequence[Bools] = ()
     sensors: Ints | None = None
     triggered: bool = False
+    closest: float = 1.0
     evaluations: int = 0
     findings: Findings = field(default_factory=Findings)
 
@@ -83,7 +86,7 @@ class Objective:
 
     def aim(self, target: float) -> float:
         """The chi2 to steer to."""
-        return max(target, self.findings.supported)
+        return self.findings.supported or self.findings.closer or target
 
     def enter(self, stage: int) -> None:
         """Fit the data of this stage from now on."""

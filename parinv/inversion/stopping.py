@@ -6,6 +6,7 @@ from parinv.inversion.progress import Optimizer, Progress, State
 from parinv.inversion.settings import InversionSettings
 
 _LEFT = 0.05  # the part of the objective that a step may still promise at a minimum
+_ABOUT = 1.4  # a factor of chi2, or 1.2 of the residuals
 _NEGLIGIBLE = 1e-3  # of the phi_d at the target
 
 
@@ -57,9 +58,10 @@ def judged(
     idle, mark = (0, after.phi_d) if gained else (progress.idle + 1, mark)
     settled = abs(after.phi_m - before.phi_m) < _norm_tolerance(objective, settings) * after.phi_m
     status = "stalled" if idle >= optimizer.patience else "running"
-    if fits_to(after, objective.aim(settings.target), settings) and (
-        settled or not optimizer.holds_target
-    ):
+    reached = fits_to(after, objective.aim(settings.target), settings)
+    if fits and (closer := objective.findings.closer):  # that is only an estimate
+        reached = after.effective_chi2 < _ABOUT * closer or _ABOUT * after.phi_d > before.phi_d
+    if reached and (settled or not optimizer.holds_target):
         status = "converged" if fits else "stalled"
     return Progress(iteration, after, state, idle, mark, status)
 

@@ -14,8 +14,6 @@ from parinv.arrays import Bools, Floats
 from parinv.errors import InputError
 from parinv.inversion.loop import iterate
 from parinv.inversion.progress import Progress
-from parinv.inversion.settings import SECOND_ORDER
-from parinv.inversion.stopping import fits_to
 from parinv.job.whole import Job
 from parinv.pipeline import verdict
 from parinv.pipeline.appraising import appraise, point_cells
@@ -107,12 +105,7 @@ class Inversion:
         point_cells(job.appraisal, setup.model)
         self.prior = make_prior(job.model, setup.model)
         self.objective = make_objective(job, setup, self.prior, ranks, backend)
-        # Only a run that can tell noise from signal may aim under its target.
-        settings = job.inversion
-        if job.misfit.rescale and settings.optimizer in SECOND_ORDER and settings.beta is None:
-            settings = replace(settings, target=settings.target * setup.data.closest)
-        self._settings = settings
-        self._optimizer = make_optimizer(replace(job, inversion=settings), self.objective)
+        self._optimizer = make_optimizer(job, self.objective, setup.loan)
         self.recorder = Recorder(
             output.path, job, setup, self.prior, self.objective, output.started
         )
@@ -141,7 +134,7 @@ class Inversion:
         say(progress_line(progress, recorder.seconds))
         recorded = progress.iteration
         watch.restart()
-        steps = iterate(self.objective, self._optimizer, progress, self._settings)
+        steps = iterate(self.objective, self._optimizer, progress, self.job.inversion)
         activity.begin(f"Iteration {recorded + 1}")
         for progress in steps:
             if progress.iteration > recorded:
@@ -153,10 +146,6 @@ class Inversion:
                 if progress.status == "running" and watch.says_stop():
                     facts = {"reason": f"The run was stopped by {watch.cause}."}
                     return Ending(replace(progress, status="interrupted"), None, {}, facts, [])
-        stated = self.job.inversion
-        aimed_lower = progress.status == "stalled" and self._settings.target < stated.target
-        if aimed_lower and fits_to(progress.point, stated.target, stated):
-            progress = replace(progress, status="converged")
         return self._appraised(progress)
 
     def solution(self, ending: Ending) -> Solution:

@@ -1,6 +1,7 @@
 """From a job and a set-up to the objective, and the optimizer that lowers it."""
 
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -19,6 +20,9 @@ from parinv.pipeline.prior import Prior
 from parinv.runtime.ranks import Ranks
 from parinv.runtime.solvers import Backend
 from parinv.toolkit.setup import Setup
+
+if TYPE_CHECKING:
+    from parinv.inversion.subspace.borrowing import Loan
 
 
 def make_objective(
@@ -56,7 +60,10 @@ def make_objective(
         None if data.blame is None else data.blame.sensors,
         data.blame is not None and data.blame.triggered,
     )
-    if _learning(job, objective).judge is not None:
+    learning = _learning(job, objective)
+    if learning.rescale:  # only a run that tells noise from signal may aim under its target
+        objective.closest = data.closest
+    if learning.judge is not None:
         objective.adopt(Findings(weights=np.ones(len(data))))
     return objective
 
@@ -72,13 +79,18 @@ def _learning(job: Job, objective: Objective) -> Learning:
     return Learning(judge, rescale, norm.measure == "auto", norm.alpha_z == "auto")
 
 
-def make_optimizer(job: Job, objective: Objective) -> Optimizer:
+def make_optimizer(job: Job, objective: Objective, loan: "Loan | None" = None) -> Optimizer:
     """Only the chosen one is imported, for a quicker start."""
     name, learning = job.inversion.optimizer, _learning(job, objective)
     if name == "subspace":
         from parinv.inversion.subspace import SubspaceOptimizer
 
-        return SubspaceOptimizer(objective, job.inversion, job.subspace, learning)
+        own = objective, job.inversion, job.subspace, learning
+        if loan is None:
+            return SubspaceOptimizer(*own)
+        from parinv.inversion.subspace.borrowing import Borrowing
+
+        return Borrowing(SubspaceOptimizer(*own), loan, *own)
     cooling = Cooling(
         objective, job.inversion.beta, job.cooling, 1 if name == "gauss-newton" else 10
     )

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from parinv.arrays import Bools, Floats, Ints
 from parinv.io.frames import Frame, OnMap
@@ -14,6 +14,9 @@ from parinv.runtime.plain_factors import Systems
 from parinv.runtime.ranks import Ranks
 from parinv.runtime.solvers import Backend
 from parinv.store.variables import Variable
+
+if TYPE_CHECKING:
+    from parinv.inversion.subspace.borrowing import Loan
 
 
 @dataclass(frozen=True)
@@ -257,6 +260,7 @@ class Setup:
     keys_of_parts: the beginnings of the job keys that only `parts` read, and that a resumed run
         may therefore change.
     alike: job keys that read the later frames of a series as this one was, where that was a guess.
+    loan: a subspace to begin in.
     """
 
     data: Data
@@ -271,6 +275,7 @@ class Setup:
     parts: Sequence[Part] = ()
     keys_of_parts: tuple[str, ...] = ()
     alike: Mapping[str, Any] = field(default_factory=dict)
+    loan: "Loan | None" = None
 
 
 def mesh_note(mesh: Mesh) -> str:

@@ -15,9 +15,9 @@ class Basis:
     """V, with V^T metric V = I. Methods are collective. Blocks are shares, and single vectors are
     whole. Rank 0 alone works only on matrices of vectors by vectors."""
 
-    def __init__(self, metric: SharedMatrix) -> None:
+    def __init__(self, metric: SharedMatrix, *orthonormal: Floats) -> None:
         self._metric, self._ranks = metric, metric.ranks
-        self._blocks = [np.empty((metric.rows.shape[0], 0))]
+        self._blocks = [np.empty((metric.rows.shape[0], 0)), *orthonormal]
 
     def __len__(self) -> int:
         return sum(block.shape[1] for block in self._blocks)

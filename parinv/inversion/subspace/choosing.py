@@ -24,11 +24,15 @@ _PASSES = 3
 
 
 def choose_norm(
-    linear: Linearization, weight: Callable[[TradeOff], float], with_vertical: bool
+    linear: Linearization,
+    weight: Callable[[TradeOff], float],
+    with_vertical: bool,
+    known: Sketch | None = None,
 ) -> Floats:
     """Gives the objective its norm, and returns a model of that kind. Collective."""
     # A subspace is fitted to the residuals and to one norm, so it would not judge fairly.
-    objective, sketch = linear.objective, Sketch.of(linear, best_seen(linear, MOST_PATTERNS))
+    objective = linear.objective
+    sketch = known or Sketch.of(linear, best_seen(linear, MOST_PATTERNS))
 
     def adopt(choice: NormChoice) -> None:
         objective.adopt(replace(objective.findings, norm=choice))

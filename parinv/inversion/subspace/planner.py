@@ -47,11 +47,13 @@ class Planner:
         inversion: InversionSettings,
         settings: SubspaceSettings,
         learning: Learning,
+        attainable: float = 0.98,
     ) -> None:
+        """attainable: the most that a step aims at, of what its basis could gain."""
         self._objective, self._inversion, self._settings = objective, inversion, settings
         blocky = learning.norm or objective.stated_norm.measure.name != "l2"
         self.builders = Builders(objective, settings, blocky and settings.reweight > 0)
-        self._learning = learning
+        self._learning, self._attainable = learning, attainable
 
     def first_subspace(self, linear: Linearization, earlier_steps: Floats) -> Subspace | None:
         subspace = Subspace(linear)
@@ -61,7 +63,7 @@ class Planner:
         if self._inversion.beta is not None:
             return max(self._inversion.beta, 1e-12 * trade_off.projected.curvature.max())
         # What is left for a coarse parameterization to gain, it gains by wild models.
-        attainable = 0.9 if self.builders.is_coarse else 0.98
+        attainable = 0.9 if self.builders.is_coarse else self._attainable
         aim = aim or self._objective.aim(self._inversion.target)
         return trade_off.weight(aim, self._settings.reduction, attainable)
 
@@ -104,6 +106,9 @@ class Planner:
             # A fit that has been reached is not given back.
             supported = min(trade_off.supported(target), reached)
             objective.adopt(replace(objective.findings, supported=supported * (supported > target)))
+            if objective.closest < 1:
+                closer = 1.1 * max(trade_off.likely(), objective.closest * target)
+                objective.adopt(replace(objective.findings, closer=closer * (closer < target)))
         # What was judged at a fit that can now be bettered by far is open again.
         aim, final = objective.aim(target), objective.findings.final
         if final != (reached < _CLOSE * aim or (final and former_aim < _FAR * aim)):
@@ -120,7 +125,7 @@ class Planner:
         is ample for a step is not, and one that was made without the outliers cannot clear them."""
         judge, target, least = self._learning.judge, self._inversion.target, np.inf
         linear, earlier = subspace.linear, self._objective.findings
-        if (doubted := self._outliers()).any() and not earlier.final:
+        if (doubted := self._outliers()).any() and not (earlier.final or subspace.is_borrowed):
             subspace.extend(
                 self.builders.of_data(linear, doubted, linear.residual, trade_off.floor)
             )

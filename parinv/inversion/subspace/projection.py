@@ -54,6 +54,14 @@ class Subspace:
         self.basis = Basis(linear.metric)
         self.response = np.empty((len(linear.residual), 0))
         self._new: list[Floats] = []
+        self.is_borrowed = False
+
+    @classmethod
+    def borrowed(cls, linear: Linearization, vectors: Floats, response: Floats) -> "Subspace":
+        """Of orthonormal vectors, whose response stands in for that of the point's own J."""
+        own = cls(linear)
+        own.basis, own.response, own.is_borrowed = Basis(linear.metric, vectors), response, True
+        return own
 
     def extend(self, vectors: Floats) -> int:
         """Add the rows of `vectors`, on this rank's share; returns how many were independent."""

@@ -113,6 +113,10 @@ class TradeOff:
         found = max(min(max(noise, fair), missed), noisy)
         return float(found) if found > _PLAINLY * target else 0.0
 
+    def likely(self) -> float:
+        """The chi2 that the data support, whatever their errors say."""
+        return float(self.chi2(np.array([self.evidence(1, _FAIR_PRICE)]))[0])
+
     def weight(self, target: float, reduction: float, attainable: float) -> float:
         """The largest of three weights: one reaches the target, one is the `cut`, and one the
         `floor`. So the step asks for no more than is needed, safe and meaningful."""

@@ -14,40 +14,30 @@ from parinv.arrays import Floats
 from parinv.job.inputs import Inputs
 from parinv.job.jobfile import job_text, map_paths, paths_in
 from parinv.job.whole import Job
-from parinv.pipeline.inverting import Inversion, Output, Watch
+from parinv.pipeline.inverting import Inversion, Output, Solution, Watch
 from parinv.pipeline.log import silent
 from parinv.pipeline.parts import FIRST, to_the_end
 from parinv.pipeline.series.differences import Baseline
-from parinv.problem import Evaluation, Problem
 from parinv.runtime import timing
-from parinv.runtime.ranks import Ranks
-from parinv.runtime.solvers import Backend
-from parinv.runtime.team_solvers import SharedSolver
 from parinv.store import members, parts
 from parinv.store.layout import checkpoint_names, is_store
 from parinv.store.rows import row_of
 from parinv.store.snapshot import Snapshot
 from parinv.store.verifying import faults_of
 from parinv.toolkit.sections import SolverSettings
-
-
-@dataclass(frozen=True)
-class Worker:
-    """The ranks that share a frame, with what they keep from one to the next."""
-
-    ranks: Ranks
-    backend: Backend
-    problem: Problem
-    at_first: Evaluation
-    metric_solver: SharedSolver
+from parinv.toolkit.setup import Setup
 
 
 @dataclass(frozen=True, eq=False)
 class Frames:
-    """A series whose first frame has been inverted into `store`. Frames go by their numbers."""
+    """A series whose first frame has been inverted into `store`. Frames go by their numbers.
+
+    setup, solutions: of the first frame, as in `Baseline`.
+    """
 
     read: Inputs
-    baseline: Baseline
+    setup: Setup
+    solutions: Mapping[str, Solution]
     store: Path
 
     def folder(self, number: int) -> str:
@@ -55,7 +45,7 @@ class Frames:
         return f"{members.FOLDER}/{self.read.series.frames[number].name}" * (number > 0)
 
     def job(self, number: int) -> Job:
-        return self.read.job_of_frame(number, self.baseline.setup)
+        return self.read.job_of_frame(number, self.setup)
 
     def checksums(self, number: int) -> dict[str, str]:
         return {str(path): self.read.checksums[str(path)] for path in paths_in(self.job(number))}
@@ -67,7 +57,7 @@ class Frames:
         assert series is not None
         plain = replace(self.job(0), title="", solver=SolverSettings())
         digest = hashlib.sha256(job_text(map_paths(plain, lambda path: Path())).encode())
-        for solution in self.baseline.solutions.values():
+        for solution in self.solutions.values():
             digest.update(solution.model.tobytes())
         for frame in series.frames if job.time_lapse.smoothing else ():
             digest.update(f"{self.read.checksums[str(frame.path)]}{frame.date}".encode())
@@ -100,7 +90,7 @@ class Frames:
     def models(self, number: int) -> dict[str, Floats]:
         """The frame's last model vector, and those of its parts, by name."""
         if not number:
-            return {name: solution.model for name, solution in self.baseline.solutions.items()}
+            return {name: solution.model for name, solution in self.solutions.items()}
         main = Snapshot.open(self.store / self.folder(number))
         names = parts.with_models(main.attributes)
         stores = {FIRST: main} | {n: Snapshot.open(parts.path_of(main.path, n)) for n in names}
@@ -114,19 +104,19 @@ class Frames:
         number: int,
         turn: int,
         references: Mapping[str, Floats],
-        worker: Worker,
+        baseline: Baseline,
         watch: Watch,
     ) -> Floats:
-        """Returns its last model. Collective among the worker's ranks."""
-        ranks, job = worker.ranks, self.job(number)
+        """Returns its last model. Collective among the baseline's ranks."""
+        ranks, job = baseline.ranks, self.job(number)
         output = Output(self.store / self.folder(number), True, False, time.perf_counter())
         timing.totals.clear()
         own = self.read.frame(job, ranks)
-        job, setup = self.baseline.frame(job, own, worker.problem, worker.at_first, references)
-        inversion = Inversion(job, setup, output, ranks, worker.backend)
-        inversion.objective.metric_solver = worker.metric_solver
+        job, setup = baseline.frame(job, own, references)
+        inversion = Inversion(job, setup, output, ranks, baseline.backend)
+        inversion.objective.metric_solver = baseline.metric_solver
         facts = {"frame": number, "turn": turn, "basis": self._basis(number)}
-        inversion.recorder.builds_on(self.baseline.solutions[FIRST].model, member=facts)
+        inversion.recorder.builds_on(self.solutions[FIRST].model, member=facts)
         try:
             starts, warnings = inversion.resumed_or_begun(checksums := self.checksums(number))
             warnings += setup.warnings

@@ -90,6 +90,6 @@ def _fields(store: Snapshot, frames: Frames) -> dict[str, Variable]:
         if name.startswith("model/") and member.get("dimension_names") == ["iteration", "cell"]
     }
     for name in parts.with_models(store.attributes):
-        if name in frames.baseline.solutions:
+        if name in frames.solutions:
             found |= _fields(Snapshot.open(parts.path_of(store.path, name)), frames)
     return found

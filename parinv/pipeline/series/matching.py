@@ -60,6 +60,14 @@ def matched(first: Data, frame: Data) -> Matched:
     return Matched(rows, own, signs[rows] * theirs.scale[rows] / ours.scale[own], warnings)
 
 
+def matched_in_part(match: Matched, first: Data, frame: Data) -> Matched:
+    """The same for the data of a part, each of which belongs to a `row` of those matched."""
+    _, rows, places = np.intersect1d(first.columns["row"].values, match.rows, True, True)
+    _, kept, own = np.intersect1d(match.own[places], frame.columns["row"].values, True, True)
+    order = np.argsort(kept)
+    return Matched(rows[kept[order]], own[order], np.ones(len(kept)), [])
+
+
 def _nearest(places: Floats, others: Floats) -> tuple[Ints, Floats]:
     """For each of the `others`, the nearest of the places and its distance."""
     nearest = np.concatenate(

@@ -18,7 +18,7 @@ from parinv.pipeline.planning import is_best_alone, plan
 from parinv.pipeline.running import run_inversion
 from parinv.pipeline.series import listing, smoothing
 from parinv.pipeline.series.differences import Baseline
-from parinv.pipeline.series.frames import Frames, Worker
+from parinv.pipeline.series.frames import Frames
 from parinv.problem import class_slices
 from parinv.runtime import events
 from parinv.runtime.dealing import dealing
@@ -66,8 +66,7 @@ class _Later:
     ) -> tuple[Ending, str]:
         self._first, self._ranks, self._watch = first, first.objective.ranks, watch
         self._at_first = ended.ending.progress.point.evaluation
-        baseline = Baseline(self._setup, ended.solutions)
-        self._frames = Frames(self._read, baseline, first.output.path)
+        self._frames = Frames(self._read, self._setup, ended.solutions, first.output.path)
         self._begin(ended.ending, warnings)
         later = range(1, len(self._series.frames))
         self._take_turn(0, later, lambda number: {})
@@ -116,16 +115,16 @@ class _Later:
         )
 
     @cached_property
-    def _worker(self) -> Worker:
-        objective = self._first.objective
+    def _baseline(self) -> Baseline:
+        first, setup, solutions = self._first.objective, self._setup, self._frames.solutions
         if not self._alone:
-            shared = objective.problem, self._at_first, objective.metric_solver
-            return Worker(self._ranks, objective.backend, *shared)
+            shared = first.ranks, first.backend, first.metric_solver
+            return Baseline(setup, solutions, first.problem, self._at_first, *shared)
         ranks = self._ranks.alone()
-        backend = plan(self._read.job, self._setup, ranks)
-        problem = self._setup.problem(ranks, backend)
-        at_first = problem.evaluate(self._frames.baseline.solutions[FIRST].model)
-        return Worker(ranks, backend, problem, at_first, SharedSolver(ranks, backend.for_norm()))
+        backend = plan(self._read.job, setup, ranks)
+        problem, solver = setup.problem(ranks, backend), SharedSolver(ranks, backend.for_norm())
+        at_first = problem.evaluate(solutions[FIRST].model)
+        return Baseline(setup, solutions, problem, at_first, ranks, backend, solver)
 
     def _smooth(self, turn: int, numbers: Sequence[int]) -> None:
         dates = [frame.date for frame in self._series.frames]
@@ -155,7 +154,7 @@ class _Later:
                 try:
                     with ranks.attempt():
                         model = self._frames.invert(
-                            number, turn, references(number), self._worker, watch
+                            number, turn, references(number), self._baseline, watch
                         )
                     line = self._line(number, model) if ranks.rank == 0 else ""
                 except OSError:
@@ -184,7 +183,7 @@ class _Later:
     def _line(self, number: int, model: Floats) -> str:
         found = self._frames.current(number)
         assert found is not None
-        facts, first = found.attributes, self._frames.baseline.solutions[FIRST]
+        facts, first = found.attributes, self._frames.solutions[FIRST]
         count, outliers = facts["iterations"], facts.get("outliers")
         line = f"{facts['status'].replace('max_iterations', 'stopped')} at chi2 {facts['chi2']:.3g}"
         line += f" ({facts['chi2_inliers']:.3g} without {outliers} of its data)" if outliers else ""

@@ -1,0 +1,159 @@
+"""Steps with the sensitivities of another problem that has nearly the same.
+
+The frames of a series share those of the first. A step then costs one forward solution and some
+small algebra. It is the chord method, and its steps are judged by the true objective.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from parinv.arrays import Floats
+from parinv.inversion.findings import NormChoice
+from parinv.inversion.learning import Learning
+from parinv.inversion.linearization import Linearization
+from parinv.inversion.objective import Objective, Point
+from parinv.inversion.progress import Optimizer, State
+from parinv.inversion.settings import InversionSettings, SubspaceSettings
+from parinv.inversion.stopping import fits_to, is_idle
+from parinv.inversion.subspace.basis import Basis
+from parinv.inversion.subspace.choosing import choose_norm
+from parinv.inversion.subspace.planner import Plan, Planner
+from parinv.inversion.subspace.projection import Subspace
+from parinv.inversion.subspace.reweighting import SEEN, reweighted
+from parinv.inversion.subspace.sketch import Sketch, best_seen
+from parinv.inversion.subspace.weight import TradeOff
+
+_PATTERNS = 240
+_REDUCTION = 1e-3  # a step may aim at this part of the misfit, since a poor one costs so little
+_ACHIEVED = 0.6  # the part of its promise that a step must keep
+_OWN = "own"  # in the state: 1 once the problem's own sensitivities have taken over
+_SMOOTH = NormChoice("l2")
+
+
+@dataclass(frozen=True)
+class Loan:
+    """vectors: (parameters, k), orthonormal in the metric of the smooth norm; a rank's share.
+
+    images: (data, k), J times them, at a model with these `predicted` data; of the whole survey.
+    """
+
+    vectors: Floats
+    images: Floats
+    predicted: Floats
+
+    @classmethod
+    def of(cls, objective: Objective, point: Point) -> "Loan":
+        """With the patterns that the data see best. Collective."""
+        linear = _smooth(objective, point, 0.0)
+        sketch = Sketch.of(linear, best_seen(linear, _PATTERNS))
+        vectors = Basis(linear.metric).extend(linear.solve_metric_shared(sketch.gradients[:, :-1]))
+        predicted = point.evaluation.predicted
+        scale = linear.robust * objective.misfit.slope(predicted)
+        images = linear.jvec_shared(vectors) / scale[:, None]
+        return cls(vectors, *map(objective.ranks.concatenate, (images, predicted)))
+
+
+@dataclass(frozen=True)
+class _Step:
+    """misfit, norm: the changes of phi_d and phi_m that it promises."""
+
+    change: Floats
+    beta: float
+    misfit: float
+    norm: float
+    vectors: int
+
+
+class Borrowing:
+    """Takes steps by the loan while they keep their promise, and then leaves it to `usual`."""
+
+    holds_target = False  # each step ends on the least norm that fits, and none need confirm that
+    patience = 3
+
+    def __init__(
+        self,
+        usual: Optimizer,
+        loan: Loan,
+        objective: Objective,
+        inversion: InversionSettings,
+        settings: SubspaceSettings,
+        learning: Learning,
+    ) -> None:
+        self._usual, self._loan, self._chooses = usual, loan, learning.norm
+        self._objective, self._inversion, self._passes = objective, inversion, settings.reweight
+        settings = replace(settings, enrich=0, reduction=min(settings.reduction, _REDUCTION))
+        learning = replace(learning, norm=False)
+        self._planner = Planner(objective, inversion, settings, learning, 1 - _REDUCTION)
+
+    def step(self, point: Point, state: State) -> tuple[Point, State] | None:
+        objective, inversion = self._objective, self._inversion
+        if not state.numbers.get(_OWN):
+            findings, step = objective.findings, self._planned(point, state)
+            start = objective.measured(point.model, point.evaluation)
+            if step is not None and is_idle(objective, start, (step.misfit, step.norm), inversion):
+                if fits_to(start, inversion.target, inversion):
+                    return None
+            elif step is not None and (after := self._taken(start, step)) is not None:
+                return after, State(step.beta, 1.0, step.vectors)
+            objective.adopt(findings)
+        return self._usual.step(point, replace(state, numbers={**state.numbers, _OWN: 1.0}))
+
+    def _planned(self, point: Point, state: State) -> _Step | None:
+        """The data are weighed under the smooth norm. None if the loan does not suffice."""
+        objective, loan, rows = self._objective, self._loan, self._objective.problem.rows
+        choice, linear = objective.findings.norm, _smooth(objective, point, state.beta)
+        scale = linear.robust * objective.misfit.slope(loan.predicted[rows])
+        subspace = Subspace.borrowed(linear, loan.vectors, scale[:, None] * loan.images[rows])
+        plan = self._planner.learnt(self._planner.enriched(subspace, 0.0))[0]
+        curvature, beta = plan.projected.curvature, plan.beta
+        # Data that resolve the least of the vectors may want more. Nor is it for borrowed
+        # sensitivities to say that the target is out of reach.
+        if objective.findings.supported or (len(curvature) >= _PATTERNS and curvature.min() > beta):
+            return None
+        change = subspace.step(plan.projected, beta)
+        smooth = _Step(change, beta, *subspace.changes(plan.projected, beta), len(curvature))
+        objective.adopt(replace(objective.findings, norm=choice))
+        undecided = self._chooses and choice is None
+        if (objective.norm.measure.name == "l2" and not undecided) or curvature.max() < beta:
+            return smooth if objective.norm.measure.name == "l2" or not point.phi_m else None
+        sketch, model = _sketch(plan, loan), point.model + change * (not point.phi_m)
+        if undecided:
+            model = choose_norm(subspace.linear, self._planner.weight, False, sketch)
+        return smooth if objective.norm.measure.name == "l2" else self._blocky(sketch, point, model)
+
+    def _blocky(self, sketch: Sketch, point: Point, model: Floats) -> _Step:
+        objective, weight = self._objective, self._planner.weight
+        point = objective.measured(point.model, point.evaluation)
+        linear = Linearization(objective, point, 0.0, objective.lower < objective.upper)
+        sketched, model = reweighted(sketch, linear, model, weight, max(self._passes, 1))
+        beta = weight(TradeOff(sketched, sketched.projected))
+        misfit = float(sketched.projected.changes(np.array([beta]))[0][0])
+        norm = objective.norm(model) - point.phi_m
+        return _Step(model - point.model, beta, misfit, norm, sketch.patterns.shape[1])
+
+    def _taken(self, point: Point, step: _Step) -> Point | None:
+        objective, beta = self._objective, step.beta
+        if objective.safe_length(step.change) < 1:
+            return None
+        after = objective.at(point.model + step.change)
+        fall, promised = point.merit(beta) - after.merit(beta), -step.misfit - beta * step.norm
+        # A step that only smooths a close fit promises little, and is as good if it still fits.
+        fits = fits_to(after, objective.aim(self._inversion.target), self._inversion)
+        return after if fits or fall > _ACHIEVED * promised > 0 else None
+
+
+def _smooth(objective: Objective, point: Point, beta: float) -> Linearization:
+    """Gives the objective the smooth norm, and linearizes it without asking for its own J."""
+    objective.adopt(replace(objective.findings, norm=_SMOOTH))
+    point = objective.measured(point.model, point.evaluation)
+    return Linearization(objective, point, beta, objective.lower < objective.upper)
+
+
+def _sketch(plan: Plan, loan: Loan) -> Sketch:
+    """Of the J that the plan has: J V V^T times the metric."""
+    projected = plan.projected
+    kept = projected.curvature > SEEN * plan.beta
+    rotation, roots = projected.rotation[:, kept], np.sqrt(projected.curvature[kept])
+    gradients = plan.subspace.linear.metric @ (loan.vectors @ (rotation * roots))
+    return Sketch(plan.subspace.images(rotation / roots), np.pad(gradients, ((0, 0), (0, 1))))
