@@ -9,6 +9,7 @@ from parinv.arrays import Floats
 from parinv.numerics.mesh import Mesh
 from parinv.post import mapping
 from parinv.post.sampling import cells_at
+from parinv.post.series import Frame, latest
 from parinv.store.result import Result
 from parinv.store.variables import axis_names
 
@@ -16,14 +17,21 @@ _MOST_LEVELS = {2: 1000, 3: 150}  # under uneven ground, by dimension
 
 
 def gridded(store: Path) -> xr.Dataset:
-    """Classes without cells, such as a reflector, keep their own dimensions."""
-    result = Result.open(store)
+    """Classes without cells, such as a reflector, keep their own dimensions.
+
+    Of a series it is the last frame that has a model, which scalar coordinates name.
+    """
+    whole = Result.open(store)
+    result = latest(whole)
     classes = [name for name in result.attributes["classes"] if name not in result.fields]
     others = xr.Dataset({name: result.model[name].variable for name in classes})
     places = {
         n: v.variable for n, v in result.data.items() if v.dims and {*v.dims} <= {*others.dims}
     }
     others = others.assign_coords(places)
+    if isinstance(result, Frame):
+        entry = whole.attributes["members"][result.number]
+        others = others.assign_coords(frame=result.number, name=entry["name"], date=entry["date"])
     if result.mesh is None or not result.fields:
         return others.assign({name: result.model[name].variable for name in result.fields})
     mesh = result.mesh
@@ -39,7 +47,7 @@ def gridded(store: Path) -> xr.Dataset:
         },
         {name: (name, axis, {"units": "m"}) for name, axis in zip(names, axes, strict=True)},
     )
-    placed = mapping.located(grid, mapping.of_result(result))
+    placed = mapping.located(grid, mapping.of_result(whole))
     return placed.set_coords([name for name in placed if name not in grid]).merge(others)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from dataclasses import FrozenInstanceError
 from os import PathLike
 from pathlib import Path
@@ -43,7 +44,10 @@ class Summary(layout.Summary):
 
     @property
     def model(self) -> Dataset:
-        """The last model on a grid of z, [y] and x, with NaN in the air. Each use reads it anew."""
+        """The last model on a grid of z, [y] and x, with NaN in the air. Each use reads it anew.
+
+        Of a series it is the last frame that has a model, with its `ratio` to the first.
+        """
         from parinv.api.gridding import gridded
 
         return gridded(self._unchanged_store())
@@ -51,7 +55,8 @@ class Summary(layout.Summary):
     def plot(self, panel: str = "model", ax: Any = None, **look: Any) -> Any:
         """Draw a panel of the report on Matplotlib's axes `ax`, or on new ones, and return them.
 
-        look: range, colours, depth, contours, exaggeration, logs, at or slices, as for `report`.
+        look: range, colours, depth, contours, exaggeration, logs, at, slices, frame or cell, as
+            for `report`.
         """
         from parinv.post.report import plot
 
@@ -64,6 +69,8 @@ class Summary(layout.Summary):
         if self.outliers and self.chi2_inliers is not None:
             fit += f"; {self.chi2_inliers:.4g} without {self.outliers} of the data as outliers"
         rms = "" if self.rms is None else f"{self.rms:.4g} {self.unit}".strip()
+        framed = bool(self.parts and "store" in self.parts[0] and not self.parts[0]["store"])
+        tally = Counter(part["status"] for part in self.parts)
         facts = {
             "Why it ended": self.reason or "",
             "Data used": str(self.used),
@@ -74,8 +81,9 @@ class Summary(layout.Summary):
             **{
                 f"Part {part['name']}": part["status"]
                 + ("" if part["chi2"] is None else f", chi2 {part['chi2']:.4g}")
-                for part in self.parts[1:4]
+                for part in (() if framed else self.parts[1:4])
             },
+            "Frames": ", ".join(f"{count} {status}" for status, count in tally.items()) * framed,
             "Time": f"{self.seconds:.1f} s on {self.ranks} rank{'s' * (self.ranks > 1)}",
             "Store": str(getattr(self, "_store", "")),
         }

@@ -1,4 +1,4 @@
-"""What the appraisal says of the first class."""
+"""What the appraisal says of a class."""
 
 import numpy as np
 
@@ -15,11 +15,11 @@ _APPRAISALS = {
 }
 
 
-def appraisal_panels(pictures: Pictures) -> list[Panel]:
+def appraisal_panels(pictures: Pictures, field: int = 0) -> list[Panel]:
     appraisal, core, name = (
         pictures.result.group("appraisal"),
         pictures.mesh.core,
-        pictures.result.fields[0],
+        pictures.result.fields[field],
     )
     found, of_which = [], f", of {labelled(name, '')}" * (len(pictures.result.fields) > 1)
     if f"resolved_{name}" in appraisal:

@@ -220,6 +220,8 @@ class Panel:
     height: of a row of charts, in inches; those of a set exaggeration take what they need.
     slider, steps: on a page, what the slider is called and shows, in place of the charts.
     start: the step that the page opens with.
+    feeds, places: the key of a panel in which a click on a cell draws its values in all steps,
+        and where each step stands along that panel's x axis.
     """
 
     key: str
@@ -231,6 +233,8 @@ class Panel:
     slider: str = ""
     steps: Sequence[Step] = ()
     start: int = 0
+    feeds: str = ""
+    places: Floats | None = None
 
 
 def sharing(charts: Sequence[Chart], axes: str = "xy") -> list[Chart]:

@@ -57,6 +57,10 @@ def log_ticks(low: float, high: float, most: int) -> Floats:
     options = [
         ticks[(ticks >= low * (1 - 1e-9)) & (ticks <= high * (1 + 1e-9))] for ticks in options
     ]
+    if high < 3 * low and (above := 10 ** decades[1]) < high:
+        # Steps that suit the decade below a power of ten would leave out all above it.
+        steps = above * np.outer(10.0 ** np.arange(-4, 0), (1, 2, 5)).ravel()
+        options = [step * np.arange(np.ceil(low / step), high / step) for step in steps]
     found = next((ticks for ticks in options if len(ticks) <= max(most, 3)), options[-1])
     return found if len(found) > 1 else np.array([low, high])
 

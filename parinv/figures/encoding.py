@@ -27,6 +27,7 @@ class Encoder:
     def panel(self, panel: Panel) -> dict[str, Any]:
         steps = panel.steps or [Step("", panel.charts)]
         return {
+            "feeds": panel.feeds and {"key": panel.feeds, "places": self.plain(panel.places)},
             "columns": panel.columns,
             "height": panel.height,
             "start": panel.start,

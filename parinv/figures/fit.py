@@ -29,7 +29,7 @@ def fit_panels(result: Result) -> list[Panel]:
     charts = [
         Chart(_ITERATION, Axis("Misfit chi2", log=True), misfits),
         Chart(_ITERATION, Axis("Model norm"), curve("phi_m", PALETTE[0])),
-        _histogram(result),
+        histogram(result),
     ]
     caption = (
         "Where the errors are right, chi2 ends near 1 and the residuals follow the dashed curve."
@@ -37,7 +37,7 @@ def fit_panels(result: Result) -> list[Panel]:
     return [Panel("fit", "Convergence and residuals", charts, 3, 2.0, caption)]
 
 
-def _histogram(result: Result) -> Chart:
+def histogram(result: Result) -> Chart:
     residuals, outliers = result.residuals, outliers_of(result)
     limit = max(4.0, np.percentile(np.abs(for_scale(residuals, outliers)), 98))
     limit *= 1.5 if outliers.any() else 1  # room for them to stand apart

@@ -1,7 +1,7 @@
 """The model's panels: how deep they reach, their colours, and what is laid over them."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -63,6 +63,7 @@ class Pictures:
     """Of the cells of one store, all to the same depth and through the same places.
 
     moving: whether they are for a page, which has sliders.
+    spans: by field, the models that its colours must suit, in place of the store's own.
     """
 
     result: Result
@@ -70,6 +71,7 @@ class Pictures:
     overlay: Overlay | None = None
     moving: bool = False
     holes: Sequence[boreholes.Hole] = ()
+    spans: Mapping[str, Sequence[Floats]] = field(default_factory=dict)
 
     @property
     def mesh(self) -> Mesh:
@@ -91,7 +93,7 @@ class Pictures:
         view = replace(view, depth=min(max([depth, *look.slices]), float(mesh.axes[-1][-1])))
         if mesh.dimension < 3 or look.at or self.holes or view.sensors is None:
             return view
-        seen = np.any([self._believed(name) for name in self.result.fields], axis=0)
+        seen = np.any([self.believed(name) for name in self.result.fields], axis=0)
         return view.around(np.vstack([mesh.centres[seen], view.sensors])[:, :2])
 
     @cached_property
@@ -106,7 +108,7 @@ class Pictures:
         result, mesh, reach = self.result, self.mesh, []
         depths = depths_of(mesh) + mesh.sizes[:, -1] / 2
         for name in result.fields:
-            believed = self._trust[name]
+            believed = self.trusts[name]
             if believed is None or not (seen := mesh.core & (believed > 0.5)).any():
                 return np.inf
             reach.append(
@@ -123,26 +125,27 @@ class Pictures:
         return self.overlay(self.result, unit) if self.overlay and self.mesh.dimension == 2 else []
 
     @cached_property
-    def _trust(self) -> dict[str, Floats | None]:
+    def trusts(self) -> dict[str, Floats | None]:
         return {name: trust(self.result, name) for name in self.result.fields}
 
-    def _believed(self, name: str) -> Bools:
+    def believed(self, name: str) -> Bools:
         """The resolved cells of the region of interest, or all if there are none."""
-        core, believed = self.mesh.core, self._trust[name]
+        core, believed = self.mesh.core, self.trusts[name]
         return core if believed is None or believed[core].max() < 0.5 else core & (believed >= 0.5)
 
     def shading(self, name: str) -> Shading:
-        result, mesh, shown = self.result, self.mesh, self._believed(name)
+        result, mesh, shown = self.result, self.mesh, self.believed(name)
         versions = [
             result.model[n].to_numpy()[shown] for n in (name, f"true_{name}") if n in result.model
         ]
+        versions = [values[shown] for values in self.spans.get(name, ())] or versions
         log = result.attributes["classes"][name] != "linear" or mesh.dimension == 1
         colours = result.attributes.get("part", {}).get("colours", "viridis")
         label = labelled(name, result.model[name].attrs.get("units", ""))
         sizes = np.tile(mesh.volumes[shown], len(versions)) if mesh.dimension > 1 else None
         scale = colour_scale(np.concatenate(versions), log, label, colours, sizes)
         scale = self.look.applied_to(scale, log)
-        return Shading(result.model[name].to_numpy(), scale, self._trust[name])
+        return Shading(result.model[name].to_numpy(), scale, self.trusts[name])
 
     def model(self, name: str) -> list[Panel]:
         title, shading = labelled(name, ""), self.shading(name)
@@ -244,7 +247,7 @@ class Pictures:
                 "Only areas with no coverage are pale; --resume finds what is resolved."
             )
         values, scale = (
-            result.model[name].to_numpy()[self._believed(name)],
+            result.model[name].to_numpy()[self.believed(name)],
             self.shading(name).scale,
         )
         if self.mesh.dimension > 1 and (values.min() < scale.low or values.max() > scale.high):

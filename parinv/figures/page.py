@@ -23,6 +23,7 @@ _POLICY = (
     "default-src 'none'; img-src data: blob:; style-src 'unsafe-inline'; "
     "script-src 'unsafe-inline' 'unsafe-eval'"
 )
+_SHORT_LABEL = 17  # letters beside a slider
 _NO_LIBRARY = "With parinv's extra <code>3d</code> installed, this model can be turned here."
 
 
@@ -35,7 +36,8 @@ def write_page(path: Path, document: Document) -> None:
         "volumes": [encoder.plain(volume) for volume in document.volumes if library],
     }
     title, leading = html.escape(document.title), len(document.leading)
-    scripts = ["data", "axes", "layers", "chart", "readout", "page", *["volume"] * bool(library)]
+    scripts = ["data", "axes", "layers", "chart", "readout", "picking", "page"]
+    scripts += ["volume"] * bool(library)
     parts = [
         '<!doctype html><html lang="en"><meta charset="utf-8">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
@@ -107,7 +109,7 @@ def _still(document: Document) -> str:
 def _section(panel: Panel, number: int) -> str:
     slider = ""
     if len(panel.steps) > 1:
-        slider = _slider(panel.slider, len(panel.steps) - 1, panel.start)
+        slider = _slider(panel)
     caption = _each('<p class="caption">{}</p>', filter(None, [panel.caption]))
     return (
         f'<section data-panel="{number}" data-key="{html.escape(panel.key)}">'
@@ -115,9 +117,11 @@ def _section(panel: Panel, number: int) -> str:
     )
 
 
-def _slider(name: str, last: int, start: int) -> str:
+def _slider(panel: Panel) -> str:
+    name, last, start = panel.slider, len(panel.steps) - 1, panel.start
+    wide = " wide" * any(len(step.label) > _SHORT_LABEL for step in panel.steps)
     return (
-        f'<label class="slider">{_each("<span>{}</span>", [name])}<input type="range" '
+        f'<label class="slider{wide}">{_each("<span>{}</span>", [name])}<input type="range" '
         f'autocomplete="off" min="0" max="{last}" value="{start}"><output></output></label>'
     )
 

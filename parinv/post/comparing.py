@@ -47,7 +47,7 @@ def compare(
         ensemble = Ensemble.open([Path(store) for store in listed])
         if path is not None:
             for member in ensemble.members:
-                spare_those_of(path, member.attributes)
+                spare_those_of(path, member.whole.attributes)
         found = _members(ensemble)
         for name in ensemble.classes:
             found = found.assign(_reduced(ensemble, name, percentiles))
@@ -63,8 +63,10 @@ def _members(ensemble: Ensemble) -> xr.Dataset:
     members, first = ensemble.members, ensemble.first
     names = [member.path.stem for member in members]
     names = names if len(set(names)) == len(names) else [str(member.path) for member in members]
-    unfinished = [m for m in members if m.attributes["status"] in ("running", "interrupted")]
+    unfinished = [m for m in members if m.whole.attributes["status"] in ("running", "interrupted")]
+    frames = ", ".join(member.frame for member in members if member.frame)
     notes = {
+        f"Of a series, the last frame with a model is used: {frames}.\n": frames,
         f"{len(ensemble.resampled)} store(s) were resampled onto the mesh of {names[0]}; cells "
         "that one of them does not cover have no value.\n": ensemble.resampled,
         f"{len(unfinished)} run(s) have not ended; their last iteration is used.\n": unfinished,

@@ -16,6 +16,9 @@ from parinv.arrays import Floats
 from parinv.errors import InputError
 from parinv.numerics.mesh import Mesh
 from parinv.post.sampling import cells_at
+from parinv.post.series import is_series
+from parinv.store import result
+from parinv.store.members import with_stores
 from parinv.store.reading import ProvedStore, open_array
 from parinv.store.result import Result, completed, tree_of
 from parinv.store.snapshot import Snapshot
@@ -29,13 +32,26 @@ Source = tuple[Snapshot, tuple[int, ...], bool]  # a store, its row, and whether
 
 @dataclass(frozen=True, eq=False)
 class Member:
-    """A store as it was when it was opened; its run may go on."""
+    """A store as it was when it was opened; its run may go on.
+
+    store: the `whole` itself; or of a series, the last `frame` that has a model.
+    """
 
     store: Snapshot
+    whole: Snapshot
+    frame: str = ""
+
+    @classmethod
+    def open(cls, path: Path) -> "Member":
+        whole = completed(path)
+        if not is_series(whole.attributes):
+            return cls(whole, whole)
+        last = with_stores(whole.attributes)[-1]
+        return cls(completed(path / last["store"]), whole, last["name"])
 
     @property
     def path(self) -> Path:
-        return self.store.path
+        return self.whole.path
 
     @property
     def attributes(self) -> dict[str, Any]:
@@ -60,14 +76,16 @@ class Ensemble:
         if len(stores) < 2:
             completed(stores[0])
             raise InputError("a comparison needs two or more stores")
-        ensemble = cls([Member(completed(store)) for store in stores])
+        ensemble = cls([Member.open(store) for store in stores])
         for member in ensemble.members[1:]:
             ensemble._refuse_unlike(member)
         return ensemble
 
     @cached_property
     def first(self) -> Result:
-        return Result(tree_of(self.members[0].store))
+        member = self.members[0]
+        own = Result(tree_of(member.store))
+        return result.Member.of(own, Result(tree_of(member.whole))) if member.frame else own
 
     @cached_property
     def resampled(self) -> list[Member]:

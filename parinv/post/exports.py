@@ -1,6 +1,7 @@
 """A store's results in the formats of other programs."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Literal
@@ -14,17 +15,29 @@ from parinv.files import replacing
 from parinv.io.datasets import texts
 from parinv.io.frames import OnMap
 from parinv.job.stored import spare_those_of
-from parinv.numerics.mesh import Mesh
 from parinv.post import geotiff, mapping, netcdf, rasters, surfer
+from parinv.post.joint import is_joint, table_of_sets
+from parinv.post.over_time import cell_at, history, statistics
 from parinv.post.sampling import sampled
 from parinv.post.scheduling import scheduled
 from parinv.post.sensors import sensor_table
+from parinv.post.series import Frame, Series, is_series, refuse_unless_series
 from parinv.post.tables import write_cells, write_table
 from parinv.store.result import Result
 from parinv.toolkit.method import Method
 
 Kind = Literal[
-    "model", "grid", "profile", "data", "catalogue", "interfaces", "sensors", "cole-cole", "debye"
+    "model",
+    "grid",
+    "profile",
+    "data",
+    "catalogue",
+    "interfaces",
+    "sensors",
+    "cole-cole",
+    "debye",
+    "statistics",
+    "history",
 ]
 _OF_SPECTRA = ("cole-cole", "debye")
 _RASTERS = (".tif", ".tiff", ".grd")
@@ -37,7 +50,10 @@ _FORMATS = {
     "interfaces": (".csv", ".nc"),
     "sensors": (".csv", ".geojson", ".nc"),
     **dict.fromkeys(_OF_SPECTRA, (".csv", ".vtu", ".nc")),
+    "statistics": (".csv", ".vtu", ".nc", *_RASTERS),
+    "history": (".csv", ".nc"),
 }
+_OVER_TIME = ("statistics", "history")
 
 
 def export(
@@ -51,6 +67,7 @@ def export(
     depth: float | Sequence[float] = (),
     column: str | None = None,
     scheduler: str | None = None,
+    frame: int | None = None,
 ) -> Path:
     """Write the last iteration, in the format that the extension names. Units are SI; z is up.
 
@@ -58,21 +75,26 @@ def export(
         vertical profile (implied by `at`, its x or x and y); the data with residuals; a catalogue;
         the interfaces between layers; the sensors; or cole-cole or debye, for the parameters that
         fit each cell's IP spectrum. A .geojson implies the catalogue if the run has one, and else
-        the sensors.
+        the sensors. A series also has the statistics of its cells over time, and the history of
+        the cell `at` an x, [y] and z.
     padding: include the cells outside the region of interest.
     depth: of the slices in a .tif, .grd or .nc, in metres below the ground.
     column: the value that slices or a .grd hold; by default the model's first.
+    frame: of a series, from 0; by default the last. Its `ratio` is to the first frame.
     """
     path, depths = Path(file), np.ravel(depth).tolist()
     suffix = path.suffix.lower()
     kind = _kind(path, what, spacing, at)
-    as_raster = kind in ("model", "grid") and (suffix in _RASTERS or (suffix == ".nc" and depths))
+    of_model = kind in ("model", "grid", "statistics")
+    as_raster = of_model and (suffix in _RASTERS or (suffix == ".nc" and depths))
     if depths and not as_raster:
         raise InputError("a depth applies only to slices of the model, in .tif, .grd or .nc")
     if column is not None and not as_raster:
         raise InputError("a column is chosen only for .tif, .grd and slices: other files hold all")
     if padding and as_raster:
         raise InputError("slices and Surfer grids cover the region of interest, never the padding")
+    if frame is not None and kind in _OVER_TIME:
+        raise InputError(f"--frame does not apply to the {kind}, which is of all frames")
     with scheduled(scheduler):
         result = Result.open(store)
         spare_those_of(path, result.attributes)
@@ -82,16 +104,23 @@ def export(
             kind = "catalogue"
         title = result.attributes.get("title") or f"The {kind} of {Path(store).resolve().name}"
         table: xr.Dataset | None = None
+        series = Series(result)
+        if frame is not None or kind in _OVER_TIME:
+            refuse_unless_series(result, "--frame" if frame is not None else f"--what {kind}")
+        if is_series(result.attributes) and kind not in _OVER_TIME:
+            number = series.chosen(frame)
+            result, title = series.frame(number), f"{title}, frame {series.label(number)}"
+        values = partial(statistics, series) if kind == "statistics" else result.cell_values
         if kind == "data":
-            write_table(path, _data(result, method), None, title)
+            write_table(path, _all_data(result), None, title)
         elif kind == "sensors":
-            table, place = sensor_table(result, method, place, suffix == ".geojson")
+            table, place = _all_sensors(result, place, suffix == ".geojson")
         elif method is not None and kind in method.of_cells and result.mesh is not None:
             write_cells(path, result.mesh, method.of_cells[kind](result), place, padding, title)
         elif kind in own:
             if (table := own[kind](result, path)) is not None:
                 table = mapping.located(table, place)
-        elif kind not in ("model", "grid", "profile"):
+        elif kind not in ("model", "grid", "profile", *_OVER_TIME):
             able = [n for n, m in methods.every().items() if kind in {*m.exports, *m.of_cells}]
             article = "" if kind.endswith("s") else "a "
             raise InputError(
@@ -103,9 +132,12 @@ def export(
                 store, None, "its model has no mesh; read it with parinv.open_store"
             )
         elif as_raster:
-            _write_raster(path, result, result.mesh, place, depths, spacing, column, title)
-        elif kind == "model":
-            write_cells(path, result.mesh, result.cell_values(), place, padding, title)
+            _write_raster(path, result, values(), place, depths, spacing, column, title)
+        elif kind in ("model", "statistics"):
+            write_cells(path, result.mesh, values(), place, padding, title)
+        elif kind == "history":
+            cell = cell_at(result.mesh, at, "--at")
+            table = mapping.located(history(series, result.mesh, cell), place)
         else:
             grid = sampled(result, result.mesh, spacing, at, kind == "profile")
             table = mapping.located(grid, place)
@@ -129,7 +161,7 @@ def _kind(path: Path, what: str | None, spacing: float | None, at: Sequence[floa
         cause = f"for the {kind}, the name must end in {_either(_FORMATS[kind])}"
         raise InputError.at(path, None, cause)
     gridded = kind in ("grid", "profile") or suffix in _RASTERS
-    if (len(at) and kind != "profile") or (spacing is not None and not gridded):
+    if (len(at) and kind not in ("profile", "history")) or (spacing is not None and not gridded):
         raise InputError(f"a position or spacing does not apply to the {kind}")
     if spacing is not None and not 0 < spacing < np.inf:
         raise InputError("the spacing must be a positive number of metres")
@@ -143,16 +175,16 @@ def _either(words: Sequence[str]) -> str:
 def _write_raster(
     path: Path,
     result: Result,
-    mesh: Mesh,
+    values: Mapping[str, xr.DataArray],
     place: OnMap | None,
     depths: Sequence[float],
     spacing: float | None,
     column: str | None,
     title: str,
 ) -> None:
-    if mesh.dimension == 1:
+    mesh, for_surfer = result.mesh, path.suffix.lower() == ".grd"
+    if mesh is None or mesh.dimension == 1:
         raise InputError("a model of layers has no section or slices: export it as .csv or .nc")
-    values, for_surfer = result.cell_values(), path.suffix.lower() == ".grd"
     name = next(iter(values)) if column is None else column
     if name not in values:
         raise InputError(f"this model has no column '{name}', only {', '.join(values)}")
@@ -171,6 +203,31 @@ def _write_raster(
             netcdf.write_slices(draft, raster, name, title)
         else:
             (surfer if for_surfer else geotiff).write(draft, raster)
+
+
+def _all_sensors(
+    result: Result, place: OnMap | None, must_be_placed: bool
+) -> tuple[xr.Dataset, OnMap | None]:
+    def of(own: Result) -> tuple[xr.Dataset, OnMap | None]:
+        return sensor_table(own, methods.of_store(own.attributes), place, must_be_placed)
+
+    if not is_joint(result.attributes):
+        return of(result)
+    table = table_of_sets(result, lambda own: of(own)[0])
+    return table, place if "easting" in table else None
+
+
+def _all_data(result: Result) -> xr.Dataset:
+    def with_unit(own: Result) -> xr.Dataset:
+        table = _all_data(own).drop_vars("row", errors="ignore")
+        return table.assign(unit=("datum", np.full(table.sizes["datum"], own.attributes["unit"])))
+
+    if is_joint(result.attributes):
+        return table_of_sets(result, with_unit)
+    table = _data(result, methods.of_store(result.attributes))
+    if isinstance(result, Frame):
+        return table.drop_vars("row", errors="ignore").assign(result.data_changes())
+    return table
 
 
 def _data(result: Result, method: Method | None) -> xr.Dataset:

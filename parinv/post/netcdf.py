@@ -32,6 +32,7 @@ _LONG_NAMES = {
     "vs": "S-wave velocity",
     "resolved": "part of a stack of test layers that the data recover",
     "core": "whether the cell is in the region of interest",
+    "ratio": "value over that of the first frame",
     "member": "store",
     "chi2": "mean squared weighted residual",
     "phi_d": "data misfit",

@@ -1,5 +1,6 @@
 """Which panels a store has, and their order in its report."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -14,12 +15,14 @@ from parinv.figures.document import Document
 from parinv.figures.fit import fit_panels, time_panels
 from parinv.figures.look import Look
 from parinv.figures.model import Pictures
+from parinv.figures.sections import Shading
 from parinv.figures.volume import sensor_points, volume_of
 from parinv.post.holes import holes_of
 from parinv.post.verdict import in_words
 from parinv.store.result import Result
 
 _OF_COLOURS, _OF_CELLS = ["range", "colours"], ["depth", "exaggeration", "at", "slices"]
+OfData = Callable[[Result], list[Panel]]
 
 
 def pictures_of(result: Result, look: Look, moving: bool) -> Pictures:
@@ -30,52 +33,64 @@ def pictures_of(result: Result, look: Look, moving: bool) -> Pictures:
     return Pictures(result, look, method.overlay if method else None, moving, holes)
 
 
-def whole(pictures: Pictures) -> Document:
+def _of_data(result: Result) -> list[Panel]:
+    method = methods.of_store(result.attributes)
+    return (method or unknown).data_panels(result) + fit_panels(result)
+
+
+def whole(pictures: Pictures, of_data: OfData = _of_data) -> Document:
     """A sheet leaves out what only a specialist asks for."""
-    result, panels = pictures.result, [*_of_data(pictures.result), *pictures.truths()]
-    models, of_parts = _models(pictures), _of_parts(pictures)
-    for name, own in of_parts.items():
+    result, panels = pictures.result, [*of_data(pictures.result), *pictures.truths()]
+    models, parts = _models(pictures), of_parts(pictures)
+    for name, own in parts.items():
         models += _models(own)
         panels += _named(name, own, [*_of_data(own.result), *own.truths()])
     if pictures.moving:
         panels += [*_derived(pictures), *_of_cells(pictures), *time_panels(result)]
-    turning = pictures.moving and bool(result.fields) and pictures.mesh.dimension == 3
+    in_3d = pictures.moving and bool(result.fields) and pictures.mesh.dimension == 3
     return replace(
         in_words(result),
         leading=models,
         panels=panels,
-        volumes=[_volume(own) for own in (pictures, *of_parts.values()) if turning],
+        volumes=[_volume(own) for own in (pictures, *parts.values()) if in_3d],
     )
 
 
-def chosen(pictures: Pictures, key: str) -> list[Panel]:
-    """By their key, or by the name of a class."""
+def chosen(
+    pictures: Pictures, key: str, of_data: OfData = _of_data, others: Sequence[str] = ()
+) -> list[Panel]:
+    """By their key, or by the name of a class. others: more keys that the store has."""
     result, look = pictures.result, pictures.look
     if key in result.fields or (key == "model" and result.fields):
         return _models(pictures) if key == "model" else pictures.model(key)
-    for name, own in (of_parts := _of_parts(pictures, look)).items():
+    for name, own in (parts := of_parts(pictures, look)).items():
         if key in (*own.result.fields, name):
             return _models(own)
     cells = [*pictures.truths(), *_of_cells(pictures)]
-    others = [*_of_data(result), *cells, *time_panels(result)]
-    for name, own in of_parts.items():
+    every = [*of_data(result), *cells, *time_panels(result)]
+    for name, own in parts.items():
         cells += (truths := _named(name, own, own.truths()))
-        others += _named(name, own, _of_data(own.result)) + truths
-    if all(panel.key != key for panel in others):  # these take a fit of every cell
+        every += _named(name, own, _of_data(own.result)) + truths
+    if all(panel.key != key for panel in every):  # these take a fit of every cell
         cells += (derived := _derived(pictures))
-        others += derived
-    if not (found := [panel for panel in others if panel.key == key]):
-        fields = [name for own in (pictures, *of_parts.values()) for name in own.result.fields]
-        keys = ["model"] * bool(result.fields) + fields + [panel.key for panel in others]
+        every += derived
+    if not (found := [panel for panel in every if panel.key == key]):
+        fields = [name for own in (pictures, *parts.values()) for name in own.result.fields]
+        keys = ["model"] * bool(result.fields) + [*fields, *others, *(p.key for p in every)]
         raise InputError(f"this run has no panel '{key}'; it has {', '.join(dict.fromkeys(keys))}")
+    return in_look(found, look, found[0] in cells)
+
+
+def in_look(found: list[Panel], look: Look, of_cells: bool) -> list[Panel]:
+    """In the chosen range and colours. Any choice that means nothing for them is refused."""
     scale = next((chart.scale for chart in found[0].charts if chart.scale), None)
-    fitting = _OF_COLOURS * bool(scale) + _OF_CELLS * (found[0] in cells)
+    fitting = _OF_COLOURS * bool(scale) + _OF_CELLS * of_cells
     if unfit := [name for name in look.chosen if name not in fitting]:
-        raise InputError(f"--{unfit[0]} does not apply to the panel '{key}'")
+        raise InputError(f"--{unfit[0]} does not apply to the panel '{found[0].key}'")
     return found if scale is None else [_recoloured(panel, scale, look) for panel in found]
 
 
-def _of_parts(pictures: Pictures, look: Look | None = None) -> dict[str, Pictures]:
+def of_parts(pictures: Pictures, look: Look | None = None) -> dict[str, Pictures]:
     """Of the leading ones, to the depth of the first model. A range, colours or contours that
     were chosen for a whole report are meant for that model alone."""
     if not (leading := pictures.result.leading_parts):
@@ -103,11 +118,6 @@ def _models(pictures: Pictures) -> list[Panel]:
     return [panel for name in pictures.result.fields for panel in pictures.model(name)]
 
 
-def _of_data(result: Result) -> list[Panel]:
-    method = methods.of_store(result.attributes)
-    return (method or unknown).data_panels(result) + fit_panels(result)
-
-
 def _of_cells(pictures: Pictures) -> list[Panel]:
     return pictures.iterations() + appraisal_panels(pictures) if pictures.result.fields else []
 
@@ -118,16 +128,22 @@ def _recoloured(panel: Panel, first: Scale, look: Look) -> Panel:
     def changed(chart: Chart) -> Chart:
         if chart.scale is None or chart.scale.label != first.label:
             return chart
-        return replace(chart, scale=look.applied_to(chart.scale))
+        scale = look.applied_to(chart.scale)
+        # Ratios keep their log scale however narrow, so that 1 stays in the middle.
+        ratios = chart.scale.log and abs(chart.scale.low * chart.scale.high - 1) < 1e-9
+        return replace(chart, scale=replace(scale, log=scale.log or (ratios and scale.low > 0)))
 
     steps = [replace(step, charts=[*map(changed, step.charts)]) for step in panel.steps]
     return replace(panel, charts=[*map(changed, panel.charts)], steps=steps)
 
 
 def _volume(pictures: Pictures) -> dict[str, Any]:
-    result = pictures.result
-    name, method = result.fields[0], methods.of_store(result.attributes)
+    name = pictures.result.fields[0]
+    return turning(pictures, pictures.shading(name), labelled(name, ""))
+
+
+def turning(pictures: Pictures, shading: Shading, title: str) -> dict[str, Any]:
+    """The view of a volume that the mouse turns."""
+    result, method = pictures.result, methods.of_store(pictures.result.attributes)
     points = sensor_points(result) + (method.points(result) if method else [])
-    return volume_of(
-        pictures.view, pictures.cuts, pictures.shading(name), labelled(name, ""), points
-    )
+    return volume_of(pictures.view, pictures.cuts, shading, title, points)

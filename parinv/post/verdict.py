@@ -9,9 +9,11 @@ import numpy as np
 from parinv.figures.document import Document, Table
 from parinv.figures.outliers import for_scale, outliers_of
 from parinv.post import mapping
+from parinv.post.joint import is_joint
 from parinv.store.result import Result
 
-_NEAR = 1.1  # times the target
+NEAR = 1.1  # times the target
+HEADINGS = ("Status", "Data", "chi2", "Without outliers")
 _NORMS = {"l2": "smooth (l2)", "l1": "blocky (l1)", "blend": "a blend of smooth and blocky"}
 _UNFINISHED = {
     "running": "The run has not ended, so this is not its final model.",
@@ -24,9 +26,10 @@ def in_words(result: Result) -> Document:
     """A report without its pictures. The first release recorded few of these facts."""
     facts = {name: value for name, value in result.attributes.items() if value is not None}
     warnings = facts.get("warnings", ())
-    fits = facts.get("chi2_inliers", facts["chi2"]) <= _NEAR * facts["target"]
+    fits = facts.get("chi2_inliers", facts["chi2"]) <= NEAR * facts["target"]
     unfinished = _UNFINISHED.get(facts["status"])
-    if facts["status"] in ("running", "interrupted") and "parts" in facts:
+    followed = "parts" in facts and not is_joint(facts)  # whose parts come before it
+    if facts["status"] in ("running", "interrupted") and followed:
         unfinished = f"The run has not ended: only its {result.fields[0]} is final."
     verdict = unfinished or (
         f"The inversion {facts['status']}"
@@ -58,7 +61,7 @@ def _figures(result: Result, facts: Mapping[str, Any]) -> list[tuple[str, str]]:
     return [
         _per_cent(result, facts, apart),
         *([_time(result, apart)] if facts["unit"] == "s" else []),
-        (_figure(chi2), f"chi2{apart} (target {facts['target']:g})"),
+        (figure(chi2), f"chi2{apart} (target {facts['target']:g})"),
         (f"{facts['used']:,} of {facts['readings']:,}", "Readings used"),
         (str(facts["iterations"]), "Iterations"),
     ]
@@ -68,7 +71,7 @@ def _of_part(part: Result) -> list[tuple[str, str]]:
     facts = part.attributes
     apart = " without outliers" * bool(facts.get("outliers"))
     chi2 = facts.get("chi2_inliers") or facts["chi2"]
-    return [(_figure(chi2), f"chi2 of the {facts['part']['title']}{apart}")]
+    return [(figure(chi2), f"chi2 of the {facts['part']['title']}{apart}")]
 
 
 def _finding_of(part: Result) -> str:
@@ -77,20 +80,27 @@ def _finding_of(part: Result) -> str:
     return " ".join(
         [
             f"{facts['part']['title']}: {facts['used']:,} readings, with an RMS misfit of "
-            f"{_figure(_rms(part))} {facts['unit']}{apart}.",
+            f"{figure(_rms(part))} {facts['unit']}{apart}.",
             facts.get("reason", "It has not ended."),
             *_findings(facts),
         ]
     )
 
 
+def fit_of(facts: Mapping[str, Any]) -> float | None:
+    """The chi2 by which a run, a part or a member is judged."""
+    found: float | None = facts.get("chi2_inliers")
+    return facts["chi2"] if found is None else found
+
+
+def row_of(entry: Mapping[str, Any]) -> tuple[object, ...]:
+    """Of a part or a member: its name, and then what stands under `HEADINGS`."""
+    fits = ("" if chi2 is None else figure(chi2) for chi2 in (entry["chi2"], entry["chi2_inliers"]))
+    return entry["name"], entry["status"], entry["used"], *fits
+
+
 def _table_of_parts(result: Result) -> list[Table]:
-    rows = [
-        (p["name"], p["status"], p["used"], *("" if c is None else _figure(c) for c in fits))
-        for p in result.attributes.get("parts", ())
-        for fits in [(p["chi2"], p["chi2_inliers"])]
-    ]
-    headings = ("Part", "Status", "Data", "chi2", "Without outliers")
+    rows, headings = [*map(row_of, result.attributes.get("parts", ()))], ("Part", *HEADINGS)
     return [Table("The parts of the run", rows, headings, folded=len(rows) > 4)] * bool(rows)
 
 
@@ -98,20 +108,20 @@ def _per_cent(result: Result, facts: Mapping[str, Any], apart: str) -> tuple[str
     """Data that pass through zero have no relative RMS, and are compared as a whole."""
     relative = facts.get("relative_rms_inliers" if apart else "relative_rms")
     if relative is not None:
-        return f"{_figure(relative)} %", f"Relative RMS{apart}"
+        return f"{figure(relative)} %", f"Relative RMS{apart}"
     observed, predicted = (
         for_scale(result.data[name].to_numpy(), outliers_of(result))
         for name in ("observed", "predicted")
     )
     whole = 100 * np.linalg.norm(predicted - observed) / (np.linalg.norm(observed) or np.inf)
-    return f"{_figure(float(whole))} %", f"RMS misfit over RMS data{apart and ','}{apart}"
+    return f"{figure(float(whole))} %", f"RMS misfit over RMS data{apart and ','}{apart}"
 
 
 def _time(result: Result, apart: str) -> tuple[str, str]:
     """The shortest times rule a relative RMS, so picks are also judged by this."""
     rms = _rms(result)
     factor, unit = (1, "s") if rms >= 1 else (1e3, "ms") if rms > 1e-6 else (1e9, "ns")
-    return f"{_figure(factor * rms)} {unit}", f"RMS{apart}"
+    return f"{figure(factor * rms)} {unit}", f"RMS{apart}"
 
 
 def _rms(result: Result) -> float:
@@ -124,18 +134,18 @@ def _findings(facts: Mapping[str, Any]) -> list[str]:
     lines = []
     if count := facts.get("outliers"):
         line = (
-            f"Outliers: {count} of {facts['used']} data ({_figure(100 * count / facts['used'])} %)."
+            f"Outliers: {count} of {facts['used']} data ({figure(100 * count / facts['used'])} %)."
         )
-        line += f" With them, chi2 is {_figure(facts['chi2'])}"
+        line += f" With them, chi2 is {figure(facts['chi2'])}"
         if "relative_rms" in facts:
-            line += f" and the relative RMS {_figure(facts['relative_rms'])} %"
+            line += f" and the relative RMS {figure(facts['relative_rms'])} %"
         lines.append(f"{line}.")
     elif count == 0:
         lines.append("Outliers: none.")
     if "suspects" in facts:
         lines.append(f"Suspect sensors: {', '.join(facts['suspects']) or 'none'}.")
     if facts.get("error_factor", 1) > 1:
-        lines.append(f"Errors: understated by a factor of {_figure(facts['error_factor'])}.")
+        lines.append(f"Errors: understated by a factor of {figure(facts['error_factor'])}.")
     if facts.get("measure"):
         lines.append(f"Model norm: {_NORMS.get(facts['measure'], facts['measure'])}.")
     return lines
@@ -162,5 +172,5 @@ def _tables(result: Result, facts: Mapping[str, Any]) -> list[Table]:
     ]
 
 
-def _figure(value: float) -> str:
+def figure(value: float) -> str:
     return f"{value:.0f}" if 99.95 <= value < 1e6 else f"{value:#.3g}"

@@ -1,6 +1,7 @@
 """Opening a store."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -43,13 +44,19 @@ def open_store(store: str | PathLike[str]) -> xr.DataTree:
     """The complete iterations of a store, lazily: its arrays are Dask arrays.
 
     Each chunk is checked as it is read, and a damaged one raises `InputError`. Of a run's parts,
-    `model` has the last model; all else of them is in the stores `STORE/parts/NAME`.
+    `model` has the last model; all else of them is in the stores `STORE/parts/NAME`. Of a series,
+    `model` is the first frame's, and `series` has all frames once the run has ended.
     """
     result = Result.open(store)
     if of_parts := result.values_of_parts(only_fields=True):
         model = result.tree.children["model"]
         last = {name: values.variable for name, values in of_parts.items()}
         model.dataset = model.to_dataset(inherit=False).assign(last)
+    if "series" in result.tree.children:
+        series = result.tree.children["series"]
+        frames = series.to_dataset(inherit=False)
+        labels = {name: ("frame", frames[name].values.tolist()) for name in ("name", "date")}
+        series.dataset = frames.assign_coords(frame=np.arange(frames.sizes["frame"]), **labels)
     return result.tree
 
 
@@ -65,7 +72,7 @@ def tree_of(snapshot: Snapshot, with_dask: bool = True) -> xr.DataTree:
     )
     model = tree.children["model"].to_dataset(inherit=False)
     centres = {axis: model[axis].variable for axis in "xyz" if axis in model}
-    for name in {"model", "appraisal"} & set(tree.children):
+    for name in {"model", "appraisal", "series"} & set(tree.children):
         group = tree.children[name].to_dataset(inherit=False)
         tree.children[name].dataset = group.assign_coords(centres)
     return tree
@@ -78,12 +85,18 @@ class Result:
     tree: xr.DataTree
     path: Path = Path()
     with_dask: bool = True
+    snapshot: Snapshot | None = field(default=None, repr=False)
 
     @classmethod
     def open(cls, store: str | PathLike[str], with_dask: bool = True) -> "Result":
         """To read a few arrays, starting Dask takes longer than the reading."""
         snapshot = completed(Path(store))
-        return cls(tree_of(snapshot, with_dask), snapshot.path, with_dask)
+        return cls(tree_of(snapshot, with_dask), snapshot.path, with_dask, snapshot)
+
+    def member(self, entry: Mapping[str, Any]) -> "Member":
+        """A frame or a data set, by its entry in `members`."""
+        own = Result.open(self.path / entry["store"], self.with_dask) if entry["store"] else self
+        return Member.of(own, self)
 
     @cached_property
     def parts(self) -> dict[str, "Result"]:
@@ -164,3 +177,24 @@ class Result:
     def residuals(self) -> Floats:
         """Predicted minus observed, in errors."""
         return ((self.data.predicted - self.data.observed) / self.data.error).to_numpy()
+
+
+@dataclass(frozen=True)
+class Member(Result):
+    """A store on the mesh of the `whole` that it lies in, whose appraisal serves for it too."""
+
+    whole: Result | None = field(default=None, repr=False)
+
+    @staticmethod
+    def of(own: Result, whole: Result | None) -> "Member":
+        return Member(own.tree, own.path, own.with_dask, own.snapshot, whole)
+
+    @cached_property
+    def parts(self) -> dict[str, Result]:
+        theirs = self.whole.parts if self.whole else {}
+        return {name: Member.of(own, theirs.get(name)) for name, own in super().parts.items()}
+
+    def group(self, name: str) -> xr.Dataset:
+        if name == "appraisal" and name not in self.tree.children and self.whole:
+            return self.whole.group(name)
+        return super().group(name)

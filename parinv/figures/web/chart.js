@@ -18,8 +18,8 @@ function frameOf(chart, room, height, narrow) {
   return chart.scale && !narrow && beside.height >= 165 ? { ...beside, beside: true } : within(room - 12);
 }
 
-// titled: a neighbour has a title, so that there must be room for one.
-function drawChart(chart, width, height, titled) {
+// titled: a neighbour has a title, so that there must be room for one. clicked: is told the x and y of a click.
+function drawChart(chart, width, height, titled, clicked) {
   const canvas = document.createElement("canvas"), figure = element("figure", canvas);
   canvas.setAttribute("role", "img");
   const label = [chart.title, chart.scale?.label, `${chart.y.label} against ${chart.x.label}`];
@@ -72,6 +72,10 @@ function drawChart(chart, width, height, titled) {
     canvas.onpointermove = canvas.onpointerdown = event => {
       const zoom = width / canvas.clientWidth;
       showReadout(readAt(plot, event.offsetX * zoom, event.offsetY * zoom), event);
+    };
+    canvas.onclick = event => {
+      const [x, y] = [event.offsetX, event.offsetY].map(at => at * width / canvas.clientWidth);
+      if (plot.holds(x, y)) clicked?.(plot.X.back(x), plot.Y.back(y));
     };
     canvas.onpointerleave = event => event.pointerType === "touch" || showReadout([]);
   }];
