@@ -9,7 +9,7 @@ import numpy as np
 from parinv.arrays import Floats
 from parinv.figures.charts import GREY, PALETTE, Axis, Chart, Dots, Layer, Lines, Panel, Scale
 
-CHOSEN = "Cell of the history"
+STAR = "The green star is the cell whose history is drawn."
 _WILD = 0.5  # per cent of the cells
 _LEAST = 0.01  # of the value: a smaller change is not blown up to full colour
 _SPANS = (("Hours", 1 / 24, 3), ("Days", 1, 1100), ("Years", 365.25, np.inf))  # length, and up to
@@ -29,7 +29,7 @@ def change_scale(changes: Floats, log: bool, label: str, usual: float = 1.0) -> 
 
 
 def marker(x: float, y: float) -> Dots:
-    return Dots(np.array([x]), np.array([y]), "#00e676", None, "*", 11, CHOSEN, "#000000")
+    return Dots(np.array([x]), np.array([y]), "#00b34a", marker="*", size=11, edge="#ffffff")
 
 
 @dataclass(frozen=True, eq=False)

@@ -28,7 +28,8 @@ class Document:
 
     mood: colours the verdict. figures: a few numbers, as (value, what it is).
     findings: sentences, which follow the `leading` panels.
-    volumes: models in three dimensions, to be turned with the mouse.
+    volumes: models in three dimensions, to be turned with the mouse. They follow
+        `before_volumes` of the leading panels.
     """
 
     title: str
@@ -42,6 +43,7 @@ class Document:
     volumes: Sequence[Mapping[str, Any]] = ()
     tables: Sequence[Table] = ()
     job: str = ""
+    before_volumes: int = 0
 
     def save(self, path: Path, dpi: float = 130) -> None:
         if path.suffix.lower() == ".html":

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 
@@ -63,6 +64,7 @@ class Pictures:
     """Of the cells of one store, all to the same depth and through the same places.
 
     moving: whether they are for a page, which has sliders.
+    through: a cell that is to be in view, and where the sections of a volume cross.
     spans: by field, the models that its colours must suit, in place of the store's own.
     """
 
@@ -71,6 +73,7 @@ class Pictures:
     overlay: Overlay | None = None
     moving: bool = False
     holes: Sequence[boreholes.Hole] = ()
+    through: int | None = None
     spans: Mapping[str, Sequence[Floats]] = field(default_factory=dict)
 
     @property
@@ -90,17 +93,23 @@ class Pictures:
         if look.depth is None:
             holes = (hole for hole in self.holes if boreholes.in_view(view, hole))
             depth = max([depth, *(min(view.depth, h.collar - h.ends.min()) for h in holes)])
+            depth = max([depth, *(depths_of(mesh) + mesh.sizes[:, -1] / 2)[self._through]])
         view = replace(view, depth=min(max([depth, *look.slices]), float(mesh.axes[-1][-1])))
         if mesh.dimension < 3 or look.at or self.holes or view.sensors is None:
             return view
         seen = np.any([self.believed(name) for name in self.result.fields], axis=0)
+        seen[self._through] = True
         return view.around(np.vstack([mesh.centres[seen], view.sensors])[:, :2])
+
+    @property
+    def _through(self) -> list[int]:
+        return [] if self.through is None else [self.through]
 
     @cached_property
     def cuts(self) -> slices.Cuts:
         first = self.shading(self.result.fields[0])
         drilled = (hole.place for hole in self.holes if boreholes.in_view(self.view, hole))
-        at = self.look.at or next(drilled, ())
+        at = self.look.at or next(chain(self.mesh.centres[self._through, :2], drilled), ())
         return slices.choose(self.view, first, at, self.look.slices)
 
     def _resolved_depth(self, unit: float) -> float:

@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from parinv.arrays import Floats
-from parinv.figures.changes import Timeline, change_scale, marker
-from parinv.figures.charts import Chart, Panel, Scale, Step
+from parinv.figures.changes import STAR, Timeline, change_scale, marker
+from parinv.figures.charts import Chart, Dots, Panel, Scale, Step
 from parinv.figures.colours import colour_scale, labelled, number
 from parinv.figures.model import PALE, Pictures
 from parinv.figures.sections import Shading, depths_of
@@ -29,14 +29,15 @@ class Changes:
     quantity: Quantity
     base: Pictures
     timeline: Timeline
+    statistics: dict[str, Floats]
 
-    @cached_property
-    def statistics(self) -> dict[str, Floats]:
-        """By the endings of their columns."""
-        found, start = statistics_of(self.series, self.quantity), f"{self.quantity.change}_"
-        return {
-            n.removeprefix(start): v.to_numpy() for n, v in found.items() if n.startswith(start)
-        }
+    @classmethod
+    def of(
+        cls, series: Series, quantity: Quantity, base: Pictures, timeline: Timeline
+    ) -> "Changes":
+        start, found = f"{quantity.change}_", statistics_of(series, quantity).items()
+        by_ending = {n.removeprefix(start): v.to_numpy() for n, v in found if n.startswith(start)}
+        return cls(series, quantity, base, timeline, by_ending)
 
     @property
     def span(self) -> list[Floats]:
@@ -118,7 +119,7 @@ class Changes:
         )
 
     def on_page(self, frames: Sequence[int], shown: int, cell: int | None, picking: bool) -> Panel:
-        panel = Panel(self.quantity.change, self.title, [], caption=self._caption())
+        panel = Panel(self.quantity.change, self.title, [], caption=self._caption(cell))
         panel = self.sliding(panel, frames, shown, lambda n: self.charts(self.shading(n), cell))
         if picking and self.base.mesh.dimension > 1:
             caption = f"{panel.caption} A click on a cell draws its history below."
@@ -131,17 +132,19 @@ class Changes:
             for frame in frames
             if self.series.has(frame, self.quantity.part)
         }
-        return _grid(self.quantity.change, self.title, rows, self._caption())
+        return _grid(self.quantity.change, self.title, rows, self._caption(cell))
 
-    def _caption(self) -> str:
+    def _caption(self, cell: int | None) -> str:
         quantity, shown = self.quantity, self.base.believed(self.quantity.name)
-        words = f"{'Over' if quantity.log else 'Less'} that of frame {self.series.label(0)}."
+        start = self.series.label(0).partition(": ")[2]
+        words = f"Each frame {'over' if quantity.log else 'minus'} the first ({start})."
         words += " All frames have the same colours."
         low, high = self.statistics["min"][shown].min(), self.statistics["max"][shown].max()
         if low < self.scale.low or high > self.scale.high:
             span = " to ".join(number(end, (end, end), True) for end in (low, high))
             words += f" They leave out the extremes: changes span {span}."
-        return words + f" {PALE}" * (self.base.trusts[quantity.name] is not None)
+        words += f" {PALE}" * (self.base.trusts[quantity.name] is not None)
+        return words + f" {STAR}" * (cell is not None and self.base.mesh.dimension > 1)
 
     def history(self, cell: int) -> Panel:
         quantity, base = self.quantity, self.base
@@ -163,19 +166,19 @@ class Changes:
             title: self._shaded(found[key], self.scale)
             for key, title in (("min", "Least"), ("max", "Greatest"), ("mean", "Mean"))
         }
-        factor, unit = (100, "%") if log else (1, unit)
-        spread = factor * np.nan_to_num(found["spread"])
-        scale = colour_scale(spread[shown], False, labelled("standard deviation", unit), "magma_r")
+        spread = np.nan_to_num(found["spread"])
+        label = "Standard deviation of the log" if log else labelled("standard deviation", unit)
+        scale = colour_scale(spread[shown], False, label, "magma_r")
         maps["Spread"] = self._shaded(spread, replace(scale, low=0.0))
         if "trend" in found:
             years = float(np.nanmax(self.series.days)) / 365.25
             period, part = ("year", 1.0) if years > 0.4 else ("day", 1 / 365.25)
+            factor, unit = (100, "%") if log else (1, unit)
             trend = factor * part * found["trend"]
             scale = change_scale(trend[shown], False, f"Trend ({unit} a {period})", 0.0)
             maps["Trend"] = self._shaded(trend, replace(scale, colours="PuOr_r"))
         count = len(self.series.having(self.quantity.part))
         caption = f"Of each cell's change from the first frame, over {count} frames."
-        caption += " The spread and the trend are those of the ratio's natural log." * log
         rows = {title: self.charts(shading) for title, shading in maps.items()}
         return _grid(self.key("statistics"), f"{self.title} over time", rows, caption)
 
@@ -183,12 +186,23 @@ class Changes:
 def _grid(key: str, title: str, rows: dict[str, list[Chart]], caption: str) -> Panel:
     """rows: the charts of one model, by what they are called."""
     charts = [
-        replace(chart, title=", ".join(filter(None, [name, chart.title])))
+        replace(
+            chart if len(rows) == 1 else _small(chart), title=f"{name}, {chart.title}".strip(", ")
+        )
         for name, row in rows.items()
         for chart in row
     ]
     first = next(iter(rows.values()), [])
     return Panel(key, title, charts, _columns(first, len(rows)), _height(first), caption)
+
+
+def _small(chart: Chart) -> Chart:
+    """In a small section, the sensors' dots would hide the top layer."""
+    layers = [
+        replace(each, size=1.4) if isinstance(each, Dots) and each.marker == "o" else each
+        for each in chart.layers
+    ]
+    return replace(chart, layers=layers)
 
 
 def _columns(row: Sequence[Chart], models: int) -> int:

@@ -45,15 +45,10 @@ class SeriesReport:
         labels = [series.label(number) for number in range(len(series.entries))]
         return Timeline.of(series.days, [entry["date"] for entry in series.entries], labels)
 
-    def _followed(self, first: Pictures) -> list[Changes]:
-        """A range or colours of a whole report are for the model, and contours too."""
-        first = replace(first, look=replace(first.look, contours=False))
-        own = {"": first, **panels.of_parts(first)}
-        return [Changes(self.series, q, own[q.part], self.timeline) for q in self.series.quantities]
-
     @cached_property
     def _unplaced(self) -> list[Changes]:
-        return self._followed(self.first)
+        series, own = self.series, _by_part(self.first)
+        return [Changes.of(series, q, own[q.part], self.timeline) for q in series.quantities]
 
     @cached_property
     def cell(self) -> int:
@@ -64,41 +59,37 @@ class SeriesReport:
     @cached_property
     def changes(self) -> list[Changes]:
         """In pictures that reach the cell, and that cut a volume through it."""
-        look, mesh, view = self.first.look, self.first.mesh, self.first.view
-        depth, centre = float(depths_of(mesh)[self.cell]), mesh.centres[self.cell]
-        if look.depth is None and depth > view.depth:
-            look = replace(look, depth=depth + mesh.sizes[self.cell, -1])
-        if mesh.dimension == 3:
-            look = replace(look, at=look.at or centre[:2], slices=look.slices or [depth])
-        placed = self._followed(replace(self.first, look=look))
-        for new, old in zip(placed, self._unplaced, strict=True):
-            vars(new)["statistics"] = old.statistics  # which take a pass over all frames
-        return placed
+        look, mesh = replace(self.first.look, contours=False), self.first.mesh
+        if mesh.dimension == 3 and not look.slices:
+            look = replace(look, slices=[depths_of(mesh)[self.cell]])
+        own = _by_part(replace(self.first, look=look, through=self.cell))
+        return [replace(each, base=own[each.quantity.part]) for each in self._unplaced]
 
     @cached_property
     def pictures(self) -> Pictures:
         """Of the chosen frame, in colours that suit all."""
         spans = {each.quantity.name: each.span for each in self._unplaced}
-        return replace(self.first, result=self.series.frame(self.number), spans=spans)
+        frame = self.series.frame(self.number)
+        return replace(self.first, result=frame, through=self.cell, spans=spans)
 
     def whole(self) -> Document:
         own = panels.whole(self.pictures)
         leading = [p for each in self.changes for p in self._with_history(each)]
-        leading += self._models(own.leading)
         volumes = [
-            panels.turning(each.base, each.shading(self.number), self._of_frame(each.title))
+            panels.turning(each.base, each.shading(self.number), each.title)
             for each in self.changes[:1]
             if own.volumes and self.number
         ]
         return replace(
             in_words(self.series),
-            leading=leading,
+            leading=[*leading, *self._models(own.leading)],
+            before_volumes=len(leading),
             panels=[
                 *(each.over_time() for each in self.changes if len(self.series.having()) > 2),
                 self._fit(),
                 *map(self._titled, own.panels),
             ],
-            volumes=[*volumes, *({**v, "title": self._of_frame(v["title"])} for v in own.volumes)],
+            volumes=[{**v, "title": self._of_frame(v["title"])} for v in (*volumes, *own.volumes)],
         )
 
     def chosen(self, key: str) -> list[Panel]:
@@ -159,7 +150,7 @@ class SeriesReport:
 
     def _models(self, of_frame: Sequence[Panel]) -> list[Panel]:
         """On a page, a section's slider goes over time in place of the iterations."""
-        own = {"": self.pictures, **panels.of_parts(self.pictures)}
+        own = _by_part(self.pictures)
         sliding = {
             own[each.quantity.part].shading(each.quantity.name).scale.label: each
             for each in self._unplaced
@@ -186,6 +177,10 @@ class SeriesReport:
         """What is resolved, and the rest of the appraisal, holds for all frames."""
         shared = panel.key in ("resolved", "coverage", "resolution", "posterior", "projector")
         return panel if shared else replace(panel, title=self._of_frame(panel.title))
+
+
+def _by_part(pictures: Pictures) -> dict[str, Pictures]:
+    return {"": pictures, **panels.of_parts(pictures)}
 
 
 def _model_at(pictures: Pictures, changes: Changes, like: Chart, frame: int) -> Sequence[Chart]:
