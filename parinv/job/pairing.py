@@ -63,10 +63,10 @@ def is_in_doubt(table: Path, files: Sequence[Path]) -> bool:
 
 def is_named_as_table(path: Path, files: Sequence[Path]) -> bool:
     """Of one that cannot be read. Its line must then fail, and not be inverted without it."""
-    roles = _roles(path)
-    alike = any(file.suffix.lower() == path.suffix.lower() for file in files)
-    named = path.suffix.lower() in _TABLE_ENDINGS or not alike
-    return bool(roles) and (roles == {*_words(path)} or bool(named and _named_by(path, files)))
+    roles, ending = _roles(path), path.suffix.lower()
+    unlike = all(file.suffix.lower() != ending for file in files)
+    signs = ending in _TABLE_ENDINGS, unlike, bool(_named_by(path, files))
+    return bool(roles) and (roles == {*_words(path)} or sum(signs) > 1)
 
 
 def _named_by(table: Path, files: Sequence[Path]) -> list[Path]:
