@@ -12,6 +12,7 @@ from parinv.figures.charts import GREY, PALETTE, Axis, Chart, Dots, Layer, Lines
 STAR = "The green star is the cell whose history is drawn."
 _WILD = 0.5  # per cent of the cells
 _LEAST = 0.01  # of the value: a smaller change is not blown up to full colour
+_NARROWEST = 0.05  # of the colour scale, for the axis of a history
 _SPANS = (("Hours", 1 / 24, 3), ("Days", 1, 1100), ("Years", 365.25, np.inf))  # length, and up to
 
 
@@ -61,7 +62,11 @@ class Timeline:
 
     def history(self, changes: Floats, scale: Scale, log: bool, title: str) -> Chart:
         """`web/picking.js` relies on the order of its layers."""
-        layers = [self.level(float(log)), *self.curve(changes)]
+        ends = np.array([scale.low, scale.high])
+        least = ends**_NARROWEST if log else ends * _NARROWEST
+        # This line has no length, and only keeps a change of next to nothing from filling the axis.
+        room = Lines(np.full(2, np.nan), least)
+        layers = [self.level(float(log)), *self.curve(changes), room]
         return Chart(self.axis, Axis(scale.label, log), layers, title)
 
 

@@ -44,4 +44,5 @@ def sets_outliers_apart(result: Result) -> bool:
     facts, history = result.attributes, result.group("history")
     if not facts.get("outliers") or "chi2_inliers" not in history:
         return False
-    return bool(np.isclose(history["chi2_inliers"][-1], facts["chi2_inliers"], rtol=1e-3))
+    last = facts.get("chi2_inliers") or np.nan
+    return bool(np.isclose(history["chi2_inliers"][-1], last, rtol=1e-3))

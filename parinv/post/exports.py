@@ -16,7 +16,7 @@ from parinv.io.datasets import texts
 from parinv.io.frames import OnMap
 from parinv.job.stored import spare_those_of
 from parinv.post import geotiff, mapping, netcdf, rasters, surfer
-from parinv.post.joint import is_joint, table_of_sets
+from parinv.post.joint import is_joint, sets_of, table_of_sets
 from parinv.post.over_time import cell_at, history, statistics
 from parinv.post.sampling import sampled
 from parinv.post.scheduling import scheduled
@@ -218,12 +218,10 @@ def _all_sensors(
 
 
 def _all_data(result: Result) -> xr.Dataset:
-    def with_unit(own: Result) -> xr.Dataset:
-        table = _all_data(own).drop_vars("row", errors="ignore")
-        return table.assign(unit=("datum", np.full(table.sizes["datum"], own.attributes["unit"])))
-
     if is_joint(result.attributes):
-        return table_of_sets(result, with_unit)
+        table = table_of_sets(result, _all_data).drop_vars("row", errors="ignore")
+        units = {name: own.attributes["unit"] for name, own in sets_of(result).items()}
+        return table.assign(unit=("datum", [units[name] for name in table["set"].values]))
     table = _data(result, methods.of_store(result.attributes))
     if isinstance(result, Frame):
         return table.drop_vars("row", errors="ignore").assign(result.data_changes())

@@ -12,7 +12,7 @@ from parinv.store.result import Result
 
 
 def is_joint(attributes: Mapping[str, Any]) -> bool:
-    return attributes.get("together") == "joint" or attributes["method"] == "joint"
+    return bool(attributes["method"] == "joint")
 
 
 def sets_of(result: Result) -> dict[str, Result]:

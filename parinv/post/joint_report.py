@@ -54,7 +54,9 @@ class JointReport:
             replace(p, key=f"{name}_{p.key}") for name in self.sets for p in self._of_set(name)
         ]
         others = ["crossplot", *["alone"] * bool(self.pictures.result.parts)]
-        return panels.chosen(self.pictures, key, lambda result: data, others)
+        found = panels.chosen(self.pictures, key, lambda result: data, others)
+        second = [panel for panel in appraisal_panels(self.pictures, 1) if panel.key == key]
+        return found + (second and panels.in_look(second, look, of_cells=True))
 
     @cached_property
     def _by_field(self) -> list[Pictures]:
@@ -93,7 +95,7 @@ class JointReport:
             versions["Each alone"] = {n: self._separate[n].model[n].to_numpy() for n in fields}
         charts = [crossplot(self.pictures, values, title) for title, values in versions.items()]
         count = len(shared_cells(self.pictures))
-        appraised = all(self.pictures.trusts[name] is not None for name in fields)
+        appraised = all(t is not None and t.max() >= 0.5 for t in self.pictures.trusts.values())
         caption = f"Of the {count:,} cells " + (
             "that both sets resolve." if appraised else "in view."
         )
@@ -141,14 +143,14 @@ class JointReport:
             mood="doubtful" if short else whole.mood,
             figures=[
                 *(
-                    (value, f"{labelled(title, '')}: {what}")
+                    (value, f"{labelled(title, '')} data: {what}")
                     for title, own in words.items()
                     for value, what in own.figures[:-1]
                 ),
                 whole.figures[-1],
             ],
             findings=[
-                f"{labelled(title, '')}. {' '.join(own.findings)}"
+                f"{labelled(title, '')} data. {' '.join(own.findings)}"
                 for title, own in words.items()
                 if own.findings
             ],

@@ -58,11 +58,12 @@ class SeriesReport:
 
     @cached_property
     def changes(self) -> list[Changes]:
-        """In pictures that reach the cell, and that cut a volume through it."""
+        """In pictures that reach the cell, and that cut a volume through it. Contours and
+        logs are of the model's values, and not of changes."""
         look, mesh = replace(self.first.look, contours=False), self.first.mesh
         if mesh.dimension == 3 and not look.slices:
             look = replace(look, slices=[depths_of(mesh)[self.cell]])
-        own = _by_part(replace(self.first, look=look, through=self.cell))
+        own = _by_part(replace(self.first, look=look, holes=(), through=self.cell))
         return [replace(each, base=own[each.quantity.part]) for each in self._unplaced]
 
     @cached_property

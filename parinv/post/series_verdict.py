@@ -17,9 +17,7 @@ _TROUBLES = {
     "failed": "failed",
     "stalled": "stalled",
     "max_iterations": "ran out of iterations",
-    "interrupted": "did not end",
-    "running": "did not end",
-    "waiting": "did not begin",
+    "waiting": "had not ended",
     "unfitted": "did not fit the data to their errors",
 }
 _UNFINISHED = {"running": "The run has not ended.", "interrupted": "The run was interrupted."}
@@ -62,6 +60,8 @@ def _part(entry: Mapping[str, Any], name: str) -> Mapping[str, Any] | None:
 
 
 def _state(entry: Mapping[str, Any], target: float) -> str:
+    if entry["status"] in _UNFINISHED:
+        return "waiting"
     unfitted = entry["status"] == "converged" and (fit_of(entry) or 0) > verdict.NEAR * target
     return "unfitted" if unfitted else str(entry["status"])
 

@@ -166,6 +166,8 @@ def _tables(result: Result, facts: Mapping[str, Any]) -> list[Table]:
         ("Versions", ", ".join(f"{name} {number}" for name, number in facts["versions"].items())),
         *((Path(path).name, f"SHA-256 {digest}") for path, digest in facts["inputs"].items()),
     ]
+    if is_joint(facts):  # whose data are in two units
+        run = [row for row in run if row[0] != "RMS residual"]
     return [
         Table("Data used and dropped", data, notes=facts["notes"]),
         Table("Run", run, folded=True),

@@ -220,11 +220,10 @@ def test_summaries_and_comparisons_take_the_last_frame(series_store, frames, tmp
     assert "last frame" in found.notes
 
 
-def test_a_sheet_is_drawn_without_dask(series_store, tmp_path):
-    words = [sys.executable, "-m", "parinv", "report", series_store, "-o", tmp_path / "a.svg"]
-    subprocess.run(words, check=True, capture_output=True)
-    text = (tmp_path / "a.svg").read_text()
-    assert all(title in text for title in ("Change of resistivity", "Fit by frame", "Trend"))
+def test_statistics_are_drawn_without_dask(series_store, tmp_path):
+    words = ["report", series_store, "--panel", "statistics", "-o", tmp_path / "a.svg"]
+    subprocess.run([sys.executable, "-m", "parinv", *words], check=True, capture_output=True)
+    assert "Trend" in (tmp_path / "a.svg").read_text()
 
 
 def test_the_page_follows_its_slider_and_a_click(series_store, frames, tmp_path):

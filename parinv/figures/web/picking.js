@@ -24,14 +24,13 @@ function moveMarker(chart, place) {
 }
 
 function historyOf(panel, { chart, cell, x, y }, like) {
-  const places = decoded(panel.feeds.places), [level, line, dots] = like.layers;
+  const places = decoded(panel.feeds.places), [level, line, dots, room] = like.layers;
   const order = panel.steps.map((_, n) => n).sort((a, b) => places[a] - places[b]);
   const points = {
     x: order.map(n => places[n]),
     y: order.map(n => decoded(panel.steps[n][1][chart].layers[0].values)[cell]),
   };
-  const log = like.y.log, ends = [Math.min, Math.max].map(end => end(...points.y, level.y[0]));
-  const span = ends[0] < ends[1] ? ends : [ends[0] - 0.01, ends[1] + 0.01];
+  const log = like.y.log, span = [Math.min, Math.max].map(end => end(...points.y, ...room.y));
   const source = decoded(panel.steps[0][1][chart]), unresolved = source.layers[0].trust?.[cell] < 0.5;
   const where = [source.title, positionText(source.x, x), positionText(source.y, y), unresolved && "not resolved"];
   return {
