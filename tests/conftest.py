@@ -1,5 +1,6 @@
 import monitoring
 import pytest
+import two_surveys
 from methods.dc.ip.polarized import JOB
 from support import SMALL_JOB
 
@@ -54,6 +55,18 @@ def series_data(tmp_path_factory):
 def series_store(series_data):
     store = series_data[0].with_name("series.zarr")
     parinv.run(series_data, store, settings={"time_lapse.enabled": True}, quiet=True)
+    return store
+
+
+@pytest.fixture(scope="session")
+def joint_data(tmp_path_factory):
+    return two_surveys.files(tmp_path_factory.mktemp("joint"))
+
+
+@pytest.fixture(scope="session")
+def joint_store(joint_data):
+    store = joint_data[0].with_name("joint.zarr")
+    parinv.run(joint_data, store, settings={"joint.enabled": True}, quiet=True)
     return store
 
 

@@ -106,6 +106,10 @@ def run_one(
                 from parinv.pipeline.series.running import run_series
 
                 summary = run_series(read, setup, target, ranks, say, warnings)
+            elif read.sets:
+                from parinv.pipeline.joint.running import run_joint
+
+                summary = run_joint(read, setup, target, ranks, say, warnings)
             else:
                 summary = run_inversion(job, setup, read.checksums, target, ranks, say, warnings)
     return with_store(summary, target.path)
@@ -126,7 +130,9 @@ def remembered(store: Path, keys: Mapping[str, Any]) -> dict[str, Any]:
     if attributes := last_attributes(store):
         return stored_settings(store, attributes, flat) | flat
     if stores_in([store]) != [store]:
-        raise InputError.at(store, None, "it is a sweep's folder: give the sweep's job again")
+        raise InputError.at(
+            store, None, "it is a sweep's folder, or one of --each: give its inputs again"
+        )
     raise InputError.at(store, None, "there is no store to resume, and no INPUT to begin with")
 
 

@@ -70,8 +70,8 @@ def _output(arguments: Namespace, swept: bool, ending: str = "") -> Path:
         raise InputError("give INPUT, a job or data files; or --resume -o STORE to continue a run")
     if arguments.output:
         return Path(arguments.output)
-    if arguments.command is not checkerboard and arguments.time_lapse:
-        ending = "_series"  # or it would be the name of the first frame's own run
+    if arguments.command is not checkerboard:  # or it would be the name of the first file's run
+        ending += "_series" * arguments.time_lapse + "_joint" * arguments.joint
     return Path(arguments.inputs[0].resolve().stem + ending + ("_sweep" if swept else ".zarr"))
 
 

@@ -14,7 +14,7 @@ class NormChoice:
     name: str
     vertical: float = 1.0
 
-    def measure(self, corner: float) -> Measure:
+    def measure(self, corner: float | Floats) -> Measure:
         """A blend is smooth up to a larger change between cells than a blocky norm is."""
         return Measure("l2" if self.name == "l2" else "l1", corner * _CORNERS[self.name])
 
@@ -31,6 +31,7 @@ class Findings:
     delayed: those of them that are sources whose times are all late, or early, alike.
     supported: the least chi2 that the data support, if that is above the target; else 0.
     closer: the chi2 under the target to aim at, if the errors are only upper limits; else 0.
+    balance: the weight of each data set, if there are several.
     norm: once the run has chosen one.
     final: the data have been judged at a model that fits them. Weights may now only fall, or a
         datum on the verge could come and go for ever.
@@ -43,6 +44,7 @@ class Findings:
     final: bool = False
     delayed: tuple[int, ...] = ()
     closer: float = 0.0
+    balance: tuple[float, ...] = ()
 
     def plain(self) -> dict[str, Any]:
         """All but the weights, for JSON."""

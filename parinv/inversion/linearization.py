@@ -39,13 +39,14 @@ class Linearization:
         self.beta = beta
         self.objective, self.point, self.ranks = objective, point, objective.ranks
         self.mine = objective.mine
-        misfit, norm, model = objective.misfit, objective.norm, point.model
+        misfit, model = objective.misfit, point.model
+        norm = objective.norm.touching(model if near is None else near)
         self.robust = np.sqrt(misfit.weights(point.residual))
         self._scale = (self.robust * misfit.slope(point.evaluation.predicted))[:, None]
         self.residual = self.robust * point.residual
         self.near = near
         self._norm, self._row_scales = norm, norm.row_scales(model if near is None else near)
-        self.norm_residual = self._row_scales * (norm.terms @ (model - norm.reference))
+        self.norm_residual = self._row_scales * norm.departures(model)
         gradient = norm.gathered(self._row_scales * self.norm_residual)
 
         self.free: Bools = objective.lower < objective.upper if free is None else free

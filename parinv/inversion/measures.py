@@ -12,10 +12,13 @@ MeasureName = Literal["l2", "huber", "l1"]
 
 @dataclass(frozen=True)
 class Measure:
-    """rho(x), which is x^2 well below `corner`; "huber" and "l1" grow like 2 corner |x| above."""
+    """rho(x), which is x^2 well below `corner`; "huber" and "l1" grow like 2 corner |x| above.
+
+    There may be a corner for each x.
+    """
 
     name: MeasureName = "l2"
-    corner: float = 1.0
+    corner: float | Floats = 1.0
 
     def __call__(self, x: Floats) -> Floats:
         c = self.corner

@@ -3,6 +3,7 @@
 import numpy as np
 
 from parinv.arrays import Bools, Floats
+from parinv.inversion.findings import Findings
 from parinv.inversion.measures import Measure
 from parinv.runtime.ranks import Ranks
 
@@ -23,16 +24,21 @@ class Misfit:
     """
 
     def __init__(
-        self, observed: Floats, errors: Floats, count: int, measure: Measure, log: bool
+        self, observed: Floats, errors: Floats, count: int, measure: Measure, log: bool | Bools
     ) -> None:
         self.observed, self.errors, self.count, self.measure = observed, errors, count, measure
-        self._log = log
+        self._log = isinstance(log, np.ndarray) or bool(log)
         self.active: Bools = np.ones(len(observed), bool)
         self.active_count = count
         self.trust: Floats | None = None
         self._knee = errors * 40 / np.clip(np.abs(observed) / errors, 1, 20)
+        # Under a knee this far beyond them, the differences of data are the plain ones.
+        self._knee = np.where(log, self._knee, 1e9 * (np.abs(observed) + errors))
         self._origin = np.arcsinh(observed / self._knee)
         self._stretch = np.hypot(observed, self._knee) / errors
+
+    def adopt(self, findings: Findings, rows: slice) -> None:
+        self.trust = None if findings.weights is None else findings.weights[rows]
 
     def residual(self, predicted: Floats) -> Floats:
         if not self._log:
@@ -53,6 +59,13 @@ class Misfit:
         """Of the least squares that touch phi_d at this residual."""
         return self.measure.weights(residual) if self.trust is None else self.trust
 
+    def plain(self, residuals: Floats) -> Floats:
+        """(predicted - observed) / error, for each column of `residual` values."""
+        if not self._log:
+            return residuals
+        angle = np.clip(residuals / self._stretch[:, None] + self._origin[:, None], -100, 100)
+        return np.asarray(((np.sinh(angle).T * self._knee - self.observed) / self.errors).T)
+
     def effective_chi2(self, residuals: Floats, ranks: Ranks) -> Floats:
         """What is steered to the target, for each column of `residual` values. Collective.
 
@@ -60,9 +73,7 @@ class Misfit:
         none, so there it is the variance of the plain residuals under a bell-shaped window,
         corrected to be exact for Gaussian noise; or more, if too few lie inside the window.
         """
-        if self._log:
-            angle = np.clip(residuals / self._stretch[:, None] + self._origin[:, None], -100, 100)
-            residuals = ((np.sinh(angle).T * self._knee - self.observed) / self.errors).T
+        residuals = self.plain(residuals)
         if self.trust is not None:
             inliers = residuals[self.active & (self.trust >= OUTLIER_WEIGHT)]
             sums = ranks.sum(np.r_[len(inliers), (inliers**2).sum(axis=0)])

@@ -27,6 +27,7 @@ class ModelNorm:
     vertical: the terms that are changes with depth.
     numbers, counted: if the norm is `shared` among `ranks`, the places of these terms among all,
         and which of them are this rank's in a sum.
+    offsets: the terms at the reference, if those are not zero.
     """
 
     terms: sp.csr_array
@@ -37,6 +38,7 @@ class ModelNorm:
     numbers: Ints | slice = field(default_factory=lambda: slice(None))
     counted: Bools | slice = field(default_factory=lambda: slice(None))
     ranks: Ranks = field(default_factory=Ranks)
+    offsets: Floats | None = None
 
     def shared(self, ranks: Ranks) -> "ModelNorm":
         """Only the terms that touch this rank's share of the parameters."""
@@ -47,18 +49,28 @@ class ModelNorm:
         kept = np.unique(np.searchsorted(terms.indptr, np.flatnonzero(inside), "right") - 1)
         own = replace(self, terms=terms[kept], weights=self.weights[kept], ranks=ranks)
         counted = inside[terms.indptr[kept]]  # by its first parameter
+        own = replace(own, offsets=None if self.offsets is None else self.offsets[kept])
         return replace(own, vertical=self.vertical[kept], numbers=kept, counted=counted)
 
     def chosen(self, choice: NormChoice) -> "ModelNorm":
         weights = np.where(self.vertical, choice.vertical, 1) * self.weights
         return replace(self, weights=weights, measure=choice.measure(self.measure.corner))
 
+    def touching(self, model: Floats) -> "ModelNorm":
+        """The norm with linear terms that stands for this one near a model."""
+        return self
+
+    def departures(self, model: Floats) -> Floats:
+        """The value of each term."""
+        found = np.asarray(self.terms @ (model - self.reference))
+        return found if self.offsets is None else found + self.offsets
+
     def __call__(self, model: Floats) -> float:
         """Collective."""
         return float(self.ranks.sum(np.array([self.own_part(model)]))[0])
 
     def own_part(self, model: Floats) -> float:
-        sizes = self.measure(self.terms @ (model - self.reference))
+        sizes = self.measure(self.departures(model))
         return float(self.weights[self.counted] @ sizes[self.counted])
 
     def gathered(self, values: Floats) -> Floats:
@@ -67,11 +79,11 @@ class ModelNorm:
 
     def row_scales(self, model: Floats) -> Floats:
         """s for which Wm = diag(s) @ terms is the least-squares norm that touches at `model`."""
-        return np.sqrt(self.weights * self.measure.weights(self.terms @ (model - self.reference)))
+        return np.sqrt(self.weights * self.measure.weights(self.departures(model)))
 
     def curvature_shares(self, model: Floats) -> Floats:
         """For each term, the measure's own curvature over that of the norm that touches it."""
-        departures = self.terms @ (model - self.reference)
+        departures = self.departures(model)
         return self.measure.curvatures(departures) / self.measure.weights(departures)
 
 
@@ -122,26 +134,35 @@ def _whitening(classes: Sequence[ParameterClass], settings: RegularizationSettin
     return sp.csr_array(sp.block_array(rows))
 
 
+def face_differences(
+    mesh: Mesh, sizes: Floats, chosen: Bools | slice = slice(None)
+) -> tuple[sp.csr_array, Floats]:
+    """(faces, cells): the slope across each times the length of the smallest cell. Also what
+    turns its square into an integral of the squared slope, once multiplied by the face's area."""
+    cells, axis = mesh.faces.cells[chosen], mesh.faces.axis[chosen]
+    distance, length = sizes[cells, axis[:, None]].mean(axis=1), sizes.max(axis=1).min()
+    differences = sp.csr_array(
+        (np.outer(length / distance, [-1, 1]).ravel(), cells.ravel(), 2 * np.arange(len(axis) + 1)),
+        shape=(len(axis), len(mesh)),
+    )
+    return differences, distance / length**2
+
+
 def _mesh_terms(
     mesh: Mesh, weights: Floats, zones: Ints, settings: RegularizationSettings, upright: bool
 ) -> tuple[sp.csr_array, Floats, Bools]:
     """A mesh that is not `upright` is the map of an interface, with no vertical axis."""
     faces = mesh.faces
     joined = zones[faces.cells[:, 0]] == zones[faces.cells[:, 1]]
-    cells, axis, area = faces.cells[joined], faces.axis[joined], faces.area[joined]
-    sizes, volumes = mesh.sizes, mesh.volumes
+    cells, axis = faces.cells[joined], faces.axis[joined]
+    sizes, volumes, area = mesh.sizes, mesh.volumes, faces.area
     extent = mesh.keeping(mesh.core).extent.max()
     # Lengths cancel from the integrals in 2D; this makes them do so in 1D and 3D too.
     unitless = extent ** (2 - mesh.dimension)
     if settings.weighting == "unit":
         sizes, volumes, area = np.ones_like(sizes), np.ones(len(mesh)), np.ones_like(area)
         extent, unitless = max(mesh.shape), 1.0
-    distance = sizes[cells, axis[:, None]].mean(axis=1)
-    length = sizes.max(axis=1).min()
-    differences = sp.csr_array(
-        (np.outer(length / distance, [-1, 1]).ravel(), cells.ravel(), 2 * np.arange(len(area) + 1)),
-        shape=(len(area), len(mesh)),
-    )
+    differences, spans = face_differences(mesh, sizes, joined)
     alpha_z = 1.0 if settings.alpha_z == "auto" else settings.alpha_z
     alphas = np.array([settings.alpha_x, settings.alpha_y, alpha_z])
     if upright:
@@ -152,7 +173,7 @@ def _mesh_terms(
         unitless
         * np.r_[
             alpha_s * volumes * weights,
-            alphas[axis] * area * distance / length**2 * weights[cells].mean(axis=1),
+            alphas[axis] * area[joined] * spans * weights[cells].mean(axis=1),
         ],
         np.r_[np.zeros(len(mesh), bool), upright & (axis == mesh.dimension - 1)],
     )

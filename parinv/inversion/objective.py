@@ -73,8 +73,8 @@ class Objective:
 
     def adopt(self, findings: Findings) -> None:
         """Measure by these from now on. Points from before must be `measured` again."""
-        self.findings, weights, choice = findings, findings.weights, findings.norm
-        self.misfit.trust = None if weights is None else weights[self.problem.rows]
+        self.findings, choice = findings, findings.norm
+        self.misfit.adopt(findings, self.problem.rows)
         self.norm = self.stated_norm if choice is None else self.stated_norm.chosen(choice)
 
     @property
@@ -124,8 +124,7 @@ class Objective:
         misfit, norm = self.misfit, self.norm
         weights = misfit.weights(point.residual) * misfit.slope(point.evaluation.predicted)
         of_data = self.ranks.sum(point.evaluation.jtvec((weights * point.residual)[:, None])[:, 0])
-        departure = norm.terms @ (point.model - norm.reference)
-        of_model = norm.gathered(norm.row_scales(point.model) ** 2 * departure)
+        of_model = norm.gathered(norm.row_scales(point.model) ** 2 * norm.departures(point.model))
         return np.array([of_data, of_model]) * (self.lower < self.upper)
 
     def free(self, model: Floats, gradient: Floats) -> Bools:

@@ -9,6 +9,7 @@ import numpy as np
 from parinv.arrays import Bools
 from parinv.errors import InputError
 
+_ABSENT = "absent"  # marks an error, which users would meet if it had a class of its own
 _MOST_LISTED = 6
 
 
@@ -39,11 +40,17 @@ def excluded(labels: Sequence[str], names: Sequence[str], what: str = "sensor") 
         same = [label == name for label in labels]
         same = same if any(same) else [plain(label) == plain(name) for label in labels]
         if not any(same):
-            raise InputError(
-                f"there is no {what} '{name}' to exclude; the {what}s are {listed(labels)}"
-            )
+            cause = f"there is no {what} '{name}' to exclude; the {what}s are {listed(labels)}"
+            error = InputError(cause)
+            vars(error)[_ABSENT] = name
+            raise error
         found |= same
     return found
+
+
+def absent_in(error: InputError) -> str | None:
+    """The name that `excluded` did not find, if that is what the error is about."""
+    return vars(error).get(_ABSENT)
 
 
 def listed(labels: Sequence[str]) -> str:

@@ -108,20 +108,10 @@ def refuse_unknown_exclusions(batch: Batch) -> None:
 
 def _exclusions(member: Member) -> tuple[list[Label], list[Label]]:
     """Those that its file has, and the others. Only a method's set-up knows its sensors' names."""
-    if not (kept := [*load_job(member.paths, member.keys).data.exclude]):
+    if not (names := load_job(member.paths, member.keys).data.exclude):
         return [], []
-    read, absent = read_inputs(member.paths, member.keys), []
-    while kept:
-        data = replace(read.job.data, exclude=tuple(kept))
-        try:
-            replace(read, job=replace(read.job, data=data)).set_up()
-            break
-        except InputError as error:
-            if not (named := [name for name in kept if f"'{name}' to exclude" in str(error)]):
-                raise
-            absent += named
-            kept = [name for name in kept if name not in named]
-    return kept, absent
+    absent = read_inputs(member.paths, member.keys).with_what_it_has()[1]
+    return [name for name in names if name not in absent], absent
 
 
 def _readings(job: Job) -> tuple[dict[Path, str | None], list[Path]]:

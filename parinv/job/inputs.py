@@ -12,11 +12,13 @@ from parinv.arrays import Bools
 from parinv.errors import InputError
 from parinv.files import checksums
 from parinv.io import held
+from parinv.io.labels import Label, absent_in
 from parinv.job.jobfile import load_job, paths_in, with_settings
+from parinv.job.joint import files_by_method, job_of_set
 from parinv.job.loaded import Loaded
 from parinv.job.reading import read_survey
 from parinv.job.series import Series
-from parinv.job.unread import unread_warnings
+from parinv.job.unread import unread_by_both, unread_warnings
 from parinv.job.whole import Job
 from parinv.runtime.ranks import Ranks
 from parinv.toolkit.method import Method, Survey
@@ -33,6 +35,7 @@ class Inputs:
     swept: the lists of values of the sweep that this job is a member of.
     kept: of a filtered survey, which readings it has of those that the job and the store count.
     series: the frames of a time-lapse job, whose `survey` is the first of them.
+    sets: those of a joint job, by method. It has neither a method nor a survey of its own.
     """
 
     job: Job
@@ -42,6 +45,7 @@ class Inputs:
     swept: Mapping[str, Sequence[Any]] = field(default_factory=dict)
     kept: Bools | None = None
     series: Series | None = None
+    sets: Mapping[str, "Inputs"] = field(default_factory=dict)
 
     @property
     def method(self) -> Method:
@@ -49,6 +53,12 @@ class Inputs:
         return methods.named(self.job.method)
 
     def set_up(self) -> Setup:
+        if self.sets:
+            from parinv.toolkit.joint import joined
+
+            each = {name: own.method.set_up(own.job, own.survey) for name, own in self.sets.items()}
+            both, unread = joined(each), unread_by_both(self.job, each, self.defaults)
+            return replace(both, warnings=[*both.warnings, *unread])
         setup = self.method.set_up(self.renumbered().job, self.survey)
         if held.READINGS in self.job.data.files:
             setup = replace(setup, data=replace(setup.data, format="table"))
@@ -72,13 +82,21 @@ class Inputs:
         name, survey = ranks.on_root(lambda: read_survey(job))
         if name != job.method:
             raise InputError(f"it holds {name} data, and the first frame {job.method} data")
-        try:
-            return self.method.set_up(job, survey)
-        except InputError:
-            if not job.data.exclude:
-                raise
-        # It may lack an excluded sensor, whose readings the first frame has left out for all.
-        return self.method.set_up(replace(job, data=replace(job.data, exclude=())), survey)
+        return replace(self, job=job, survey=survey).with_what_it_has()[0]
+
+    def with_what_it_has(self) -> tuple[Setup, list[Label]]:
+        """The method's set-up for one of many files, which may lack some of the sensors in
+        `data.exclude`; and the names of those."""
+        job, absent = self.job, list[Label]()
+        while True:
+            try:
+                return self.method.set_up(job, self.survey), absent
+            except InputError as error:
+                if (name := absent_in(error)) not in job.data.exclude:
+                    raise
+                absent.append(Label(name))
+                kept = tuple(label for label in job.data.exclude if label != name)
+                job = replace(job, data=replace(job.data, exclude=kept))
 
     def renumbered(self) -> "Inputs":
         """As if a filtered survey had never had other readings, which is how its method sees it."""
@@ -130,6 +148,10 @@ def _read(
         )
     if loaded is not None and (job.time_lapse.enabled or job.joint.enabled):
         raise InputError("a series or a joint run takes files, and no Survey: write it to a file")
+    if job.batch.enabled:
+        raise InputError("batch.enabled makes many runs: use `parinv run --each` or parinv.batch")
+    if job.joint.enabled:
+        return _read_sets(paths, settings, given, job)
     series = Series.of(job) if job.time_lapse.enabled else None
     if loaded is None:
         first = job if series is None else series.job_of(job, 0)
@@ -149,3 +171,19 @@ def _read(
     others = [path for path in (*paths, *paths_in(job)) if str(path) not in loaded.checksums]
     digests = checksums(others) | loaded.digests
     return Inputs(loaded.for_run(job), survey, digests, defaults, kept=loaded.kept)
+
+
+def _read_sets(
+    paths: Sequence[Path], settings: Mapping[str, Any], given: Mapping[str, Any], job: Job
+) -> Inputs:
+    """The job takes the defaults that its two methods agree on."""
+    files = files_by_method(job)
+    first, second = (methods.named(name).defaults(job) for name in files)
+    defaults = {**{key: value for key, value in first.items() if second.get(key) == value}, **given}
+    job = load_job(paths, settings, with_settings(Job(), defaults))
+    job = replace(job, title=job.title or " and ".join(own[0].name for own in files.values()))
+    sets = {}
+    for name in files:
+        own = replace(job_of_set(job, files, name), title=files[name][0].name)
+        sets[name] = Inputs(own, read_survey(own)[1], checksums(paths_in(own)), defaults)
+    return Inputs(job, None, checksums([*paths, *paths_in(job)]), defaults, sets=sets)

@@ -116,7 +116,9 @@ def parse_setting(assignment: str) -> tuple[str, Any]:
 
 def job_text(job: Job, comments: bool = False) -> str:
     """TOML for the whole job, without the keys of other methods."""
-    return "\n".join(schema.toml_lines(job, keys_of(job.method), comments)) + "\n"
+    return (
+        "\n".join(schema.toml_lines(job, keys_of(job.method, job.joint.enabled), comments)) + "\n"
+    )
 
 
 def former_defaults(stored: str) -> dict[str, Any]:
@@ -132,7 +134,7 @@ def changes(stored: str, job: Job) -> dict[str, tuple[Any, Any]]:
     old, new = (schema.flattened(schema.as_table(j)) for j in (before, relative_to(job, None)))
     return {
         key: (old.get(key), new.get(key))
-        for key in sorted(keys_of(job.method))
+        for key in sorted(keys_of(job.method, job.joint.enabled))
         if old.get(key) != new.get(key)
     }
 

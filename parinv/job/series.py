@@ -10,7 +10,7 @@ from parinv.files import checksums
 from parinv.io.dates import dates_of
 from parinv.job import schema
 from parinv.job.jobfile import is_job, load_job
-from parinv.job.sorting import sorted_files
+from parinv.job.sorting import surely_sorted
 from parinv.job.stored import stored_files, stored_job, stored_settings
 from parinv.job.values import plain
 from parinv.job.whole import Job
@@ -41,7 +41,7 @@ class Series:
             if not path.is_file():
                 cause = "a frame is one file" if path.exists() else "no such file"
                 raise InputError.at(path, None, cause)
-        found = sorted_files(job)
+        found = surely_sorted(job)
         if not (paths := [path for path, _ in found.readings]):
             raise InputError("these are all tables of points; give the frames' files too")
         dates, warnings = dates_of(paths, job.time_lapse.dates)

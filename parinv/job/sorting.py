@@ -8,6 +8,7 @@ from parinv.errors import InputError
 from parinv.io import foreign, points
 from parinv.io.openings import is_large
 from parinv.io.text import Text
+from parinv.job.pairing import is_in_doubt
 from parinv.job.whole import Job
 
 _MOST_COLUMNS = 4  # of a bare list of points
@@ -36,6 +37,15 @@ def sorted_files(job: Job) -> SortedFiles:
         else:
             found.readings.append((path, name))
     return found
+
+
+def surely_sorted(job: Job) -> SortedFiles:
+    """Likewise, but a table must also be named like one. A file of readings that ends after its
+    sensors would else be applied to all the others."""
+    found = sorted_files(job)
+    claims = dict(found.readings)
+    tables = [table for table in found.tables if not is_in_doubt(table, list(claims))]
+    return SortedFiles([(p, claims.get(p)) for p in job.data.files if p not in tables], tables)
 
 
 def _kind(path: Path, job: Job) -> tuple[str | None, bool]:

@@ -29,7 +29,9 @@ def stored_settings(
         raise InputError.at(store, None, cause)
     known, anew = set(attributes["inputs"].values()), {key.strip().lower() for key in given}
     job = map_paths(job, lambda path: _sought(path, store, known))
-    stated = schema.flattened(tomllib.loads(attributes["job"])).keys() & {*keys_of(job.method)}
+    stated = schema.flattened(tomllib.loads(attributes["job"])).keys() & {
+        *keys_of(job.method, job.joint.enabled)
+    }
     settings = {
         k: v for k, v in schema.flattened(schema.as_table(job)).items() if k in stated - anew
     }

@@ -2,6 +2,7 @@
 
 import dataclasses
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from parinv import methods
@@ -35,6 +36,18 @@ def unread_warnings(
             if found and isinstance(value, str | bool):
                 also = _unread(with_settings(job, {name: value}), setup, changed)
                 found = {key: cause for key, cause in found.items() if key in also}
+    return _sentences(found)
+
+
+def unread_by_both(job: Job, setups: Mapping[str, Setup], defaults: Mapping[str, Any]) -> list[str]:
+    """The same for a joint job, with the set-up of each method."""
+    changed = list(dict.fromkeys(_changed(job, defaults)))
+    first, second = (_unread(replace(job, method=n), own, changed) for n, own in setups.items())
+    causes = {key: {first[key], second[key]} for key in first if key in second}
+    return _sentences({k: min(c) if len(c) == 1 else "on these methods" for k, c in causes.items()})
+
+
+def _sentences(found: Mapping[str, str]) -> list[str]:
     sentences = []
     for cause in dict.fromkeys(found.values()):
         *others, last = (key for key in found if found[key] == cause)

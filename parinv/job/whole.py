@@ -71,9 +71,15 @@ else:
     )
 
 
-def keys_of(method: str | None) -> list[str]:
-    """The dotted keys that a method reads, in the order of a job file."""
-    keys = schema.dotted_keys(SharedJob if method is None else methods.named(method).job)
+def method_name(job: Job) -> str:
+    """As a store has it. The physics of a script is custom."""
+    return job.method or ("joint" if job.joint.enabled else "custom")
+
+
+def keys_of(method: str | None, joint: bool = False) -> list[str]:
+    """The dotted keys that a method reads, in the order of a job file; all for a joint job."""
+    own = SharedJob if method is None else methods.named(method).job
+    keys = schema.dotted_keys(Job if joint else own)
     order = top_keys()
     return sorted(keys, key=lambda key: order.index(key.partition(".")[0]))
 

@@ -87,6 +87,14 @@ class Watch:
     def restart(self) -> None:
         self._last = time.perf_counter()
 
+    @property
+    def facts(self) -> dict[str, str]:
+        """For the store of a run that it has stopped."""
+        return {"status": "interrupted", "reason": f"The run was stopped by {self.cause}."}
+
+    def ending(self, progress: Progress) -> Ending:
+        return Ending(progress, None, {}, self.facts, [])
+
     def says_stop(self) -> bool:
         now = time.perf_counter()
         self._last, self._longest = now, max(self._longest, now - self._last)
@@ -105,7 +113,7 @@ class Inversion:
         point_cells(job.appraisal, setup.model)
         self.prior = make_prior(job.model, setup.model)
         self.objective = make_objective(job, setup, self.prior, ranks, backend)
-        self._optimizer = make_optimizer(job, self.objective, setup.loan)
+        self.optimizer = make_optimizer(job, self.objective, setup.loan)
         self.recorder = Recorder(
             output.path, job, setup, self.prior, self.objective, output.started
         )
@@ -128,13 +136,19 @@ class Inversion:
         return starts or [self.begin(checksums)], damage
 
     def to_its_end(self, starts: list[Progress], watch: Watch, say: Say) -> Ending:
+        progress = self.iterated(starts, watch, say)
+        return (
+            watch.ending(progress) if progress.status == "interrupted" else self.appraised(progress)
+        )
+
+    def iterated(self, starts: list[Progress], watch: Watch, say: Say) -> Progress:
         """It takes the first progress out of `starts`, so that no caller keeps its fields."""
         progress, recorder = starts.pop(), self.recorder
         say("iteration       chi2        rms      phi_m       beta  step  inner  seconds")
         say(progress_line(progress, recorder.seconds))
         recorded = progress.iteration
         watch.restart()
-        steps = iterate(self.objective, self._optimizer, progress, self.job.inversion)
+        steps = iterate(self.objective, self.optimizer, progress, self.job.inversion)
         activity.begin(f"Iteration {recorded + 1}")
         for progress in steps:
             if progress.iteration > recorded:
@@ -144,9 +158,8 @@ class Inversion:
                 events.note("iteration")
                 activity.begin(f"Iteration {recorded + 1}", like_the_last=True)
                 if progress.status == "running" and watch.says_stop():
-                    facts = {"reason": f"The run was stopped by {watch.cause}."}
-                    return Ending(replace(progress, status="interrupted"), None, {}, facts, [])
-        return self._appraised(progress)
+                    return replace(progress, status="interrupted")
+        return progress
 
     def solution(self, ending: Ending) -> Solution:
         outcome = ending.outcome
@@ -166,7 +179,7 @@ class Inversion:
             if not has[folder]:
                 self.objective.ranks.on_root(partial(parts.remove, self.output.path, (), folder))
 
-    def _appraised(self, progress: Progress) -> Ending:
+    def appraised(self, progress: Progress) -> Ending:
         job, setup, objective, prior = self.job, self.setup, self.objective, self.prior
         activity.begin("Appraising the model")
         results, doubts = appraise(job.appraisal, setup, objective, progress, self.recorder)

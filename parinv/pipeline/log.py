@@ -9,9 +9,8 @@ import numpy as np
 
 from parinv.errors import InputError, RunError
 from parinv.inversion.progress import Progress
-from parinv.job.whole import Job
+from parinv.job.whole import Job, method_name
 from parinv.pipeline.prior import Prior
-from parinv.pipeline.recording import CUSTOM
 from parinv.problem import class_slices
 from parinv.runtime import plain_solvers, world
 from parinv.runtime.ranks import Ranks
@@ -26,7 +25,7 @@ def describe(job: Job, setup: Setup, prior: Prior) -> list[str]:
     data = setup.data
     dropped = ", ".join(f"{count} {reason}" for reason, count in data.dropped.items())
     return [
-        f"Data: {job.method or CUSTOM}, {data.format or 'from a script'}; {data.sensors} sensors, "
+        f"Data: {method_name(job)}, {data.format or 'from a script'}; {data.sensors} sensors, "
         f"{data.readings} readings, {len(data)} used"
         + (f" (dropped: {dropped})." if dropped else "."),
         *setup.notes,
@@ -52,14 +51,16 @@ def _start_note(space: ModelSpace, prior: Prior) -> str:
 
 def _bounds_note(space: ModelSpace, prior: Prior) -> str:
     """The bounds that come from the data must not be a surprise."""
-    if space.seen is None:
-        return ""
-    part, free = space.classes[0], prior.lower < prior.upper
-    limits = part.to_physical(np.array([prior.lower[free].min(), prior.upper[free].max()]))
-    low, high = (
-        np.format_float_positional(v, 3, fractional=False, trim="-") for v in sorted(limits)
-    )
-    return f" Bounds: {low} to {high} {part.unit} (model.lower, model.upper)."
+    for part, place in class_slices(space.classes) if space.seen is not None else ():
+        lower, upper = prior.lower[place], prior.upper[place]
+        ends = np.r_[lower[lower < upper], upper[lower < upper]]
+        if len(ends) and np.isfinite(ends).all():
+            limits = sorted(part.to_physical(np.array([ends.min(), ends.max()])))
+            low, high = (
+                np.format_float_positional(v, 3, fractional=False, trim="-") for v in limits
+            )
+            return f" Bounds: {low} to {high} {part.unit} (model.lower, model.upper)."
+    return ""
 
 
 @dataclass(frozen=True)

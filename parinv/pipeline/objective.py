@@ -10,7 +10,7 @@ from parinv.inversion.findings import Findings
 from parinv.inversion.learning import Learning
 from parinv.inversion.measures import Measure
 from parinv.inversion.misfit import Misfit
-from parinv.inversion.norm import model_norm
+from parinv.inversion.norm import ModelNorm, model_norm
 from parinv.inversion.objective import Objective
 from parinv.inversion.outliers import Judge
 from parinv.inversion.progress import Optimizer
@@ -19,7 +19,7 @@ from parinv.job.whole import Job
 from parinv.pipeline.prior import Prior
 from parinv.runtime.ranks import Ranks
 from parinv.runtime.solvers import Backend
-from parinv.toolkit.setup import Setup
+from parinv.toolkit.setup import ModelSpace, Setup
 
 if TYPE_CHECKING:
     from parinv.inversion.subspace.borrowing import Loan
@@ -41,15 +41,10 @@ def make_objective(
         Measure("l2" if job.misfit.measure == "auto" else job.misfit.measure, job.misfit.corner),
         log=data.log if job.misfit.scale == "auto" else job.misfit.scale == "log",
     )
-    zones = np.zeros(len(prior.start), int) if space.zones is None else space.zones
-    settings = job.regularization
-    if space.smooth_length and settings.alpha_s is None:
-        settings = replace(settings, alpha_s=space.smooth_length**-2)
-    norm = model_norm(prior.classes, prior.reference, prior.weights, zones, settings)
     objective = Objective(
         problem,
         misfit,
-        norm,
+        norm_of(job, space, prior),
         prior.lower,
         prior.upper,
         ranks,
@@ -66,6 +61,14 @@ def make_objective(
     if learning.judge is not None:
         objective.adopt(Findings(weights=np.ones(len(data))))
     return objective
+
+
+def norm_of(job: Job, space: ModelSpace, prior: Prior) -> ModelNorm:
+    zones = np.zeros(len(prior.start), int) if space.zones is None else space.zones
+    settings = job.regularization
+    if space.smooth_length and settings.alpha_s is None:
+        settings = replace(settings, alpha_s=space.smooth_length**-2)
+    return model_norm(prior.classes, prior.reference, prior.weights, zones, settings)
 
 
 def _learning(job: Job, objective: Objective) -> Learning:

@@ -108,8 +108,8 @@ def _with_parts(
             break
         models[part.name] = own.solution.model
         solutions |= {part.name: own.solution} if part.leads else {}
-    facts = {"status": "interrupted", "reason": f"The run was stopped by {watch.cause}."}
-    return Ended(replace(ending, results={}, facts=facts if watch.cause else {}), last, solutions)
+    facts = watch.facts if watch.cause else {}
+    return Ended(replace(ending, results={}, facts=facts), last, solutions)
 
 
 def _inverted(

@@ -66,7 +66,9 @@ def make_prior(settings: ModelSettings, space: ModelSpace) -> Prior:
         raise InputError("model: a start value lies outside its bounds")
     automatic = np.where(fixed, space.start, np.clip(space.start, lower, upper))
     start = np.where(np.isnan(start), automatic, start)
-    reference = np.where(np.isnan(reference), start, reference)
+    reference = np.where(
+        np.isnan(reference), start if space.reference is None else space.reference, reference
+    )
     if space.seen is not None:
         lower, upper = _credible(lower, upper, space.seen, np.array([start, reference]))
     lower, upper = np.where(fixed, start, lower), np.where(fixed, start, upper)
@@ -75,8 +77,23 @@ def make_prior(settings: ModelSettings, space: ModelSpace) -> Prior:
     return Prior(start, reference, lower, upper, weights, classes)
 
 
+def as_space(prior: Prior, like: ModelSpace, place: slice = slice(None)) -> ModelSpace:
+    """The space that has this prior, or this place of it, under a job that sets no model."""
+    names = [part.name for part in like.classes]
+    return replace(
+        like,
+        classes=[part for part in prior.classes if part.name in names],
+        start=prior.start[place],
+        reference=prior.reference[place],
+        fixed=(prior.lower == prior.upper)[place],
+        bounds=(prior.lower[place], prior.upper[place]),
+        weights=prior.weights[place],
+        seen=None,
+    )
+
+
 def _credible(
-    lower: Floats, upper: Floats, seen: tuple[float, float], given: Floats
+    lower: Floats, upper: Floats, seen: tuple[Floats | float, Floats | float], given: Floats
 ) -> tuple[Floats, Floats]:
     """Bounds where the job sets none, beyond what the data show and the `given` models hold."""
     margin = np.log(CREDIBLE)

@@ -15,7 +15,7 @@ from parinv.inversion.progress import Earlier, Progress, State
 from parinv.io.frames import OnMap
 from parinv.job import schema
 from parinv.job.jobfile import changes, former_defaults, job_text, relative_to
-from parinv.job.whole import Job
+from parinv.job.whole import Job, method_name
 from parinv.pipeline.prior import Prior
 from parinv.problem import class_slices
 from parinv.runtime import timing
@@ -28,7 +28,6 @@ from parinv.store.verifying import faults_of
 from parinv.store.writer import Reopened, Writer
 from parinv.toolkit.setup import Setup
 
-CUSTOM = "custom"  # the method of a run whose physics comes from a script
 # Job keys, and whole sections, that a resumed run may change.
 _FREE_ON_RESUME = (
     "title",
@@ -70,7 +69,7 @@ class Recorder:
             "iterations": 0,
             **dict.fromkeys(("chi2", "rms", "phi_m")),
             "seconds": 0.0,
-            "method": self._job.method or CUSTOM,
+            "method": method_name(self._job),
             "data_format": data.format,
             "unit": data.unit,
             "readings": data.readings,

@@ -3,10 +3,11 @@
 from collections.abc import Callable, Mapping
 
 from parinv.errors import RunError
+from parinv.inversion.progress import Progress
 from parinv.job.whole import Job
 from parinv.pipeline.inverting import Ending, Inversion, Output, Watch
 from parinv.pipeline.log import Say, describe, method_line, solver_line
-from parinv.pipeline.parts import Ended, to_the_end
+from parinv.pipeline.parts import to_the_end
 from parinv.pipeline.planning import plan
 from parinv.pipeline.teamwork import in_teams
 from parinv.runtime import events, stopping
@@ -15,9 +16,8 @@ from parinv.store.layout import Summary
 from parinv.store.verifying import summary
 from parinv.toolkit.setup import Setup
 
-# What goes on once an inversion and its parts have ended. It may add to the warnings, and gives
-# the ending of the whole with the last words of its log.
-Sequel = Callable[[Inversion, Ended, Watch, list[str]], tuple[Ending, str]]
+# Takes a run whose store has begun to its end, and gives that with the last words of its log.
+Course = Callable[[Inversion, list[Progress], Watch], tuple[Ending, str]]
 
 
 def run_inversion(
@@ -28,9 +28,12 @@ def run_inversion(
     ranks: Ranks,
     say: Say,
     warnings: list[str],
-    then: Sequel | None = None,
+    course: Course | None = None,
 ) -> Summary:
-    """Adds those of the result to `warnings`, for the caller to say last."""
+    """Adds those of the result to `warnings`, for the caller to say last.
+
+    course: in place of one inversion and its parts.
+    """
     backend = plan(job, setup, ranks)
     setup = in_teams(setup, ranks, backend)
     first, watch = Inversion(job, setup, output, ranks, backend), Watch(job, output, ranks)
@@ -43,11 +46,9 @@ def run_inversion(
         for line in damage:  # at once too, since the run may be long
             say(line)
         starts = starts or [first.begin(checksums)]
-        ended = to_the_end(first, starts, checksums, watch, say, warnings, output.resume)
-        ending, last = ended.ending, ended.last
-        if then is not None and not watch.cause:
-            say(last)
-            ending, last = then(first, ended, watch, warnings)
+        if course is None:
+            ended = to_the_end(first, starts, checksums, watch, say, warnings, output.resume)
+        ending, last = course(first, starts, watch) if course else (ended.ending, ended.last)
         first.finish(ending, warnings)
         if watch.cause:
             events.note(f"stopped by {watch.cause}")

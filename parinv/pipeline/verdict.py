@@ -54,9 +54,7 @@ def closing_lines(job: Job, outcome: Outcome) -> list[str]:
     if (relative := outcome.relative_rms()) is not None:
         rest = f" ({outcome.relative_rms(inliers=True):.3g} % without outliers)"
         lines.append(f"Relative RMS: {relative:.3g} %{rest * bool(outcome.outliers.any())}.")
-    fit = f"chi2 {point.chi2:.3g}"
-    if count := outcome.outliers.sum():
-        fit += f" ({outcome.chi2_inliers:.3g} without {count} outlier{'s' * int(count > 1)})"
+    fit = fit_of(outcome)
     word = {"max_iterations": "stopped"}.get(progress.status, progress.status).capitalize()
     verdict = (
         f"{word} at {fit} after {progress.iteration} iteration{'s' * (progress.iteration != 1)}"
@@ -65,6 +63,13 @@ def closing_lines(job: Job, outcome: Outcome) -> list[str]:
         missed = f": the target {target:g} was NOT reached"
         verdict += f", above the target {target:g}" if progress.status == "converged" else missed
     return [*lines, f"{verdict}. {reason(job, outcome)}{_advice(job, outcome)}"]
+
+
+def fit_of(outcome: Outcome) -> str:
+    fit = f"chi2 {outcome.progress.point.chi2:.3g}"
+    if count := outcome.outliers.sum():
+        fit += f" ({outcome.chi2_inliers:.3g} without {count} outlier{'s' * int(count > 1)})"
+    return fit
 
 
 def _advice(job: Job, outcome: Outcome) -> str:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from parinv import methods
+from parinv.arrays import Floats
 from parinv.figures import unknown
 from parinv.figures.appraisal import appraisal_panels
 from parinv.figures.charts import Panel, sharing
@@ -53,7 +54,7 @@ class JointReport:
         data += [
             replace(p, key=f"{name}_{p.key}") for name in self.sets for p in self._of_set(name)
         ]
-        others = ["crossplot", *["alone"] * bool(self.pictures.result.parts)]
+        others = ["crossplot", *["alone"] * bool(self._separate)]
         found = panels.chosen(self.pictures, key, lambda result: data, others)
         second = [panel for panel in appraisal_panels(self.pictures, 1) if panel.key == key]
         return found + (second and panels.in_look(second, look, of_cells=True))
@@ -70,9 +71,8 @@ class JointReport:
         return [panel for name, own in pairs for panel in own.model(name)]
 
     @cached_property
-    def _separate(self) -> dict[str, Result]:
-        """The inversions that the joint one began from, by their fields."""
-        return {name: own for own in self.pictures.result.parts.values() for name in own.fields}
+    def _separate(self) -> dict[str, Floats]:
+        return {name: own.to_numpy() for name, own in self.pictures.result.separate.items()}
 
     def _alone(self) -> list[Panel]:
         return [
@@ -82,7 +82,7 @@ class JointReport:
             for panel in own.cells(
                 "alone",
                 f"{labelled(name, '')}, inverted alone",
-                replace(own.shading(name), values=self._separate[name].model[name].to_numpy()),
+                replace(own.shading(name), values=self._separate[name]),
                 name,
             )
         ]
@@ -92,7 +92,7 @@ class JointReport:
         fields = result.fields[:2]
         versions = {"Joint": {name: result.model[name].to_numpy() for name in fields}}
         if all(name in self._separate for name in fields):
-            versions["Each alone"] = {n: self._separate[n].model[n].to_numpy() for n in fields}
+            versions["Each alone"] = self._separate
         charts = [crossplot(self.pictures, values, title) for title, values in versions.items()]
         count = len(shared_cells(self.pictures))
         appraised = all(t is not None and t.max() >= 0.5 for t in self.pictures.trusts.values())

@@ -23,8 +23,8 @@ def team_matrix(rows: sp.csr_array, team: Ranks, values: Floats | None = None) -
     """PETSc's matrix with the pattern of each member's `rows`. Collective."""
     api = petsc()[0]
     communicator = api.COMM_SELF if team.size == 1 else api.Comm(team.communicator)
-    if team.size > 1 and hasattr(api, "garbage_cleanup"):
-        api.garbage_cleanup(communicator)  # a team's objects are only freed together
+    if hasattr(api, "garbage_cleanup"):
+        api.garbage_cleanup(communicator)  # under MPI, objects that were dropped wait for this
     parts = [np.asarray(part, api.IntType) for part in (rows.indptr, rows.indices)]
     parts += [] if values is None else [np.asarray(values, api.ScalarType)]
     return api.Mat().createAIJ((rows.shape, rows.shape), csr=parts, comm=communicator)

@@ -31,6 +31,7 @@ OF_THE_END = (
     "error_factor",
     "parts",
     "members",
+    "likeness",
 )
 
 

@@ -56,7 +56,7 @@ def open_store(store: str | PathLike[str]) -> xr.DataTree:
         series = result.tree.children["series"]
         frames = series.to_dataset(inherit=False)
         labels = {name: ("frame", frames[name].values.tolist()) for name in ("name", "date")}
-        series.dataset = frames.assign_coords(frame=np.arange(frames.sizes["frame"]), **labels)
+        series.dataset = frames.assign_coords({"frame": np.arange(frames.sizes["frame"]), **labels})
     return result.tree
 
 
@@ -109,11 +109,22 @@ class Result:
         """Those of which a report tells all."""
         return {name: p for name, p in self.parts.items() if p.attributes["part"]["leads"]}
 
+    @property
+    def separate(self) -> dict[str, xr.DataArray]:
+        """The fields that a joint run began from. Its parts have them on meshes of their own."""
+        model, begun = self.group("model"), self.attributes["iterations"] > 0
+        return {name: model[name].isel(iteration=1, drop=True) for name in self.fields if begun}
+
     def values_of_parts(self, only_fields: bool = False) -> dict[str, xr.DataArray]:
         """The fields of each, and where those of the leading ones are resolved."""
         found: dict[str, xr.DataArray] = {}
         for part in self.parts.values():
             facts, appraisal = part.attributes["part"], part.group("appraisal")
+            if self.attributes["method"] == "joint":
+                found |= {
+                    n + facts["suffix"]: v for n, v in self.separate.items() if n in part.fields
+                }
+                continue
             for name in part.fields:
                 found[name + facts["suffix"]] = part.group("model")[name].isel(
                     iteration=-1, drop=True

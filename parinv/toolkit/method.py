@@ -93,6 +93,7 @@ class Method:
         words that say when, such as "in 3D", or "" if it never reads them.
     sensor_columns: exported data get the `sensor_label` of these columns, as `NAME_label`.
     writers: the survey as a text, by other file extensions than the usual one.
+    units: those that its errors may be stated in, by which a joint run knows whose an error is.
     tables: what lets a `parinv.Survey` show and filter its readings.
     """
 
@@ -115,6 +116,7 @@ class Method:
         default_factory=dict
     )
     cell_panels: Callable[[Pictures], list[Panel]] = lambda pictures: []
+    units: Sequence[str] = ()
 
     def claims(self, text: Text, job: OwnJob) -> bool:
         """Whether this text holds its readings. It then reads all the files given."""

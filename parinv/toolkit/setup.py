@@ -144,6 +144,7 @@ class ModelSpace:
     anomalies: whether the property is zero but in some bodies, as chargeability may be. Its lower
         bound is then no artefact, and what is resolved is judged by the size of its anomalies.
     is_change: whether the start is the model of another time, so that it may well be right.
+    reference: if it is not the start.
     """
 
     classes: Sequence[ParameterClass]
@@ -160,9 +161,10 @@ class ModelSpace:
     unpatterned: Sequence[str] = ()
     on_map: OnMap | None = None
     derived: Derived | None = None
-    seen: tuple[float, float] | None = None
+    seen: tuple[Floats | float, Floats | float] | None = None
     anomalies: bool = False
     is_change: bool = False
+    reference: Floats | None = None
 
     @property
     def mesh(self) -> Mesh | None:

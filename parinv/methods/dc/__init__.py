@@ -12,6 +12,7 @@ METHOD = Method(
         "DAS-1, Lippmann, OhmPi, E4D, UBC, R2 or CSV with headings"
     ),
     defaults=self_tuning,
+    units=("V", "ohm", "ohm m"),
     binary=(Later(__name__, "binary.is_syscal"), Later(__name__, "formats.read_files")),
     convert=Later(__name__, "converting.convert"),
     unread=Later(__name__, "unread.keys"),

@@ -8,6 +8,7 @@ METHOD = Method(
     job=TraveltimeJob,
     formats="picks as .sgt, Geo-EAS or CSV",
     defaults=defaults,
+    units=("s",),
     overlay=Later(__name__, "layers.figures.draw_interfaces"),
     exports={"interfaces": Later(__name__, "layers.exports.interfaces")},
     unread=Later(__name__, "unread.keys"),

@@ -18,7 +18,7 @@ from parinv.job.whole import Job
 from parinv.pipeline.inverting import Solution
 from parinv.pipeline.objective import make_objective
 from parinv.pipeline.parts import FIRST
-from parinv.pipeline.prior import make_prior
+from parinv.pipeline.prior import as_space, make_prior
 from parinv.pipeline.series.changes import changes_of, size_of_change
 from parinv.pipeline.series.matching import Matched, matched, matched_in_part
 from parinv.problem import Evaluation, Problem
@@ -142,17 +142,7 @@ class Baseline:
 
 
 def _space_of_changes(first: Solution, start: Floats) -> ModelSpace:
-    prior = first.prior
-    return replace(
-        first.space,
-        classes=prior.classes,
-        start=start,
-        fixed=prior.lower == prior.upper,
-        bounds=(prior.lower, prior.upper),
-        weights=prior.weights,
-        seen=None,
-        is_change=True,
-    )
+    return replace(as_space(first.prior, first.space), start=start, reference=None, is_change=True)
 
 
 def _job_of_changes(job: Job, first: Solution, data: Data) -> Job:

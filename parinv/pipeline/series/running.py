@@ -10,10 +10,11 @@ import numpy as np
 
 from parinv.arrays import Floats
 from parinv.errors import InputError, RunError
+from parinv.inversion.progress import Progress
 from parinv.job.inputs import Inputs
 from parinv.pipeline.inverting import Ending, Inversion, Output, Watch
 from parinv.pipeline.log import Say, cause_of, from_any_rank
-from parinv.pipeline.parts import FIRST, Ended
+from parinv.pipeline.parts import FIRST, to_the_end
 from parinv.pipeline.planning import is_best_alone, plan
 from parinv.pipeline.running import run_inversion
 from parinv.pipeline.series import listing, smoothing
@@ -37,7 +38,7 @@ def run_series(
 ) -> layout.Summary:
     """setup: of the first frame. A frame that fails stops no other, and is an error in the end."""
     setup = with_room(setup)
-    later = _Later(read, setup, from_any_rank(say))
+    later = _Series(read, setup, say, warnings)
     summary = run_inversion(read.job, setup, read.checksums, output, ranks, say, warnings, later)
     later.refuse_failures()
     return summary
@@ -53,17 +54,23 @@ def with_room(setup: Setup) -> Setup:
     return replace(setup, cost=replace(setup.cost, memory=memory))
 
 
-class _Later:
-    """The sequel of the first frame's run. Collective."""
+class _Series:
+    """The course of the run. Methods are collective."""
 
-    def __init__(self, read: Inputs, setup: Setup, say: Say) -> None:
+    def __init__(self, read: Inputs, setup: Setup, say: Say, warnings: list[str]) -> None:
         assert read.series is not None
         self._read, self._series, self._setup, self._say = read, read.series, setup, say
+        self._warnings = warnings
         self._failures: dict[int, tuple[str, bool]] = {}  # the cause, and whether it is bad input
 
     def __call__(
-        self, first: Inversion, ended: Ended, watch: Watch, warnings: list[str]
+        self, first: Inversion, starts: list[Progress], watch: Watch
     ) -> tuple[Ending, str]:
+        read, warnings, resume = self._read, self._warnings, first.output.resume
+        ended = to_the_end(first, starts, read.checksums, watch, self._say, warnings, resume)
+        if watch.cause:
+            return ended.ending, ended.last
+        self._say(ended.last)
         self._first, self._ranks, self._watch = first, first.objective.ranks, watch
         self._at_first = ended.ending.progress.point.evaluation
         self._frames = Frames(self._read, self._setup, ended.solutions, first.output.path)
@@ -164,7 +171,7 @@ class _Later:
                     line = f"failed: {self._failures[number][0]}"
                 if ranks.rank == 0:
                     name, again = self._series.frames[number].name, ", smoothed" * (turn > 0)
-                    self._say(f"Frame {number}, {name}{again}: {line}.")
+                    from_any_rank(self._say)(f"Frame {number}, {name}{again}: {line}.")
         for failures, cause, busy in self._ranks.gathered((self._failures, watch.cause, worked)):
             self._failures, self._watch.cause = (
                 self._failures | failures,
@@ -219,7 +226,5 @@ class _Later:
             if facts.get("status") in ("stalled", "max_iterations"):
                 warnings[number] = [f"It has not converged. {facts['reason']}", *warnings[number]]
         listing.write_series(self._first.recorder.writer, frames, entries)
-        facts = listing.verdict(entries)
-        if cause := self._watch.cause:
-            facts = {"status": "interrupted", "reason": f"The run was stopped by {cause}."}
+        facts = self._watch.facts if self._watch.cause else listing.verdict(entries)
         return {**facts, "members": entries, "warnings": listing.merged_warnings(warnings, known)}

@@ -1,0 +1,1 @@
+"""A joint run: each data set alone, then both against one model, and then the verdict on each."""
