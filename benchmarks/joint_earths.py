@@ -1,6 +1,7 @@
 """Joint inversion of resistivity and refraction on known earths, against separate default runs.
 
 An error is the RMS of the log of the model over the truth, under the line and down to DEPTH.
+With --further, it takes the earths that had no part in choosing the coupling.
 """
 
 import sys
@@ -29,6 +30,7 @@ def earth(background, *bodies, gradient=0):
 STEP = box(-FAR, 30, 3), box(30, FAR, 6.5)
 VALLEY = box(-FAR, 20, 2.5), box(20, 40, 7), box(40, FAR, 2.5)
 DIPPING = [box(left, FAR, 7.5 - left / 12) for left in range(0, 60, 6)] + [box(-FAR, 0, 7.5)]
+RIDGE = box(-FAR, FAR, 7), box(22, 36, 2.5)
 FLAT, BLOCK, ZONE = box(-FAR, FAR, 5), box(24, 38, 2, 6), box(26, 34, 2)
 # The array, the resistivity and the velocity.
 SHARED = {
@@ -44,6 +46,13 @@ SHARED = {
         earth(80, (800, box(-FAR, FAR, 2)), (60, ZONE)),
         earth(500, (2500, box(-FAR, FAR, 2)), (1100, ZONE)),
     ),
+    "dipping rock": ("schlumberger", earth(60, (900, *DIPPING)), earth(450, (2400, *DIPPING))),
+    "three layers": (
+        "dipole-dipole",
+        earth(400, (50, box(-FAR, FAR, 1.5)), (600, *STEP)),
+        earth(350, (1000, box(-FAR, FAR, 1.5)), (2800, *STEP)),
+    ),
+    "ridge": ("wenner", earth(30, (300, *RIDGE)), earth(800, (2200, *RIDGE))),
 }
 UNSHARED = {
     "blocks in a gradient": (
@@ -58,22 +67,6 @@ UNSHARED = {
     ),
     "block over flat rock": ("dipole-dipole", earth(100, (15, BLOCK)), earth(600, (2000, FLAT))),
     "opposite dips": ("dipole-dipole", earth(40, (400, *STEP)), earth(600, (2000, *DIPPING))),
-}
-# These had no part in choosing the coupling.
-FURTHER_SHARED = {
-    "dipping rock": ("schlumberger", earth(60, (900, *DIPPING)), earth(450, (2400, *DIPPING))),
-    "three layers": (
-        "dipole-dipole",
-        earth(400, (50, box(-FAR, FAR, 1.5)), (600, *STEP)),
-        earth(350, (1000, box(-FAR, FAR, 1.5)), (2800, *STEP)),
-    ),
-    "ridge": (
-        "wenner",
-        earth(30, (300, box(-FAR, FAR, 7), box(22, 36, 2.5))),
-        earth(800, (2200, box(-FAR, FAR, 7), box(22, 36, 2.5))),
-    ),
-}
-FURTHER_UNSHARED = {
     "dike under a flat cover": (
         "dipole-dipole",
         earth(200, (20, ZONE)),
@@ -88,6 +81,40 @@ FURTHER_UNSHARED = {
         "wenner",
         earth(400, (50, box(-FAR, FAR, 1.5)), (600, FLAT)),
         earth(600, (2000, *STEP)),
+    ),
+}
+# These had no part in choosing the coupling.
+STAIRS = box(-FAR, 16, 6), box(16, 42, 4), box(42, FAR, 2)
+FURTHER_SHARED = {
+    "stairs": ("wenner", earth(250, (30, *STAIRS)), earth(700, (2100, *STAIRS))),
+    "pit in rock": (
+        "dipole-dipole",
+        earth(50, (500, box(-FAR, 34, 1), box(34, 50, 5), box(50, FAR, 1))),
+        earth(450, (1700, box(-FAR, 34, 1), box(34, 50, 5), box(50, FAR, 1))),
+    ),
+    "two bodies": (
+        "dipole-dipole",
+        earth(100, (20, box(12, 24, 1.5, 5)), (600, box(38, 50, 2, 6))),
+        earth(900, (500, box(12, 24, 1.5, 5)), (2000, box(38, 50, 2, 6)), gradient=60),
+    ),
+    "flat rock": ("schlumberger", earth(80, (600, FLAT)), earth(500, (1900, FLAT))),
+}
+FURTHER_UNSHARED = {
+    "plume over stairs": (
+        "dipole-dipole",
+        earth(200, (25, box(20, 34, 1, 3.5))),
+        earth(700, (2100, *STAIRS)),
+    ),
+    "flat at two depths": (
+        "wenner",
+        earth(300, (50, box(-FAR, FAR, 2))),
+        earth(500, (1900, box(-FAR, FAR, 6))),
+    ),
+    "stairs in a gradient": ("wenner", earth(250, (30, *STAIRS)), earth(500, gradient=100)),
+    "bodies apart": (
+        "dipole-dipole",
+        earth(100, (20, box(12, 24, 1.5, 5))),
+        earth(900, (2000, box(38, 50, 2, 6)), gradient=60),
     ),
 }
 X, Z = (
@@ -133,10 +160,13 @@ def row(name, array, *truths, seed):
 
 
 if __name__ == "__main__":
-    first_seed, verdicts = int(sys.argv[1]) if sys.argv[1:] else 0, {}
-    heading = "Resistivity alone", "Velocity alone", "Joint over alone", "", "chi2", ""
-    for shared, earths in ((True, SHARED | FURTHER_SHARED), (False, UNSHARED | FURTHER_UNSHARED)):
-        rows = [row(n, *own, seed=s) for s, (n, own) in enumerate(earths.items(), first_seed)]
+    kinds = (FURTHER_SHARED, FURTHER_UNSHARED) if "--further" in sys.argv else (SHARED, UNSHARED)
+    heading, verdicts = (
+        ("Resistivity alone", "Velocity alone", "Joint over alone", "", "chi2", ""),
+        {},
+    )
+    for shared, earths in zip((True, False), kinds, strict=True):
+        rows = [row(name, *own, seed=seed) for seed, (name, own) in enumerate(earths.items())]
         table(("Shared structure" if shared else "Unshared structure", *heading), rows)
         for name, _, _, *ratios, _, _ in rows:
             both_fall = max(ratios) < 1 and min(ratios) <= 0.85

@@ -96,7 +96,9 @@ def row(name, seed):
     paths = frames(array, noise, [bodies], seed)
     first, second = (invert(path, error="3%")["model"].resistivity[-1].values for path in paths)
     tree = series(paths)
-    errors = [ratio_error(tree, r, bodies) for r in (second / first, tree["series"].ratio[1].values)]
+    errors = [
+        ratio_error(tree, r, bodies) for r in (second / first, tree["series"].ratio[1].values)
+    ]
     nothing = ratio_error(tree, 1, bodies)
     return name, 100 * noise, nothing, *errors, errors[1] / errors[0]
 

@@ -19,5 +19,7 @@ def files(folder):
     shots = [{"start": [-2, 0], "end": [32, 0], "count": 6}]
     return [
         simulated(folder / "line.dat", "dc", **earth(40, 400), levels=6, noise="2%"),
-        simulated(folder / "line.sgt", "traveltime", **earth(600, 2000), shots=shots, noise="0.3ms"),
+        simulated(
+            folder / "line.sgt", "traveltime", **earth(600, 2000), shots=shots, noise="0.3ms"
+        ),
     ]

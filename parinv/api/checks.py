@@ -14,6 +14,7 @@ from parinv.job.jobfile import job_text, relative_to, swept_keys
 from parinv.job.loaded import Loaded
 from parinv.job.schema import toml_value
 from parinv.job.stored import input_files, spare
+from parinv.job.whole import method_name
 from parinv.pipeline.log import describe, warning_lines
 from parinv.pipeline.planning import (
     fewest_ranks,
@@ -87,7 +88,12 @@ def check_one(
         previews.require_picture(Path(picture))
     read = replace(read_inputs(paths, keys, loaded=loaded), swept=swept)
     job, setup = read.job, read.set_up()
+    if read.series is not None:
+        from parinv.pipeline.series.checking import as_series
+
+        setup = as_series(read, setup)
     prior, useful = make_prior(job.model, setup.model), useful_ranks(job, setup)
+    useful = max(useful, len(read.series.frames) - 1 if read.series else 0)
     first = setup.model.classes[0]
     start = np.median(first.to_physical(prior.start[: first.size]))
     notes, counts = describe(job, setup, prior), {*_RANK_COUNTS, useful, *(queued or ())}
@@ -97,7 +103,7 @@ def check_one(
         notes.append(f"It is too large for this machine: {fewest} ranks on as many such would do.")
         counts.add(fewest)
     found = Check(
-        str(job.method),
+        method_name(job),
         setup.data.format,
         setup.data.sensors,
         setup.data.readings,

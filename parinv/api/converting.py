@@ -20,6 +20,8 @@ def convert(
 ) -> list[str]:
     """Returns notes on what was changed or left out."""
     read = read_inputs(inputs, settings)
+    if read.series or read.sets:
+        raise InputError("convert takes one survey, and no series or joint job")
     if read.method.convert is None or read.job.synthetic is not None:
         able = " or ".join(name for name, method in methods.every().items() if method.convert)
         raise InputError(f"convert takes {able} data files; `parinv forward` makes synthetic ones")

@@ -1,6 +1,7 @@
 """The picture of a job's data before any run, as `parinv check -o` draws it."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -13,6 +14,7 @@ from parinv.figures.dropped import DroppedPanel
 from parinv.figures.places import Places, place_panel, states_of
 from parinv.figures.plots import thinned
 from parinv.job.inputs import Inputs
+from parinv.toolkit.joint import JointSetup
 from parinv.toolkit.setup import Data, Setup
 
 __all__ = ["draw", "preview", "require_picture"]
@@ -28,9 +30,7 @@ def draw(path: Path, read: Inputs, setup: Setup, notes: Sequence[str]) -> None:
 
 
 def preview(read: Inputs, setup: Setup, notes: Sequence[str] = ()) -> Document:
-    data, method = setup.data, read.method
-    own = find_spec(f"{method.package}.preview") is not None
-    every = method.preview(read.job, read.survey, setup) if own else _plain_panels(setup)
+    data, every = setup.data, _panels(read, setup)
     panels = [panel for panel in every if panel.charts]
     dropped = data.readings - len(data)
     figures = {"sensors": data.sensors, "readings": data.readings, "used": len(data)}
@@ -49,6 +49,17 @@ def preview(read: Inputs, setup: Setup, notes: Sequence[str] = ()) -> Document:
             Table("What a run would assume", notes=notes),
         ],
     )
+
+
+def _panels(read: Inputs, setup: Setup) -> list[Panel]:
+    if isinstance(setup, JointSetup):
+        return [
+            replace(panel, title=f"{panel.title} ({name})")
+            for name, own in setup.sets.items()
+            for panel in _panels(read.sets[name], own.alone)
+        ]
+    own = find_spec(f"{read.method.package}.preview") is not None
+    return read.method.preview(read.job, read.survey, setup) if own else _plain_panels(setup)
 
 
 def _verdict(read: Inputs, setup: Setup) -> str:

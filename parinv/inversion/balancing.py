@@ -9,12 +9,14 @@ from parinv.arrays import Bools, Floats, Ints
 from parinv.inversion.findings import Findings
 from parinv.inversion.misfit import OUTLIER_WEIGHT, Misfit
 from parinv.inversion.objective import Objective, Point
-from parinv.inversion.progress import Optimizer, State
+from parinv.inversion.progress import UNSETTLED, Optimizer, State
 from parinv.runtime.ranks import Ranks
 
 _POWER = 2.5  # near its target, a set's chi2 goes with about this root of its weight
 _LEAST_CHANGE, _LEAST_WEIGHT = 1 / 3, 1e-6
 _EVEN = 0.98  # sets whose chi2 are this near are left as they are
+_FAIR, _PATIENCE = 0.95, 12  # unless they are this near, a run goes on for so many more steps
+_WAITED = "waited"  # in the state: how many of those it has taken
 
 
 class BalancedMisfit(Misfit):
@@ -57,13 +59,22 @@ class Balanced:
         self.holds_target, self.patience = optimizer.holds_target, optimizer.patience
 
     def step(self, point: Point, state: State) -> tuple[Point, State] | None:
-        objective, misfit = self._objective, self._objective.misfit
-        assert isinstance(misfit, BalancedMisfit)
-        fits = misfit.by_set(point.residual[:, None], objective.ranks)[:, 0]
+        objective, fits = self._objective, self._fits(point)
         if fits.min() < _EVEN * fits.max():
             changes = np.maximum((fits / fits.max()) ** _POWER, _LEAST_CHANGE)
             weights = changes * objective.findings.balance
             balance = np.maximum(weights / weights.max(), _LEAST_WEIGHT)
             objective.adopt(replace(objective.findings, balance=tuple(balance.tolist())))
             point = objective.measured(point.model, point.evaluation)
-        return self._optimizer.step(point, state)
+        if (taken := self._optimizer.step(point, state)) is None:
+            return None
+        # A set that even its reference fits would never rise to its target.
+        (after, later), waited = taken, state.numbers.get(_WAITED, 0)
+        uneven = float(min(fits := self._fits(after)) < _FAIR * max(fits) and waited < _PATIENCE)
+        numbers = {**later.numbers, UNSETTLED: uneven, _WAITED: waited + uneven}
+        return after, replace(later, numbers=numbers)
+
+    def _fits(self, point: Point) -> Floats:
+        misfit = self._objective.misfit
+        assert isinstance(misfit, BalancedMisfit)
+        return misfit.by_set(point.residual[:, None], self._objective.ranks)[:, 0]

@@ -21,7 +21,7 @@ from parinv.numerics.mesh import Mesh
 from parinv.runtime.ranks import Ranks
 
 # What the two terms would be, in norms of one class, if the separate models had nothing in common.
-_CROSSED, _UNEVEN = 2.0, 8.0
+_CROSSED, _UNEVEN = 8.0, 16.0
 _CORNER = 0.1  # of their usual size; beyond it they grow linearly, and tolerate what is unshared
 _NO_CORNER = 1e8
 
@@ -80,16 +80,19 @@ class CoupledNorm(ModelNorm):
 
 def coupled_norm(
     norms: Sequence[ModelNorm], model: Floats, mesh: Mesh, shared: Bools, ranks: Ranks
-) -> tuple[CoupledNorm, Likeness]:
-    """norms: of each class, whole. model: the separate models, end to end, whose norms are not 0.
+) -> tuple[CoupledNorm, Floats, Likeness]:
+    """The norm, what that of each class is divided by in it, and what it was made from.
 
+    norms: of each class, whole. model: the separate models, end to end, whose norms are not 0.
     shared: the cells that both data sets see.
     """
-    gradients, models = cell_gradients(mesh), np.split(model, 2)
+    gradients, models = cell_gradients(mesh), model.reshape(2, -1)
     shared = shared & (sum(abs(g) @ (~shared * 1.0) for g in gradients) == 0)
-    like = Likeness.of(models[0], models[1], mesh, shared)
-    each = [_of_class(norm, own, like) for norm, own in zip(norms, models, strict=True)]
     reference = np.concatenate([norm.reference for norm in norms])
+    like = Likeness.of(models, reference.reshape(2, -1), mesh, shared)
+    each = [_of_class(norm, like) for norm in norms]
+    sizes = np.array([max(a(m), b(m)) for a, b, m in zip(norms, each, models, strict=True)])
+    each = [replace(n, weights=n.weights / size) for n, size in zip(each, sizes, strict=True)]
     uneven = _proportions(like, model, reference, mesh, shared)
     terms = sp.vstack([sp.block_diag([norm.terms for norm in each]), uneven.terms])
     every = [*each, uneven]
@@ -101,24 +104,28 @@ def coupled_norm(
     most = np.linalg.norm(crossed.slopes(model), axis=1).prod(axis=0)
     measure, scale = _scaled(most, crossed.weights)
     weights = _CROSSED * scale * like.parallel * crossed.weights
-    return CoupledNorm(
-        sp.csr_array(terms),
-        np.concatenate([norm.weights for norm in every]),
-        reference,
-        Measure("l1", np.concatenate(corners)),
-        np.zeros(terms.shape[0], bool),
-        ranks=ranks,
-        offsets=np.concatenate([norm.departures(norm.reference) for norm in every]),
-        crossed=replace(crossed, weights=weights, measure=measure),
-    ), like
+    return (
+        CoupledNorm(
+            sp.csr_array(terms),
+            np.concatenate([norm.weights for norm in every]),
+            reference,
+            Measure("l1", np.concatenate(corners)),
+            np.zeros(terms.shape[0], bool),
+            ranks=ranks,
+            offsets=np.concatenate([norm.departures(norm.reference) for norm in every]),
+            crossed=replace(crossed, weights=weights, measure=measure),
+        ),
+        sizes,
+        like,
+    )
 
 
-def _of_class(norm: ModelNorm, model: Floats, like: Likeness) -> ModelNorm:
+def _of_class(norm: ModelNorm, like: Likeness) -> ModelNorm:
     """Where the other model tells the structure, a gradient in the reference no longer does."""
     cells = abs(norm.terms).sign()
     is_change = cells.sum(axis=1) > 1
     offsets = is_change * (cells @ like.proportional) / 2 * (norm.terms @ norm.reference)
-    return replace(norm, weights=norm.weights / norm(model), offsets=offsets)
+    return replace(norm, offsets=offsets)
 
 
 def _proportions(

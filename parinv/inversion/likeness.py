@@ -11,10 +11,13 @@ from parinv.numerics.mesh import Mesh
 
 # In cells of the grid, which grow as resolution fades. Two inversions put an edge a little apart,
 # and one proportion holds over a wider window.
-_BLUR, _WINDOW = 1.5, 5.0
+_BLUR, _WINDOW = 1.0, 3.0
 _SIDEWAYS = 3.0  # any ground changes with depth, so to agree sideways says this much more
 # Correlations of the gradients from which coupling begins, and at which it is whole.
 _OVERALL, _LOCAL, _PARALLEL = (0.5, 0.72), (0.3, 0.7), (0.8, 0.95)
+# Likewise, the part of a model's gradients that its data have made. Those of a reference alone,
+# such as a velocity that rises with depth, are no evidence of structure.
+_OWN = (0.1, 0.3)
 
 
 @dataclass(frozen=True)
@@ -32,16 +35,16 @@ class Likeness:
     slopes: Floats
 
     def __str__(self) -> str:
-        how = "wherever they are alike"
-        if self.overall <= _OVERALL[0]:
-            how = "only by cross-gradients, and only where those are small already"
+        how = "only by cross-gradients, and only where those are small already"
+        how = "wherever they are alike" if self.proportional.any() else how
         return (
-            f"the gradients of the separate models have a correlation of {self.overall:.2f}, so "
+            f"the gradients of the separate models have a correlation of {self.overall:.2f}, and "
             f"they are coupled {how}"
         )
 
     @classmethod
-    def of(cls, first: Floats, second: Floats, mesh: Mesh, shared: Bools) -> "Likeness":
+    def of(cls, models: Floats, references: Floats, mesh: Mesh, shared: Bools) -> "Likeness":
+        """Both are (2, cells). `shared` are the cells to judge by."""
         gradients, volumes = cell_gradients(mesh), mesh.volumes * shared
 
         def blurred(values: Floats, width: float) -> Floats:
@@ -49,15 +52,17 @@ class Likeness:
             return np.asarray(mesh.grid_average @ grid.ravel())
 
         factors = [*[_SIDEWAYS] * (mesh.dimension - 1), 1.0]
-        a, b = (
+        a, b, *changes = (
             np.array([blurred(g @ model * shared, _BLUR) for g in gradients]).T * factors
-            for model in (first, second)
+            for model in (*models, *(models - references))
         )
+        whole, found = ([volumes @ (g**2).sum(axis=1) for g in pair] for pair in ((a, b), changes))
+        own = np.sqrt(np.min(np.divide(found, np.maximum(whole, 1e-300))))
         products = [(u * v).sum(axis=1) for u, v in ((a, a), (a, b), (b, b))]
         aa, ab, bb = (blurred(product, _WINDOW) + 1e-150 for product in products)
         overall = float(np.abs(ab) @ volumes / np.sqrt((aa @ volumes) * (bb @ volumes)))
         proportional = np.interp(np.abs(ab) / np.sqrt(aa * bb), _LOCAL, (0, 1))
-        proportional *= np.interp(overall, _OVERALL, (0, 1))
+        proportional *= np.interp(overall, _OVERALL, (0, 1)) * np.interp(own, _OWN, (0, 1))
         most = blurred(np.sqrt(products[0] * products[2]), _WINDOW) + 1e-150
         parallel = np.interp(blurred(np.abs(products[1]), _WINDOW) / most, _PARALLEL, (0, 1))
         slopes = np.array([np.sqrt(aa), np.sqrt(bb) * np.sign(ab)])

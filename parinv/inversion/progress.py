@@ -9,6 +9,8 @@ import numpy as np
 from parinv.arrays import Floats
 from parinv.inversion.objective import Point
 
+UNSETTLED = "unsettled"  # among a state's numbers: not 0 if the objective is yet to change
+
 
 @dataclass(frozen=True)
 class State:

@@ -2,7 +2,7 @@
 
 from parinv.inversion.linearization import Linearization
 from parinv.inversion.objective import Objective, Point
-from parinv.inversion.progress import Optimizer, Progress, State
+from parinv.inversion.progress import UNSETTLED, Optimizer, Progress, State
 from parinv.inversion.settings import InversionSettings
 
 _LEFT = 0.05  # the part of the objective that a step may still promise at a minimum
@@ -57,6 +57,7 @@ def judged(
     gained = fits or not enough or after.phi_d <= (1 - enough) * mark
     idle, mark = (0, after.phi_d) if gained else (progress.idle + 1, mark)
     settled = abs(after.phi_m - before.phi_m) < _norm_tolerance(objective, settings) * after.phi_m
+    settled &= not state.numbers.get(UNSETTLED)
     status = "stalled" if idle >= optimizer.patience else "running"
     reached = fits_to(after, objective.aim(settings.target), settings)
     if fits and (closer := objective.findings.closer):  # that is only an estimate

@@ -65,10 +65,7 @@ class Inputs:
         if self.kept is not None:
             setup = _as_filtered(setup, self.kept)
         if self.series is not None:
-            if setup.data.identity is None:
-                raise InputError(f"{self.job.method} data cannot be inverted as a series")
-            notes, warnings = [self.series.note, *setup.notes], self.series.warnings
-            setup = replace(setup, notes=notes, warnings=[*warnings, *setup.warnings])
+            setup = self.series.completing(self.job, setup)
         unread = unread_warnings(self.job, setup, self.defaults, self.swept)
         return replace(setup, warnings=list(dict.fromkeys([*setup.warnings, *unread])))
 

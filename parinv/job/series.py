@@ -14,6 +14,7 @@ from parinv.job.sorting import surely_sorted
 from parinv.job.stored import stored_files, stored_job, stored_settings
 from parinv.job.values import plain
 from parinv.job.whole import Job
+from parinv.toolkit.setup import Setup
 
 
 @dataclass(frozen=True)
@@ -61,11 +62,19 @@ class Series:
         )
         return replace(job, data=data, time_lapse=replace(job.time_lapse, dates=()))
 
-    @property
-    def note(self) -> str:
+    def completing(self, job: Job, setup: Setup) -> Setup:
+        """The first frame's set-up with what is to be said of the series, if it can have one."""
+        error, unit = job.time_lapse.error, setup.data.unit
+        if setup.data.identity is None:
+            raise InputError(f"{job.method} data cannot be inverted as a series")
+        if error is not None and (not error or error.unit not in ("", unit)):
+            cause = f"must be over zero, and in per cent or in {unit} like these data"
+            raise InputError(f"time_lapse.error = '{error}' {cause}")
         count, (first, last) = len(self.frames), (self.frames[n] for n in (0, -1))
         span = f"from {first.date} to {last.date}" if first.date and last.date else "without dates"
-        return f"Series: {count} frame{'s' * (count > 1)}, {span}; the first is {first.name}."
+        note = f"Series: {count} frame{'s' * (count > 1)}, {span}; the first is {first.name}."
+        notes, warnings = [note, *setup.notes], [*self.warnings, *setup.warnings]
+        return replace(setup, notes=notes, warnings=warnings)
 
 
 def _names(paths: Sequence[Path]) -> list[str]:

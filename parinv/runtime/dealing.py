@@ -8,6 +8,8 @@ from pathlib import Path
 
 from parinv.runtime.ranks import Ranks
 
+_HIDDEN = ".claims-"
+
 
 @contextmanager
 def dealing(ranks: Ranks, count: int, folder: Path) -> Iterator[Iterator[int]]:
@@ -20,7 +22,7 @@ def dealing(ranks: Ranks, count: int, folder: Path) -> Iterator[Iterator[int]]:
     if ranks.size == 1:
         yield iter(range(count))
         return
-    claims = Path(ranks.on_root(lambda: tempfile.mkdtemp(prefix=".claims-", dir=folder)))
+    claims = Path(ranks.on_root(lambda: tempfile.mkdtemp(prefix=_HIDDEN, dir=folder)))
     try:
         yield (
             number
@@ -32,6 +34,12 @@ def dealing(ranks: Ranks, count: int, folder: Path) -> Iterator[Iterator[int]]:
         raise
     ranks.gathered(None)
     ranks.on_root(lambda: shutil.rmtree(claims, ignore_errors=True))
+
+
+def tidy(folder: Path) -> None:
+    """Remove the claims that a kill has left, if no other launch can be dealing here."""
+    for claims in folder.glob(f"{_HIDDEN}*"):
+        shutil.rmtree(claims, ignore_errors=True)
 
 
 def _claim(path: Path) -> bool:

@@ -24,11 +24,15 @@ from parinv.inversion.subspace.reweighting import SEEN, reweighted
 from parinv.inversion.subspace.sketch import Sketch, best_seen
 from parinv.inversion.subspace.weight import TradeOff
 
-_PATTERNS = 240
+_FEWEST, _MOST = 240, 600  # vectors; between these, a third as many as there are data
 _REDUCTION = 1e-3  # a step may aim at this part of the misfit, since a poor one costs so little
 _ACHIEVED = 0.6  # the part of its promise that a step must keep
 _OWN = "own"  # in the state: 1 once the problem's own sensitivities have taken over
 _SMOOTH = NormChoice("l2")
+
+
+def loan_size(data: int) -> int:
+    return min(data, int(np.clip(data // 3, _FEWEST, _MOST)))
 
 
 @dataclass(frozen=True)
@@ -46,7 +50,7 @@ class Loan:
     def of(cls, objective: Objective, point: Point) -> "Loan":
         """With the patterns that the data see best. Collective."""
         linear = _smooth(objective, point, 0.0)
-        sketch = Sketch.of(linear, best_seen(linear, _PATTERNS))
+        sketch = Sketch.of(linear, best_seen(linear, loan_size(objective.misfit.count)))
         vectors = Basis(linear.metric).extend(linear.solve_metric_shared(sketch.gradients[:, :-1]))
         predicted = point.evaluation.predicted
         scale = linear.robust * objective.misfit.slope(predicted)
@@ -106,11 +110,17 @@ class Borrowing:
         scale = linear.robust * objective.misfit.slope(loan.predicted[rows])
         subspace = Subspace.borrowed(linear, loan.vectors, scale[:, None] * loan.images[rows])
         plan = self._planner.learnt(self._planner.enriched(subspace, 0.0))[0]
-        curvature, beta = plan.projected.curvature, plan.beta
-        # Data that resolve the least of the vectors may want more. Nor is it for borrowed
-        # sensitivities to say that the target is out of reach.
-        if objective.findings.supported or (len(curvature) >= _PATTERNS and curvature.min() > beta):
+        if objective.findings.supported:  # borrowed sensitivities must not give up the target
             return None
+        curvature = plan.projected.curvature
+        if len(curvature) < objective.misfit.count and curvature.min() > plan.beta:
+            # The data would resolve more vectors than there are. Only the target is worth that.
+            plan = replace(plan, beta=float(curvature.min()))
+            closer = float(plan.trade_off.chi2(np.array([plan.beta]))[0])
+            if closer >= self._inversion.target:
+                return None
+            objective.adopt(replace(objective.findings, closer=closer))
+        beta = plan.beta
         change = subspace.step(plan.projected, beta)
         smooth = _Step(change, beta, *subspace.changes(plan.projected, beta), len(curvature))
         objective.adopt(replace(objective.findings, norm=choice))

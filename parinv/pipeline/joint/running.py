@@ -93,12 +93,12 @@ class _Joint:
         objective, job, mesh = root.objective, root.job, root.setup.model.mesh
         assert mesh is not None
         model, weights = np.concatenate([own.model for own in alone]), np.ones(len(alone))
-        prices = np.array([own.beta * own.norm(own.model) for own in alone])
-        if coupled := bool(prices.all()):
+        if coupled := all(own.beta * own.norm(own.model) for own in alone):
             shared = np.all([own.seen for own in self._sets.values()], axis=0)
             norms = [own.norm for own in alone]
-            objective.stated_norm, like = coupled_norm(norms, model, mesh, shared, objective.ranks)
-            weights = 1 / prices  # with which the separate models are the least of all but coupling
+            norm, sizes, like = coupled_norm(norms, model, mesh, shared, objective.ranks)
+            # With these, and without coupling, the separate models would stay as they are.
+            objective.stated_norm, weights = norm, 1 / (sizes * [own.beta for own in alone])
             self._say(note := f"Coupling: {like}.")
             root.recorder.writer.commit(notes=[*root.setup.notes, note], likeness=like.overall)
         else:

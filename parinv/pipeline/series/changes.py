@@ -37,9 +37,6 @@ def changes_of(
     changes = np.abs(np.log(growth) * observed if log else observed - data.observed) / errors
     size = np.mean(np.minimum(changes, np.percentile(changes, _WILD)) ** 2)
     if stated is not None:
-        if stated.unit not in ("", before.unit):
-            cause = f"must be in per cent or in {before.unit}, the unit of these data"
-            raise InputError(f"time_lapse.error = '{stated}' {cause}")
         errors = stated.relative * np.abs(observed) + stated.absolute
     # The rest of the columns tell of the geometry.
     columns = {name: column for name, column in data.columns.items() if name in own.columns}

@@ -29,6 +29,8 @@ from parinv.store.variables import Variable
 from parinv.toolkit.sections import ModelSettings
 from parinv.toolkit.setup import Data, Fitted, ModelSpace, Part, Setup
 
+_SURE = 2.5  # standard deviations
+
 
 @dataclass(frozen=True)
 class Baseline:
@@ -152,8 +154,11 @@ def _job_of_changes(job: Job, first: Solution, data: Data) -> Job:
     norm = replace(norm, alpha_z=vertical, corner=norm.corner * float(f"{size / 2:.2g}"))
     if job.time_lapse.smoothing and norm.measure == "auto":
         norm = replace(norm, measure="l2")  # which alone makes the mean of neighbours the best
+    # Noise with no change behind it cannot be fitted down, and its chi2 scatters by this much.
+    scatter = _SURE * (2 / len(data)) ** 0.5 * data.errors_guessed
     return replace(
         job,
+        inversion=replace(job.inversion, target=job.inversion.target * (1 + scatter)),
         model=ModelSettings(),
         regularization=norm,
         appraisal=replace(job.appraisal, measures=(), points=()),

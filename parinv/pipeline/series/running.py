@@ -11,6 +11,8 @@ import numpy as np
 from parinv.arrays import Floats
 from parinv.errors import InputError, RunError
 from parinv.inversion.progress import Progress
+from parinv.inversion.subspace.borrowing import loan_size
+from parinv.io.labels import listed
 from parinv.job.inputs import Inputs
 from parinv.pipeline.inverting import Ending, Inversion, Output, Watch
 from parinv.pipeline.log import Say, cause_of, from_any_rank
@@ -22,14 +24,15 @@ from parinv.pipeline.series.differences import Baseline
 from parinv.pipeline.series.frames import Frames
 from parinv.problem import class_slices
 from parinv.runtime import events
-from parinv.runtime.dealing import dealing
+from parinv.runtime.dealing import dealing, tidy
 from parinv.runtime.memory import Memory
 from parinv.runtime.ranks import Ranks
 from parinv.runtime.team_solvers import SharedSolver
 from parinv.store import layout, members, parts
 from parinv.toolkit.setup import Setup
 
-_LISTING = 20.0  # the fewest seconds between two updates of the store's list of frames
+_LISTING = 0.1  # seconds for each frame between two updates of their list, which grows with them
+_COPIES = 4  # of the loan, while it is made and while a norm is reweighted
 References = Callable[[int], dict[str, Floats]]
 
 
@@ -46,10 +49,11 @@ def run_series(
 
 def with_room(setup: Setup) -> Setup:
     """Every frame starts from the first's sensitivities, which are kept beside its own."""
+    lent = 8 * len(setup.model.start) * loan_size(len(setup.data)) * (1 + len(setup.parts[:1]))
 
     def memory(ranks: int) -> Memory:
         own = setup.cost.memory(ranks)
-        return replace(own, jacobian=2 * own.jacobian)
+        return replace(own, base=own.base + _COPIES * lent / ranks, jacobian=2 * own.jacobian)
 
     return replace(setup, cost=replace(setup.cost, memory=memory))
 
@@ -92,11 +96,10 @@ class _Series:
         if self._failures:
             names = [self._series.frames[number].name for number in sorted(self._failures)]
             kind = InputError if all(bad for _, bad in self._failures.values()) else RunError
+            cause = self._failures[min(self._failures)][0]
             raise kind(
-                f"{len(names)} of {len(self._series.frames)} frames failed, as the warnings tell: "
-                f"{', '.join(names[:5])}{', ...' * (len(names) > 5)}. The others are in "
-                f"{self._first.output.path}, and --resume tries these again"
-                f"; {self._failures[min(self._failures)][0]}"
+                f"the frame{'s' * (len(names) > 1)} {listed(names)} failed, and the others are in "
+                f"{self._first.output.path}. {'The first' if names[1:] else 'The'} cause: {cause}"
             )
 
     def _begin(self, ending: Ending, warnings: list[str]) -> None:
@@ -111,6 +114,7 @@ class _Series:
         first.recorder.keep(progress, ending.results, warnings, facts | {"members": self._entries})
         kept = {frame.name for frame in self._series.frames[1:] if first.output.resume}
         self._ranks.on_root(lambda: parts.remove(frames.store, kept, members.FOLDER))
+        self._ranks.on_root(lambda: tidy(frames.store / layout.PRIVATE))
         self._listed = -np.inf if first.output.resume else time.perf_counter()
 
     @cached_property
@@ -203,7 +207,7 @@ class _Series:
 
     def _list_frames(self) -> None:
         """So that `show` and `report` know those that have ended, whichever rank had them."""
-        if self._ranks.rank or time.perf_counter() < self._listed + _LISTING:
+        if self._ranks.rank or time.perf_counter() < self._listed + _LISTING * len(self._entries):
             return
         for number, entry in enumerate(self._entries):
             found = self._frames.current(number) if entry["status"] == "waiting" else None
