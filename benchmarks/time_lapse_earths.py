@@ -2,6 +2,7 @@
 
 Both frames have the same systematic error of 3 % in each reading, and noise of their own. The
 files state 3 %. The error is the RMS of the log ratio, under the line and to a sixth of its length.
+It is also given for the ground that lies more than an electrode spacing from any change.
 """
 
 import numpy as np
@@ -10,7 +11,7 @@ from common import SCRATCH, claims, invert, table
 
 import parinv
 
-LENGTH, SYSTEMATIC = 78, 0.03
+LENGTH, SYSTEMATIC, AWAY = 78, 0.03, 2.0
 GROUND = [
     {"z": [-100, -7], "value": 300},
     {"x": [50, 62], "z": [-5, -1.5], "value": 30},
@@ -79,10 +80,12 @@ def frames(array, noise, changes, seed):
     return paths
 
 
-def ratio_error(tree, ratio, bodies):
+def ratio_error(tree, ratio, bodies, away=False):
     x, z, volume = (tree["mesh"][name].values for name in ("x", "z", "volume"))
     truth = true_values(bodies, x, z) / true_values([], x, z)
     weights = volume * (x > 0) * (x < LENGTH) * (z > -LENGTH / 6)
+    for (left, right), (low, high) in ((body["x"], body["z"]) for body in bodies if away):
+        weights *= (x < left - AWAY) | (x > right + AWAY) | (z < low - AWAY) | (z > high + AWAY)
     return np.sqrt(np.average(np.log(ratio / truth) ** 2, weights=weights))
 
 
@@ -96,11 +99,9 @@ def row(name, seed):
     paths = frames(array, noise, [bodies], seed)
     first, second = (invert(path, error="3%")["model"].resistivity[-1].values for path in paths)
     tree = series(paths)
-    errors = [
-        ratio_error(tree, r, bodies) for r in (second / first, tree["series"].ratio[1].values)
-    ]
-    nothing = ratio_error(tree, 1, bodies)
-    return name, 100 * noise, nothing, *errors, errors[1] / errors[0]
+    both = second / first, tree["series"].ratio[1].values
+    whole, away = ([ratio_error(tree, r, bodies, away) for r in both] for away in (False, True))
+    return name, 100 * noise, *whole, whole[1] / whole[0], away[1] / away[0]
 
 
 def smoothing_rows():
@@ -117,6 +118,6 @@ def smoothing_rows():
 
 if __name__ == "__main__":
     rows = [row(name, seed) for seed, name in enumerate(EARTHS)]
-    table(("Earth", "Noise, %", "Size of the change", "Separate", "Series", "Ratio"), rows)
+    table(("Earth", "Noise, %", "Separate", "Series", "Ratio", "Away from the change"), rows)
     table(("Smoothing", "Error", "Flicker"), smoothing_rows())
-    claims({}, {f"{name}: at most half": ratio <= 0.5 for name, *_, ratio in rows})
+    claims({}, {f"{name}: at most half": ratio <= 0.5 for name, *_, ratio, _ in rows})
