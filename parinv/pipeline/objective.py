@@ -1,10 +1,10 @@
 """From a job and a set-up to the objective, and the optimizer that lowers it."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from parinv.arrays import Floats
 from parinv.inversion.cooling import Cooling
 from parinv.inversion.findings import Findings
 from parinv.inversion.learning import Learning
@@ -20,9 +20,6 @@ from parinv.pipeline.prior import Prior
 from parinv.runtime.ranks import Ranks
 from parinv.runtime.solvers import Backend
 from parinv.toolkit.setup import ModelSpace, Setup
-
-if TYPE_CHECKING:
-    from parinv.inversion.subspace.borrowing import Loan
 
 
 def make_objective(
@@ -82,7 +79,7 @@ def _learning(job: Job, objective: Objective) -> Learning:
     return Learning(judge, rescale, norm.measure == "auto", norm.alpha_z == "auto")
 
 
-def make_optimizer(job: Job, objective: Objective, loan: "Loan | None" = None) -> Optimizer:
+def make_optimizer(job: Job, objective: Objective, loan: Floats | None = None) -> Optimizer:
     """Only the chosen one is imported, for a quicker start."""
     name, learning = job.inversion.optimizer, _learning(job, objective)
     if name == "subspace":

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from parinv.arrays import Bools, Floats, Ints
 from parinv.io.frames import Frame, OnMap
@@ -14,9 +14,6 @@ from parinv.runtime.plain_factors import Systems
 from parinv.runtime.ranks import Ranks
 from parinv.runtime.solvers import Backend
 from parinv.store.variables import Variable
-
-if TYPE_CHECKING:
-    from parinv.inversion.subspace.borrowing import Loan
 
 
 @dataclass(frozen=True)
@@ -262,7 +259,7 @@ class Setup:
     keys_of_parts: the beginnings of the job keys that only `parts` read, and that a resumed run
         may therefore change.
     alike: job keys that read the later frames of a series as this one was, where that was a guess.
-    loan: a subspace to begin in.
+    loan: this rank's share of a subspace to begin in.
     """
 
     data: Data
@@ -277,7 +274,7 @@ class Setup:
     parts: Sequence[Part] = ()
     keys_of_parts: tuple[str, ...] = ()
     alike: Mapping[str, Any] = field(default_factory=dict)
-    loan: "Loan | None" = None
+    loan: Floats | None = None
 
 
 def mesh_note(mesh: Mesh) -> str:

@@ -1,7 +1,7 @@
-"""Steps with the sensitivities of another problem that has nearly the same.
+"""Steps in a subspace that was made for another problem with nearly the same sensitivities.
 
-The frames of a series share those of the first. A step then costs one forward solution and some
-small algebra. It is the chord method, and its steps are judged by the true objective.
+The frames of a series share one, the loan. A step in it needs no new vectors, and so costs little
+more than its forward solution.
 """
 
 from dataclasses import dataclass, replace
@@ -18,9 +18,9 @@ from parinv.inversion.settings import InversionSettings, SubspaceSettings
 from parinv.inversion.stopping import fits_to, is_idle
 from parinv.inversion.subspace.basis import Basis
 from parinv.inversion.subspace.choosing import choose_norm
-from parinv.inversion.subspace.planner import Plan, Planner
+from parinv.inversion.subspace.planner import Planner
 from parinv.inversion.subspace.projection import Subspace
-from parinv.inversion.subspace.reweighting import SEEN, reweighted
+from parinv.inversion.subspace.reweighting import reweighted, sketch_of
 from parinv.inversion.subspace.sketch import Sketch, best_seen
 from parinv.inversion.subspace.weight import TradeOff
 
@@ -35,27 +35,12 @@ def loan_size(data: int) -> int:
     return min(data, int(np.clip(data // 3, _FEWEST, _MOST)))
 
 
-@dataclass(frozen=True)
-class Loan:
-    """vectors: (parameters, k), orthonormal in the metric of the smooth norm; a rank's share.
-
-    images: (data, k), J times them, at a model with these `predicted` data; of the whole survey.
-    """
-
-    vectors: Floats
-    images: Floats
-    predicted: Floats
-
-    @classmethod
-    def of(cls, objective: Objective, point: Point) -> "Loan":
-        """With the patterns that the data see best. Collective."""
-        linear = _smooth(objective, point, 0.0)
-        sketch = Sketch.of(linear, best_seen(linear, loan_size(objective.misfit.count)))
-        vectors = Basis(linear.metric).extend(linear.solve_metric_shared(sketch.gradients[:, :-1]))
-        predicted = point.evaluation.predicted
-        scale = linear.robust * objective.misfit.slope(predicted)
-        images = linear.jvec_shared(vectors) / scale[:, None]
-        return cls(vectors, *map(objective.ranks.concatenate, (images, predicted)))
+def loan_of(objective: Objective, point: Point) -> Floats:
+    """The vectors that the data see best, orthonormal in the metric of the smooth norm: this
+    rank's share of (parameters, k). Collective."""
+    linear = _smooth(objective, point, 0.0)
+    sketch = Sketch.of(linear, best_seen(linear, loan_size(objective.misfit.count)))
+    return Basis(linear.metric).extend(linear.solve_metric_shared(sketch.gradients[:, :-1]))
 
 
 @dataclass(frozen=True)
@@ -78,7 +63,7 @@ class Borrowing:
     def __init__(
         self,
         usual: Optimizer,
-        loan: Loan,
+        loan: Floats,
         objective: Objective,
         inversion: InversionSettings,
         settings: SubspaceSettings,
@@ -105,12 +90,10 @@ class Borrowing:
 
     def _planned(self, point: Point, state: State) -> _Step | None:
         """The data are weighed under the smooth norm. None if the loan does not suffice."""
-        objective, loan, rows = self._objective, self._loan, self._objective.problem.rows
-        choice, linear = objective.findings.norm, _smooth(objective, point, state.beta)
-        scale = linear.robust * objective.misfit.slope(loan.predicted[rows])
-        subspace = Subspace.borrowed(linear, loan.vectors, scale[:, None] * loan.images[rows])
+        objective, choice = self._objective, self._objective.findings.norm
+        subspace = Subspace(_smooth(objective, point, state.beta), self._loan)
         plan = self._planner.learnt(self._planner.enriched(subspace, 0.0))[0]
-        if objective.findings.supported:  # borrowed sensitivities must not give up the target
+        if objective.findings.supported:  # a borrowed subspace must not give up the target
             return None
         curvature = plan.projected.curvature
         if len(curvature) < objective.misfit.count and curvature.min() > plan.beta:
@@ -127,7 +110,8 @@ class Borrowing:
         undecided = self._chooses and choice is None
         if (objective.norm.measure.name == "l2" and not undecided) or curvature.max() < beta:
             return smooth if objective.norm.measure.name == "l2" or not point.phi_m else None
-        sketch, model = _sketch(plan, loan), point.model + change * (not point.phi_m)
+        sketch = sketch_of(subspace, plan.projected, beta)
+        model = point.model + change * (not point.phi_m)
         if undecided:
             model = choose_norm(subspace.linear, self._planner.weight, False, sketch)
         return smooth if objective.norm.measure.name == "l2" else self._blocky(sketch, point, model)
@@ -154,16 +138,7 @@ class Borrowing:
 
 
 def _smooth(objective: Objective, point: Point, beta: float) -> Linearization:
-    """Gives the objective the smooth norm, and linearizes it without asking for its own J."""
+    """Gives the objective the smooth norm, and linearizes it. Bounds do not change the metric."""
     objective.adopt(replace(objective.findings, norm=_SMOOTH))
     point = objective.measured(point.model, point.evaluation)
     return Linearization(objective, point, beta, objective.lower < objective.upper)
-
-
-def _sketch(plan: Plan, loan: Loan) -> Sketch:
-    """Of the J that the plan has: J V V^T times the metric."""
-    projected = plan.projected
-    kept = projected.curvature > SEEN * plan.beta
-    rotation, roots = projected.rotation[:, kept], np.sqrt(projected.curvature[kept])
-    gradients = plan.subspace.linear.metric @ (loan.vectors @ (rotation * roots))
-    return Sketch(plan.subspace.images(rotation / roots), np.pad(gradients, ((0, 0), (0, 1))))

@@ -125,7 +125,7 @@ class Planner:
         is ample for a step is not, and one that was made without the outliers cannot clear them."""
         judge, target, least = self._learning.judge, self._inversion.target, np.inf
         linear, earlier = subspace.linear, self._objective.findings
-        if (doubted := self._outliers()).any() and not (earlier.final or subspace.is_borrowed):
+        if (doubted := self._outliers()).any() and not earlier.final:
             subspace.extend(
                 self.builders.of_data(linear, doubted, linear.residual, trade_off.floor)
             )

@@ -49,19 +49,12 @@ class Projected:
 class Subspace:
     """response: (n, q) J V for this rank's data. Methods are collective."""
 
-    def __init__(self, linear: Linearization) -> None:
+    def __init__(self, linear: Linearization, *orthonormal: Floats) -> None:
+        """It may begin with blocks of vectors that are a basis already."""
         self.linear = linear
-        self.basis = Basis(linear.metric)
+        self.basis = Basis(linear.metric, *orthonormal)
         self.response = np.empty((len(linear.residual), 0))
-        self._new: list[Floats] = []
-        self.is_borrowed = False
-
-    @classmethod
-    def borrowed(cls, linear: Linearization, vectors: Floats, response: Floats) -> "Subspace":
-        """Of orthonormal vectors, whose response stands in for that of the point's own J."""
-        own = cls(linear)
-        own.basis, own.response, own.is_borrowed = Basis(linear.metric, vectors), response, True
-        return own
+        self._new = list(orthonormal)
 
     def extend(self, vectors: Floats) -> int:
         """Add the rows of `vectors`, on this rank's share; returns how many were independent."""

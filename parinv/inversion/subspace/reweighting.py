@@ -11,7 +11,7 @@ from parinv.inversion.subspace.projection import Projected, Subspace
 from parinv.inversion.subspace.sketch import Sketch, Sketched
 from parinv.inversion.subspace.weight import TradeOff
 
-SEEN = 0.02  # times beta: the least curvature of a pattern that is worth keeping
+_SEEN = 0.02  # times beta: the least curvature of a pattern that is worth keeping
 MOST_PATTERNS = 200
 _SETTLED = 0.01  # the relative fall of phi_m at which reweighting ends
 _MOMENTUM = 0.6  # of the last change: how much further on
@@ -20,7 +20,7 @@ _MOMENTUM = 0.6  # of the last change: how much further on
 def sketch_of(subspace: Subspace, projected: Projected, beta: float) -> Sketch:
     """The patterns of data that the subspace sees best, and the residual that it leaves, which
     makes the gradient exact at its step. Collective."""
-    kept = np.flatnonzero(projected.curvature > SEEN * beta)[-MOST_PATTERNS:]
+    kept = np.flatnonzero(projected.curvature > _SEEN * beta)[-MOST_PATTERNS:]
     columns = np.column_stack(
         [projected.rotation[:, kept], projected.coefficients(np.array([beta]))]
     )

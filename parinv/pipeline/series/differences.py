@@ -13,7 +13,7 @@ import numpy as np
 from parinv.arrays import Floats
 from parinv.errors import InputError
 from parinv.inversion.composing import Corrected
-from parinv.inversion.subspace.borrowing import Loan
+from parinv.inversion.subspace.borrowing import loan_of
 from parinv.job.whole import Job
 from parinv.pipeline.inverting import Solution
 from parinv.pipeline.objective import make_objective
@@ -47,7 +47,7 @@ class Baseline:
     ranks: Ranks
     backend: Backend
     metric_solver: SharedSolver
-    _loans: dict[str, Loan] = field(default_factory=dict)
+    _loans: dict[str, Floats] = field(default_factory=dict)
 
     def frame(self, job: Job, own: Setup, references: Mapping[str, Floats]) -> tuple[Job, Setup]:
         """own: the frame as it would be inverted by itself.
@@ -129,10 +129,11 @@ class Baseline:
             return setup
         if name not in self._loans:
             self._loans[name] = self._loan(job, first, lender(), known and self.at_first)
-        loan = self._loans[name]
-        return replace(setup, loan=Loan(loan.vectors, factors[:, None] * loan.images[rows], was))
+        return replace(setup, loan=self._loans[name])
 
-    def _loan(self, job: Job, first: Solution, problem: Problem, known: Evaluation | None) -> Loan:
+    def _loan(
+        self, job: Job, first: Solution, problem: Problem, known: Evaluation | None
+    ) -> Floats:
         space = _space_of_changes(first, first.model)
         data = replace(first.data, errors=first.data.errors * np.where(first.outliers, 1e3, 1))
         setup = Setup(data, space, self.setup.cost, lambda *_: problem)
@@ -140,7 +141,7 @@ class Baseline:
         objective = make_objective(job, setup, prior, self.ranks, self.backend)
         objective.metric_solver = self.metric_solver
         point = objective.measured(first.model, known or problem.evaluate(first.model))
-        return Loan.of(objective, point)
+        return loan_of(objective, point)
 
 
 def _space_of_changes(first: Solution, start: Floats) -> ModelSpace:
