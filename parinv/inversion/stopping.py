@@ -5,6 +5,7 @@ from parinv.inversion.objective import Objective, Point
 from parinv.inversion.progress import UNSETTLED, Optimizer, Progress, State
 from parinv.inversion.settings import InversionSettings
 
+USUAL_SETTLING = 0.02  # of phi_m
 _LEFT = 0.05  # the part of the objective that a step may still promise at a minimum
 _ABOUT = 1.4  # a factor of chi2, or 1.2 of the residuals
 _NEGLIGIBLE = 1e-3  # of the phi_d at the target
@@ -20,7 +21,7 @@ def _enough(point: Point, settings: InversionSettings) -> float:
 
 
 def _norm_tolerance(objective: Objective, settings: InversionSettings) -> float:
-    usual = 0.02 if objective.stated_norm.measure.name == "l2" else 0.001
+    usual = USUAL_SETTLING if objective.stated_norm.measure.name == "l2" else 0.001
     return usual if settings.norm_tolerance is None else settings.norm_tolerance
 
 

@@ -11,6 +11,7 @@ from parinv.inversion.composing import Stacked
 from parinv.inversion.coupling import coupled_norm
 from parinv.inversion.findings import Findings
 from parinv.inversion.progress import Progress, State
+from parinv.inversion.stopping import USUAL_SETTLING
 from parinv.job.inputs import Inputs
 from parinv.job.whole import method_name
 from parinv.pipeline.inverting import Ending, Inversion, Output, Watch
@@ -99,6 +100,10 @@ class _Joint:
             norm, sizes, like = coupled_norm(norms, model, mesh, shared, objective.ranks)
             # With these, and without coupling, the separate models would stay as they are.
             objective.stated_norm, weights = norm, 1 / (sizes * [own.beta for own in alone])
+            # Else the run would only go on to sharpen what the separate ones left as settled.
+            if not like.proportional.any() and job.inversion.norm_tolerance is None:
+                settled = replace(job.inversion, norm_tolerance=USUAL_SETTLING)
+                root.job = job = replace(job, inversion=settled)
             self._say(note := f"Coupling: {like}.")
             root.recorder.writer.commit(notes=[*root.setup.notes, note], likeness=like.overall)
         else:

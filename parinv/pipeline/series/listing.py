@@ -35,7 +35,8 @@ def verdict(entries: Sequence[Entry]) -> dict[str, str]:
             causes.append(f"frame{'s' * (len(some) > 1)} {listed(some)} {words}")
             status = kind if kind in _SHORT else status
     if not causes:
-        every = f"All {len(entries)} frames are" if len(entries) > 1 else "The one frame is"
+        every = {1: "The one frame is", 2: "Both frames are"}.get(len(entries))
+        every = every or f"All {len(entries)} frames are"
         return {"status": status, "reason": f"{every} fitted to the errors."}
     fitted = sum(entry["status"] == "converged" for entry in entries)
     reason = f"Of {len(entries)} frames {fitted} {'is' if fitted == 1 else 'are'} fitted"
