@@ -131,7 +131,7 @@ def remembered(store: Path, keys: Mapping[str, Any]) -> dict[str, Any]:
         return stored_settings(store, attributes, flat) | flat
     if stores_in([store]) != [store]:
         raise InputError.at(
-            store, None, "it is a sweep's folder, or one of --each: give its inputs again"
+            store, None, "it is a folder of runs: give the sweep's job, or the files, again"
         )
     raise InputError.at(store, None, "there is no store to resume, and no INPUT to begin with")
 

@@ -62,6 +62,7 @@ def _part(entry: Mapping[str, Any], name: str) -> Mapping[str, Any] | None:
 def _state(entry: Mapping[str, Any], target: float) -> str:
     if entry["status"] in _UNFINISHED:
         return "waiting"
+    target = entry.get("target", target)  # that of a later frame allows for chance
     unfitted = entry["status"] == "converged" and (fit_of(entry) or 0) > verdict.NEAR * target
     return "unfitted" if unfitted else str(entry["status"])
 

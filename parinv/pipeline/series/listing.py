@@ -14,7 +14,7 @@ from parinv.store.variables import Variable
 from parinv.store.writer import Writer
 
 Entry = dict[str, Any]
-_FIT = ("status", "used", "chi2", "chi2_inliers")
+_FIT = ("status", "used", "chi2", "chi2_inliers", "target")
 _SHORT = {"max_iterations": "reached inversion.max_iterations", "stalled": "stalled"}
 
 
@@ -24,7 +24,8 @@ def entry_of(frames: Frames, number: int, attributes: Mapping[str, Any]) -> Entr
     frame = frames.read.series.frames[number]
     found = parts.entry(frame.name, "waiting") | {k: attributes[k] for k in _FIT if k in attributes}
     found |= {"date": frame.date, "store": frames.folder(number)}
-    return found | ({"parts": attributes["parts"][1:]} if "parts" in attributes else {})
+    own = [part | {"target": found["target"]} for part in attributes.get("parts", [])[1:]]
+    return found | ({"parts": own} if own else {})
 
 
 def verdict(entries: Sequence[Entry]) -> dict[str, str]:

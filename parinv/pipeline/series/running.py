@@ -4,7 +4,8 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
@@ -64,7 +65,7 @@ class _Series:
     def __init__(self, read: Inputs, setup: Setup, say: Say, warnings: list[str]) -> None:
         assert read.series is not None
         self._read, self._series, self._setup, self._say = read, read.series, setup, say
-        self._warnings = warnings
+        self._warnings, self._worked = warnings, False
         self._failures: dict[int, tuple[str, bool]] = {}  # the cause, and whether it is bad input
 
     def __call__(
@@ -152,16 +153,16 @@ class _Series:
         if self._watch.cause:
             return
         ranks = self._ranks.alone() if self._alone else self._ranks
-        watch, worked = self._watch.among(ranks), False
+        watch = self._watch.among(ranks)
         with self._dealt(len(numbers)) as places:
             for number in (numbers[place] for place in places):
                 self._list_frames()
-                if ranks.on_root(lambda number=number: self._frames.is_done(number, turn)):  # type: ignore[misc]
+                if ranks.on_root(partial(self._frames.is_done, number, turn)):
                     continue
                 # A run that has done nothing must not be stopped for ever.
-                if watch.cause or (worked and watch.says_stop()):
+                if watch.cause or (self._worked and watch.says_stop()):
                     break
-                worked = True
+                self._worked = True
                 try:
                     with ranks.attempt():
                         model = self._frames.invert(
@@ -176,12 +177,11 @@ class _Series:
                 if ranks.rank == 0:
                     name, again = self._series.frames[number].name, ", smoothed" * (turn > 0)
                     from_any_rank(self._say)(f"Frame {number}, {name}{again}: {line}.")
-        for failures, cause, busy in self._ranks.gathered((self._failures, watch.cause, worked)):
-            self._failures, self._watch.cause = (
-                self._failures | failures,
-                self._watch.cause or cause,
-            )
-            if busy:
+        mine = self._failures, watch.cause, self._worked
+        for failures, cause, worked in self._ranks.gathered(mine):
+            self._failures = self._failures | failures
+            self._watch.cause = self._watch.cause or cause
+            if worked:
                 events.note("iteration")
 
     @contextmanager
@@ -216,7 +216,7 @@ class _Series:
         self._first.recorder.writer.amend(members=self._entries)
         self._listed = time.perf_counter()
 
-    def _conclusion(self, known: Sequence[str]) -> dict:
+    def _conclusion(self, known: Sequence[str]) -> dict[str, Any]:
         """The store's last attributes, with the warnings that are new. For rank 0."""
         frames, entries, warnings = self._frames, self._entries[:1], {}
         for number in range(1, len(self._entries)):

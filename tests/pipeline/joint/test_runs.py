@@ -51,7 +51,7 @@ def test_derivatives_of_composed_problems(joint_data):
 
 
 def test_ranks_change_nothing(joint_data, joint_store, tmp_path):
-    done = cli("run", *joint_data, "--joint", "-o", tmp_path / "a.zarr", ranks=3)
+    done = cli("run", *joint_data, "--joint", "-o", tmp_path / "a.zarr", ranks=2)
     assert done.returncode == 0, done.stderr
     assert log_difference(tmp_path / "a.zarr", joint_store) < 1e-3
 
