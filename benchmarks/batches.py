@@ -24,12 +24,13 @@ def each(files, folder, launcher):
 
 
 def difference(files, folder, other):
-    """The largest in any cell: of the log resistivity, or of the phase over its largest value."""
+    """The largest in any cell: of the log resistivity, or of the IP over its largest value."""
     found = []
     for file in files:
         a, b = (parinv.open_store(f / f"{file.stem}.zarr")["model"] for f in (folder, other))
         found.append(abs(np.log(a.resistivity[-1] / b.resistivity[-1])).values.max())
-        found.append(abs(a.phase - b.phase).values.max() / abs(b.phase).values.max())
+        ip = "phase" if "phase" in b else "chargeability"  # the last two files have the other sign
+        found.append(abs(a[ip] - b[ip]).values.max() / abs(b[ip]).values.max())
     return float(np.max(found))
 
 
