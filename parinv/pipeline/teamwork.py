@@ -32,6 +32,7 @@ def in_teams(setup: Setup, ranks: Ranks, backend: Backend) -> Setup:
         problem=lambda _, backend: _TeamProblem(setup.problem(across, backend), backend.team),
         calibrate=lambda problem, model: setup.calibrate(problem.whole, model),
         results=lambda evaluation, model, _: setup.results(evaluation.whole, model, across),
+        for_changes=None,
     )
 
 

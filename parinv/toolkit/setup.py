@@ -260,6 +260,7 @@ class Setup:
         may therefore change.
     alike: job keys that read the later frames of a series as this one was, where that was a guess.
     loan: this rank's share of a subspace to begin in.
+    for_changes: makes a cheaper `problem`, whose errors are much the same for like models.
     """
 
     data: Data
@@ -275,6 +276,7 @@ class Setup:
     keys_of_parts: tuple[str, ...] = ()
     alike: Mapping[str, Any] = field(default_factory=dict)
     loan: Floats | None = None
+    for_changes: Callable[[Ranks, Backend], Problem] | None = None
 
 
 def mesh_note(mesh: Mesh) -> str:

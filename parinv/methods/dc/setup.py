@@ -1,5 +1,6 @@
 """A resistivity survey made ready to invert: data, errors, model space and cost."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -19,6 +20,8 @@ from parinv.methods.dc.water import model_with_water, water_cells
 from parinv.store.variables import Variable, point_variables
 from parinv.toolkit.setup import Blame, Data, Identity, ModelSpace, Setup, mesh_note
 
+# Most of the transform's error cancels in a change. The loosest leaves about 1 % of that change.
+_LOOSER, _LOOSEST = 30, 0.01
 # To turn a dipole changes the sign of a reading, and to swap the two changes nothing.
 _ORDERS = [
     ((*first, *second), (first[1] - first[0]) * (second[1] - second[0]))
@@ -89,12 +92,15 @@ def set_up(job: DCJob, survey: ResistivitySurvey) -> Setup:
     scheme = Scheme.of(mesh, electrodes, job.dc)
     cost = cost_of(mesh, electrodes, placed.abmn, scheme.order)
     scale, tolerance = scale * placed.correction, job.dc.wavenumber_tolerance
-    problem = partial(DCProblem, mesh, electrodes, placed.abmn, scale, tolerance, scheme=scheme)
+    within = partial(DCProblem, mesh, electrodes, placed.abmn, scale, scheme=scheme)
+    problem = partial(within, tolerance)
     notes = [*used.notes, *placed.notes, errors_note, mesh_note(mesh)]
     if scheme.order == 1:
         notes.append("Elements: linear, with each reading corrected on a half-space (dc.elements).")
     warnings = [*used.warnings, *warnings, *scheme.doubts(mesh, electrodes)]
     setup = Setup(data, model, cost, problem, notes, warnings=warnings, keys_of_parts=("ip.",))
+    if mesh.dimension == 2:
+        setup = replace(setup, for_changes=partial(within, min(_LOOSER * tolerance, _LOOSEST)))
     if not survey.ip and survey.ip_header is None:
         return setup
     from parinv.methods.dc.ip.setup import with_ip

@@ -37,7 +37,7 @@ class Baseline:
     """The first frame, as the ranks that share a later one keep it. Methods are collective.
 
     solutions: of it and of its leading parts, by their names.
-    problem, at_first: its forward problem, and that solved at its model.
+    problem, at_first: its forward problem for changes, and that solved at its model.
     """
 
     setup: Setup
@@ -47,7 +47,7 @@ class Baseline:
     ranks: Ranks
     backend: Backend
     metric_solver: SharedSolver
-    _loans: dict[str, Floats] = field(default_factory=dict)
+    _lent: dict[str, tuple[Floats, Floats | None]] = field(default_factory=dict)
 
     def frame(self, job: Job, own: Setup, references: Mapping[str, Floats]) -> tuple[Job, Setup]:
         """own: the frame as it would be inverted by itself.
@@ -114,34 +114,34 @@ class Baseline:
         """whole: predicts all the data of this inversion in the first frame, and `lender` gives
         the same for that frame's own ground."""
         first, rows = self.solutions[name], data.columns["row"].values
-        was, predicted = first.data.observed[rows], first.predicted[rows]
+        if name not in self._lent:
+            self._lent[name] = self._lend(name, job, lender())
+        every, loan = self._lent[name]
+        was, predicted = first.data.observed[rows], every[rows]
         factors = was / predicted if data.log else np.ones(len(rows))
         known = (first.model, self.at_first) if name == FIRST else None
         problem = Corrected(whole, rows, factors, (was - predicted) * (not data.log), known)
         space = _space_of_changes(first, references.get(name, first.model))
-        setup = Setup(data, space, self.setup.cost, lambda *_: problem)
-        inversion = job.inversion
+        return Setup(data, space, self.setup.cost, lambda *_: problem, loan=loan)
+
+    def _lend(self, name: str, job: Job, problem: Problem) -> tuple[Floats, Floats | None]:
+        """All the data that the first model predicts, and the loan if the job can use one."""
+        first, inversion = self.solutions[name], job.inversion
+        evaluation = self.at_first if name == FIRST else problem.evaluate(first.model)
+        predicted = self.ranks.concatenate(evaluation.predicted)
         if (
             inversion.optimizer != "subspace"
             or inversion.beta is not None
             or job.subspace.coarsening
         ):
-            return setup
-        if name not in self._loans:
-            self._loans[name] = self._loan(job, first, lender(), known and self.at_first)
-        return replace(setup, loan=self._loans[name])
-
-    def _loan(
-        self, job: Job, first: Solution, problem: Problem, known: Evaluation | None
-    ) -> Floats:
+            return predicted, None
         space = _space_of_changes(first, first.model)
         data = replace(first.data, errors=first.data.errors * np.where(first.outliers, 1e3, 1))
         setup = Setup(data, space, self.setup.cost, lambda *_: problem)
         prior = make_prior(job.model, space)
         objective = make_objective(job, setup, prior, self.ranks, self.backend)
         objective.metric_solver = self.metric_solver
-        point = objective.measured(first.model, known or problem.evaluate(first.model))
-        return loan_of(objective, point)
+        return predicted, loan_of(objective, objective.measured(first.model, evaluation))
 
 
 def _space_of_changes(first: Solution, start: Floats) -> ModelSpace:

@@ -129,12 +129,14 @@ class _Series:
     @cached_property
     def _baseline(self) -> Baseline:
         first, setup, solutions = self._first.objective, self._setup, self._frames.solutions
-        if not self._alone:
-            shared = first.ranks, first.backend, first.metric_solver
-            return Baseline(setup, solutions, first.problem, self._at_first, *shared)
-        ranks = self._ranks.alone()
-        backend = plan(self._read.job, setup, ranks)
-        problem, solver = setup.problem(ranks, backend), SharedSolver(ranks, backend.for_norm())
+        ranks, backend, solver = first.ranks, first.backend, first.metric_solver
+        if self._alone:
+            ranks = ranks.alone()
+            backend = plan(self._read.job, setup, ranks)
+            solver = SharedSolver(ranks, backend.for_norm())
+        elif self._first.setup.for_changes is None:
+            return Baseline(setup, solutions, first.problem, self._at_first, ranks, backend, solver)
+        problem = (setup.for_changes or setup.problem)(ranks, backend)
         at_first = problem.evaluate(solutions[FIRST].model)
         return Baseline(setup, solutions, problem, at_first, ranks, backend, solver)
 
