@@ -20,8 +20,9 @@ from parinv.methods.dc.water import model_with_water, water_cells
 from parinv.store.variables import Variable, point_variables
 from parinv.toolkit.setup import Blame, Data, Identity, ModelSpace, Setup, mesh_note
 
-# Most of the transform's error cancels in a change. The loosest leaves about 1 % of that change.
-_LOOSER, _LOOSEST = 30, 0.01
+# Most of the transform's error cancels in a change. The loosest leaves about 0.3 % of that change,
+# and three times as much would begin to show in a thin top layer.
+_LOOSER, _LOOSEST = 10, 3e-3
 # To turn a dipole changes the sign of a reading, and to swap the two changes nothing.
 _ORDERS = [
     ((*first, *second), (first[1] - first[0]) * (second[1] - second[0]))
@@ -99,7 +100,7 @@ def set_up(job: DCJob, survey: ResistivitySurvey) -> Setup:
         notes.append("Elements: linear, with each reading corrected on a half-space (dc.elements).")
     warnings = [*used.warnings, *warnings, *scheme.doubts(mesh, electrodes)]
     setup = Setup(data, model, cost, problem, notes, warnings=warnings, keys_of_parts=("ip.",))
-    if mesh.dimension == 2:
+    if mesh.dimension == 2 and tolerance < _LOOSEST:
         setup = replace(setup, for_changes=partial(within, min(_LOOSER * tolerance, _LOOSEST)))
     if not survey.ip and survey.ip_header is None:
         return setup
