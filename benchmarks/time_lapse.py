@@ -1,6 +1,6 @@
 """Mulda's 24 frames: their ratios, their time against pyGIMLi and on two ranks, and memory.
 
-Usage: time_lapse.py [ratios] [ranks] [memory] [peer]; by default all. The peer takes ten minutes.
+Usage: time_lapse.py [ratios] [ranks] [memory] [peer]; by default all, in twenty minutes.
 """
 
 import json
@@ -20,7 +20,7 @@ MESHES = {
     "as in the data's notes": {"paraDX": 0.5, "quality": 33.5},
     "coarsest": {"paraDX": 1, "quality": 28},
 }
-TURNS = 3
+TURNS = 5
 
 
 def series(ranks, *flags, files=FILES):
@@ -53,13 +53,14 @@ def ratios():
     }
 
 
-def seconds(*flags):
-    """On one rank and on two: medians of turns."""
-    return np.median([[series(n, *flags)[0].seconds for n in (1, 2)] for _ in range(TURNS)], axis=0)
+def seconds(*ways, turns=TURNS):
+    """For each way, its ranks and flags: the median of its turns."""
+    return np.median([[series(*way)[0].seconds for way in ways] for _ in range(turns)], axis=0)
 
 
 def ranks():
-    times = {"Resistivity": seconds(NO_IP), "With IP, as by default": seconds()}
+    flags = {"Resistivity": [NO_IP], "With IP, as by default": []}
+    times = {name: seconds((1, *own), (2, *own)) for name, own in flags.items()}
     rows = [(name, one, two, one / two) for name, (one, two) in times.items()]
     table(("Series", "One rank, s", "Two, s", "Ratio"), rows)
     return {f"{name}: two ranks are 1.7 times faster": ratio >= 1.7 for name, *_, ratio in rows}
@@ -79,7 +80,7 @@ def peer():
         options = json.dumps({"lam": 20, "zWeight": 0.3, "paraDepth": 8, **mesh})
         theirs = timed(PEERS, script, options, SCRATCH / "models.npy", *FILES)
         found = json.loads(theirs.output.splitlines()[-1])
-        ours = [theirs.seconds / series(*how)[0].seconds for how in ((2, NO_IP), (1, NO_IP), (2,))]
+        ours = theirs.seconds / seconds((2, NO_IP), (1, NO_IP), (2,), turns=3)
         rows.append((name, found["cells"], max(found["chi2"]), theirs.seconds, *ours))
     heading = "pyGIMLi's mesh", "Cells", "Worst chi2", "Seconds"
     table((*heading, "Over ours on two ranks", "On one", "On two, with IP"), rows)

@@ -20,8 +20,8 @@ from parinv.methods.dc.water import model_with_water, water_cells
 from parinv.store.variables import Variable, point_variables
 from parinv.toolkit.setup import Blame, Data, Identity, ModelSpace, Setup, mesh_note
 
-# Most of the transform's error cancels in a change. The loosest leaves about 0.3 % of that change,
-# and three times as much would begin to show in a thin top layer.
+# Most of the transform's error cancels in a change. Three times the loosest would begin to show in
+# the model of a thin top layer.
 _LOOSER, _LOOSEST = 10, 3e-3
 # To turn a dipole changes the sign of a reading, and to swap the two changes nothing.
 _ORDERS = [
