@@ -11,6 +11,7 @@ from common import PARINV, SCRATCH, claims, field_file, table, timed
 import parinv
 
 LOOP, EACH = "a loop of single runs", "--each on two ranks"
+TURNS = 5
 SHELL_LOOP = 'for f; do $LAUNCH "$PARINV" run "$f" -o "$OUT/$(basename "$f" .data).zarr"; done'
 
 
@@ -43,9 +44,14 @@ def main():
         "--each on one rank": (each, ""),
         EACH: (each, "mpirun -n 2"),
     }
-    folders = {name: SCRATCH / str(number) for number, name in enumerate(ways)}
     loop(files[:1], SCRATCH / "warm", "")  # fills the caches of the disk and of Numba
-    seconds = {name: way(files, folders[name], launcher) for name, (way, launcher) in ways.items()}
+    turns = {name: [] for name in ways}
+    for turn in range(TURNS):  # the machine's speed drifts from one minute to the next
+        folders = {name: SCRATCH / f"{turn}-{number}" for number, name in enumerate(ways)}
+        for name, (way, launcher) in ways.items():
+            turns[name].append(way(files, folders[name], launcher))
+    print("Over the loop, in each turn:", *np.divide(turns[EACH], turns[LOOP]).round(3))
+    seconds = {name: float(np.median(own)) for name, own in turns.items()}
     apart = {name: difference(files, folder, folders[LOOP]) for name, folder in folders.items()}
     loops = list(seconds.values())[:2]
     table(
