@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from support import SOLVER, cli, log_difference
+from support import SOLVER, cli, field_file, log_difference
 
 import parinv
 from parinv.errors import InputError
@@ -136,3 +136,11 @@ def test_refusals(joint_data, keys, cause):
 def test_one_method_is_refused(joint_data, small_data):
     with pytest.raises(InputError, match="these hold dc data only"):
         parinv.check([joint_data[0], small_data], settings=JOINT)
+
+
+def test_both_surveys_of_mulda_are_fitted(tmp_path):
+    files = [field_file("ert/unified/mulda_2008-05-09.data"), field_file("traveltime/mulda.sgt")]
+    keys = JOINT | {"appraisal.measures": []}
+    found = parinv.run(files, tmp_path / "a.zarr", settings=keys, quiet=True)
+    assert [part["status"] for part in found.parts] == ["converged"] * 2
+    assert all(0.9 < part["chi2_inliers"] <= 1.02 for part in found.parts)
