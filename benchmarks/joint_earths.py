@@ -1,7 +1,7 @@
 """Joint inversion of resistivity and refraction on known earths, against separate default runs.
 
 An error is the RMS of the log of the model over the truth, under the line and down to DEPTH.
-With --further, it takes the earths that had no part in choosing the coupling.
+With --further, it takes other earths than those on which the coupling was chosen.
 """
 
 import sys
@@ -83,7 +83,7 @@ UNSHARED = {
         earth(600, (2000, *STEP)),
     ),
 }
-# These had no part in choosing the coupling.
+# These had no part in choosing the coupling, but "stairs in a gradient" led to a fix.
 STAIRS = box(-FAR, 16, 6), box(16, 42, 4), box(42, FAR, 2)
 FURTHER_SHARED = {
     "stairs": ("wenner", earth(250, (30, *STAIRS)), earth(700, (2100, *STAIRS))),
@@ -161,10 +161,8 @@ def row(name, array, *truths, seed):
 
 if __name__ == "__main__":
     kinds = (FURTHER_SHARED, FURTHER_UNSHARED) if "--further" in sys.argv else (SHARED, UNSHARED)
-    heading, verdicts = (
-        ("Resistivity alone", "Velocity alone", "Joint over alone", "", "chi2", ""),
-        {},
-    )
+    heading = "Resistivity alone", "Velocity alone", "Joint over alone", "", "chi2", ""
+    verdicts = {}
     for shared, earths in zip((True, False), kinds, strict=True):
         rows = [row(name, *own, seed=seed) for seed, (name, own) in enumerate(earths.items())]
         table(("Shared structure" if shared else "Unshared structure", *heading), rows)

@@ -27,7 +27,7 @@ from parinv.inversion.subspace.weight import TradeOff
 _FEWEST, _MOST = 240, 600  # vectors; between these, a third as many as there are data
 _REDUCTION = 1e-3  # a step may aim at this part of the misfit, since a poor one costs so little
 _ACHIEVED = 0.6  # the part of its promise that a step must keep
-_OWN = "own"  # in the state: 1 once the problem's own sensitivities have taken over
+_OWN = "own"  # in the state: 1 once subspaces of the problem's own have taken over
 _SMOOTH = NormChoice("l2")
 
 
