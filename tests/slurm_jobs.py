@@ -6,7 +6,9 @@ from support import cli, execute, wait_for
 
 
 def fact(job, name):
-    return re.findall(rf"\b{name}=(\S*)", execute("scontrol", "show", "job", job).stdout)
+    """A controller that is too busy to answer is asked again: silence says nothing of a job."""
+    answer = wait_for(lambda: execute("scontrol", "show", "job", job).stdout, pause=0.3)
+    return re.findall(rf"\b{name}=(\S*)", answer)
 
 
 def submitted(*arguments, **options):
@@ -21,5 +23,5 @@ def completes(job, folder, state="COMPLETED"):
         lambda: not {"PENDING", "RUNNING", "COMPLETING"} & set(fact(job, "JobState")), pause=0.3
     )
     log = "".join(path.read_text() for path in folder.glob("slurm-*.out"))
-    assert set(fact(job, "JobState")) == {state}, log
+    assert (states := set(fact(job, "JobState"))) == {state}, f"{states}\n{log}"
     return log

@@ -35,6 +35,7 @@ SlurmdParameters=config_overrides
 SchedulerParameters=sched_interval=1,batch_sched_delay=0
 # Open MPI names its shared memory by the job number, so these must differ between the clusters.
 FirstJobId={ports[0]}00
+MessageTimeout=60
 MaxArraySize=3
 LaunchParameters=use_interactive_step
 MailProg=/bin/true
@@ -55,8 +56,10 @@ def free_ports():
 @pytest.fixture(scope="session")
 def slurm():
     """While it lasts, the commands that tests execute reach it."""
+    # The daemons wait for each write of their state, which takes long on a busy disk.
+    memory = "/dev/shm" if os.access("/dev/shm", os.W_OK) else None
     with (
-        tempfile.TemporaryDirectory(prefix="slurm-") as name,
+        tempfile.TemporaryDirectory(prefix="slurm-", dir=memory) as name,
         pytest.MonkeyPatch.context() as patch,
     ):
         folder = Path(name)
