@@ -82,7 +82,7 @@ def network(catalogue: Catalogue, shots: Sequence[str], exclude: Sequence[str] =
     station = np.argsort(along)[station]
     order = np.argsort(station, kind="stable")
     phase = np.array([PHASES.index(pick.phase) for pick in picks])
-    times, weights, errors = np.array([pick[3:] for pick in picks])[order].T
+    times, weights, errors = np.array([pick[3:6] for pick in picks])[order].T
     return Network(
         station_names=names[along].tolist(),
         stations=stations[along],
@@ -111,6 +111,7 @@ def _usable(
     for row, pick in enumerate(catalogue.picks):
         faults = {
             BY_SENSOR: pick.station in unwanted,
+            pick.fault: bool(pick.fault),
             "unknown station": pick.station not in catalogue.stations,
             "neither P nor S": pick.phase not in PHASES,
             "negative or no time": not 0 < pick.time < 1e4,

@@ -17,7 +17,7 @@ from parinv.toolkit.setup import Setup
 
 def panels(job: EarthquakeJob, catalogue: Catalogue, setup: Setup) -> list[Panel]:
     net = network(catalogue, job.earthquakes.shots, job.data.exclude)
-    event, stations, phases, times, weights, _ = map(np.array, zip(*catalogue.picks, strict=True))
+    event, stations, phases, times, weights, *_ = map(np.array, zip(*catalogue.picks, strict=True))
     events = np.array([one.name for one in catalogue.events])
     every = Arrivals(np.arange(len(times)), events[event], stations, phases)
     columns = {**every.readout, "Phase": phases, "Time (s)": times, "Weight": weights}

@@ -85,7 +85,8 @@ def set_up(job: EarthquakeJob, catalogue: Catalogue) -> Setup:
         mesh_note(space.mesh),
     ]
     results = partial(_relocated, net, space, columns["event_time"].values)
-    return Setup(data, model, cost, partial(EarthquakeProblem, net, space), notes, results=results)
+    problem = partial(EarthquakeProblem, net, space)
+    return Setup(data, model, cost, problem, notes, results=results, warnings=catalogue.warnings)
 
 
 def _memory(net: Network, parameters: int, nodes: float, ranks: int) -> Memory:

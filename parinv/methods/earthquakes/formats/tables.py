@@ -130,7 +130,7 @@ def write(catalogue: Catalogue) -> str:
         origin = datetime.fromtimestamp(event.time, UTC).isoformat()
         cells = (
             event.name,
-            *pick[1:],
+            *pick[1:6],
             int(event.shot),
             origin,
             *event.place,
