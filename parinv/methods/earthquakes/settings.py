@@ -18,6 +18,12 @@ class EarthquakeSettings:
         (), "Start model as [top depth, Vp, Vs] in m and m/s; it replaces a model file."
     )
     shots: tuple[str, ...] = setting((), "Names of events whose place and time are known.")
+    weights: Literal["auto", "classes", "factors", "mild"] = setting(
+        "auto",
+        "What a table's weights are: classes from 0 (best) to 4, or factors. mild takes them as "
+        "factors, and the weights of other formats by their roots.",
+        formerly="mild",
+    )
     nodes: int = setting(80_000, "About this many in the eikonal grid.", least=1000, most=10**8)
 
     def __post_init__(self) -> None:
