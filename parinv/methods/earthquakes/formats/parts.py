@@ -3,12 +3,32 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
+from typing import Literal
 
-from parinv.arrays import Floats
+import numpy as np
+
+from parinv.arrays import Bools, Floats, Ints
 from parinv.io.text import Text
 from parinv.methods.earthquakes.survey import Event, Pick
 
 Place = tuple[float, float, float]
+# Events come with their picks, in a list for differential times, or as the result of a relocation.
+Role = Literal["picks", "list", "relocated"]
+
+
+@dataclass(frozen=True, eq=False)
+class Pairs:
+    """`Differences` as a file has them. `events` point into `ids`, and `station` into `names`."""
+
+    ids: list[str]
+    events: Ints
+    names: list[str]
+    station: Ints
+    phases: Floats
+    times: Floats
+    weights: Floats
+    correlated: Bools
+    first_times: Floats
 
 
 @dataclass
@@ -19,7 +39,10 @@ class Part:
     stations: dict[str, Place] = field(default_factory=dict)
     layers: Floats | None = None
     geographic: bool = True
-    notes: tuple[str, ...] = ()
+    role: Role = "picks"
+    pairs: Pairs | None = None
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
     def add_station(self, text: Text, line: int, name: str, place: Place) -> None:
         if self.stations.setdefault(name.upper(), place) != place:
@@ -32,6 +55,13 @@ class Part:
         self.picks.append(
             Pick(len(self.events) - 1, station.strip().upper(), phase, time, *quality)
         )
+
+
+def numbered(names: Sequence[str], known: dict[str, int]) -> Ints:
+    """The number of each name among those known, which new ones join."""
+    for name in dict.fromkeys(names):
+        known.setdefault(name, len(known))
+    return np.fromiter(map(known.__getitem__, names), np.int32, len(names))
 
 
 def class_weight(number: int) -> float:

@@ -52,7 +52,7 @@ def read(text: Text) -> Part:
     for event in found:
         _add_event(part, event)
     if len(part.events) < len(found):
-        part.notes = (f"{len(found) - len(part.events)} events have no location and are left out.",)
+        part.notes.append(f"{len(found) - len(part.events)} events have no location.")
     return part
 
 
