@@ -80,7 +80,7 @@ def make_parser(speaks: Callable[[], bool] = lambda: True) -> argparse.ArgumentP
         "--what",
         choices=(
             *("model", "grid", "profile", "data", "catalogue", "interfaces", "sensors"),
-            *("cole-cole", "debye", "statistics", "history"),
+            *("cole-cole", "debye", "statistics", "history", "delays"),
         ),
         help="by default the model, unless FILE's ending or another flag implies something else",
     )

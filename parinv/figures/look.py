@@ -59,6 +59,10 @@ class Look:
     def chosen(self) -> list[str]:
         return [name for name, value in vars(self).items() if value not in (None, False, ())]
 
+    def without_levels(self) -> "Look":
+        """For another quantity than the one whose range, colours or contours were chosen."""
+        return replace(self, range=None, colours=None, contours=self.contours is True)
+
     def applied_to(self, scale: Scale, may_be_log: bool | None = None) -> Scale:
         if self.range is not None:
             low, high = self.range

@@ -6,11 +6,12 @@ from functools import cached_property
 from itertools import chain
 
 import numpy as np
+from xarray import DataArray
 
 from parinv.arrays import Bools, Floats
 from parinv.errors import InputError
 from parinv.figures import boreholes, slices
-from parinv.figures.charts import GREY, Chart, Layer, Lines, Panel, Step, sharing
+from parinv.figures.charts import GREY, Chart, Layer, Lines, Panel, Scale, Step, sharing
 from parinv.figures.colours import colour_scale, labelled, number
 from parinv.figures.contours import contours, usual_levels
 from parinv.figures.look import Look
@@ -25,6 +26,7 @@ _FADING = (0.35, 0.65)  # of resolved: from the palest to full colour
 _LITTLE = 0.1  # of the cells
 _BELOW = 1.2  # times the resolved depth is drawn, so that the fading shows
 PALE = "Pale parts are not resolved by the data."
+FIXED = "The model was held fixed, and is no result of this run."
 _MOST_FRAMES = 16
 _PROFILE_HEIGHT = 4.0
 _MEANINGLESS = {
@@ -34,8 +36,16 @@ _MEANINGLESS = {
 }
 
 
+def is_fixed(result: Result) -> bool:
+    """Whether it has cells, and the run could change none of them."""
+    held = [bool(np.all(result.model.get(f"fixed_{name}", False))) for name in result.fields]
+    return bool(held) and all(held)
+
+
 def trust(result: Result, name: str) -> Floats | None:
     """How much of its colour each cell keeps. More than half means that it is resolved."""
+    if is_fixed(result):
+        return None
     appraisal = result.group("appraisal")
     if f"resolved_{name}" in appraisal:
         resolved = appraisal[f"resolved_{name}"].to_numpy()
@@ -66,6 +76,7 @@ class Pictures:
     moving: whether they are for a page, which has sliders.
     through: a cell that is to be in view, and where the sections of a volume cross.
     spans: by field, the models that its colours must suit, in place of the store's own.
+    derived: values that follow from all the fields, each with its `long_name`.
     """
 
     result: Result
@@ -75,6 +86,7 @@ class Pictures:
     holes: Sequence[boreholes.Hole] = ()
     through: int | None = None
     spans: Mapping[str, Sequence[Floats]] = field(default_factory=dict)
+    derived: Mapping[str, DataArray] = field(default_factory=dict)
 
     @property
     def mesh(self) -> Mesh:
@@ -156,15 +168,38 @@ class Pictures:
         scale = self.look.applied_to(scale, log)
         return Shading(result.model[name].to_numpy(), scale, self.trusts[name])
 
+    def models(self) -> list[Panel]:
+        """A range, colours or contour levels that were chosen are meant for the fields."""
+        plain = replace(self, look=self.look.without_levels()) if self.derived else self
+        fields = [panel for name in self.result.fields for panel in self.model(name)]
+        return fields + [panel for name in self.derived for panel in plain.model(name)]
+
     def model(self, name: str) -> list[Panel]:
-        title, shading = labelled(name, ""), self.shading(name)
-        if self.mesh.dimension == 3 and self.moving:
-            panels = slices.movable(self.view, self.cuts, shading, title, self._decorator(name))
-        else:
-            panels = self.cells("model", title, shading, name)
+        """Of a field, or of values derived from the fields."""
+        if name in self.derived:
+            return self._of_derived(name)
+        panels = self._sliced(labelled(name, ""), self.shading(name), name)
         if self.mesh.dimension < 3 and self.moving:
             panels = [self._by_iteration(panels[0], name)]
         return [*panels[:-1], replace(panels[-1], caption=self._caption(name))]
+
+    def _sliced(self, title: str, shading: Shading, name: str) -> list[Panel]:
+        if self.mesh.dimension == 3 and self.moving:
+            return slices.movable(self.view, self.cuts, shading, title, self._decorator(name))
+        return self.cells("model", title, shading, name)
+
+    def _of_derived(self, name: str) -> list[Panel]:
+        """They are as well resolved as the worst of the fields."""
+        values, title = self.derived[name].to_numpy(), self.derived[name].attrs["long_name"]
+        trusts = [each for each in self.trusts.values() if each is not None]
+        believed = np.all([self.believed(each) for each in self.result.fields], axis=0)
+        shown = values[believed if believed.any() else self.mesh.core]
+        scale = self.look.applied_to(colour_scale(shown, False, title, "plasma"))
+        least = np.min(trusts, axis=0) if trusts else None
+        panels = self._sliced(title, Shading(values, scale, least), name)
+        sentences = [FIXED] * is_fixed(self.result) + [PALE] * bool(trusts)
+        caption = " ".join(sentences + _left_out(shown, scale, ""))
+        return [*panels[:-1], replace(panels[-1], caption=caption)]
 
     def iterations(self) -> list[Panel]:
         """A volume's sliders move its slices, so its iterations have a panel of their own."""
@@ -247,7 +282,9 @@ class Pictures:
     def _caption(self, name: str) -> str:
         result, sentences = self.result, []
         appraisal = result.group("appraisal")
-        if f"resolved_{name}" in appraisal:
+        if is_fixed(result):
+            sentences.append(FIXED)
+        elif f"resolved_{name}" in appraisal:
             sentences.append(PALE)
             if _resolved_part(result, name) < _LITTLE:
                 sentences.append("That is nearly all of the model.")
@@ -255,22 +292,24 @@ class Pictures:
             sentences.append(
                 "Only areas with no coverage are pale; --resume finds what is resolved."
             )
-        values, scale = (
-            result.model[name].to_numpy()[self.believed(name)],
-            self.shading(name).scale,
-        )
-        if self.mesh.dimension > 1 and (values.min() < scale.low or values.max() > scale.high):
-            span = " to ".join(
-                number(end, (end, end), True) for end in (values.min(), values.max())
-            )
-            unit = result.model[name].attrs.get("units", "")
-            span += f" {unit}" * (unit not in ("", "1"))
-            sentences.append(f"The colours leave out the extremes: values span {span}.")
+        if self.mesh.dimension > 1:
+            values = result.model[name]
+            shown, unit = values.to_numpy()[self.believed(name)], values.attrs.get("units", "")
+            sentences += _left_out(shown, self.shading(name).scale, unit)
         if self.mesh.dimension > 1 and result.sensors is not None:
             sentences.append("White dots are the sensors.")
         if away := [h.name or "unnamed" for h in self.holes if not boreholes.in_view(self.view, h)]:
             sentences.append(f"Boreholes off the model are not drawn: {', '.join(away)}.")
         return " ".join(sentences)
+
+
+def _left_out(values: Floats, scale: Scale, unit: str) -> list[str]:
+    """A sentence, if the scale does not span them."""
+    if not (values.min() < scale.low or values.max() > scale.high):
+        return []
+    span = " to ".join(number(end, (end, end), True) for end in (values.min(), values.max()))
+    span += f" {unit}" * (unit not in ("", "1"))
+    return [f"The colours leave out the extremes: values span {span}."]
 
 
 def _within(chart: Chart, limits: tuple[float, float]) -> Chart:

@@ -16,6 +16,7 @@ from parinv.io.datasets import texts
 from parinv.io.frames import OnMap
 from parinv.job.stored import spare_those_of
 from parinv.post import geotiff, mapping, netcdf, rasters, surfer
+from parinv.post.focus import focused
 from parinv.post.joint import is_joint, sets_of, table_of_sets
 from parinv.post.over_time import cell_at, history, statistics
 from parinv.post.sampling import sampled
@@ -38,6 +39,7 @@ Kind = Literal[
     "debye",
     "statistics",
     "history",
+    "delays",
 ]
 _OF_SPECTRA = ("cole-cole", "debye")
 _RASTERS = (".tif", ".tiff", ".grd")
@@ -52,6 +54,7 @@ _FORMATS = {
     **dict.fromkeys(_OF_SPECTRA, (".csv", ".vtu", ".nc")),
     "statistics": (".csv", ".vtu", ".nc", *_RASTERS),
     "history": (".csv", ".nc"),
+    "delays": (".csv", ".geojson", ".nc"),
 }
 _OVER_TIME = ("statistics", "history")
 
@@ -73,10 +76,10 @@ def export(
 
     what: the model's cells, by default; a regular grid (implied by `spacing`, .tif and .grd); a
         vertical profile (implied by `at`, its x or x and y); the data with residuals; a catalogue;
-        the interfaces between layers; the sensors; or cole-cole or debye, for the parameters that
-        fit each cell's IP spectrum. A .geojson implies the catalogue if the run has one, and else
-        the sensors. A series also has the statistics of its cells over time, and the history of
-        the cell `at` an x, [y] and z.
+        the stations' delays; the interfaces between layers; the sensors; or cole-cole or debye,
+        for the parameters that fit each cell's IP spectrum. A .geojson implies the catalogue if
+        the run has one, and else the sensors. A series also has the statistics of its cells over
+        time, and the history of the cell `at` an x, [y] and z.
     padding: include the cells outside the region of interest.
     depth: of the slices in a .tif, .grd or .nc, in metres below the ground.
     column: the value that slices or a .grd hold; by default the model's first.
@@ -110,7 +113,9 @@ def export(
         if is_series(result.attributes) and kind not in _OVER_TIME:
             number = series.chosen(frame)
             result, title = series.frame(number), f"{title}, frame {series.label(number)}"
-        values = partial(statistics, series) if kind == "statistics" else result.cell_values
+        if as_raster or (kind == "grid" and not padding and not len(at)):
+            result = focused(result, to_the_bottom=bool(depths))
+        values = partial(statistics, series) if kind == "statistics" else partial(_cells, result)
         if kind == "data":
             write_table(path, _all_data(result), None, title)
         elif kind == "sensors":
@@ -139,7 +144,7 @@ def export(
             cell = cell_at(result.mesh, at, "--at")
             table = mapping.located(history(series, result.mesh, cell), place)
         else:
-            grid = sampled(result, result.mesh, spacing, at, kind == "profile")
+            grid = sampled(values(), result.mesh, spacing, at, kind == "profile")
             table = mapping.located(grid, place)
         if table is not None:
             write_table(path, table, place, title)
@@ -170,6 +175,11 @@ def _kind(path: Path, what: str | None, spacing: float | None, at: Sequence[floa
 
 def _either(words: Sequence[str]) -> str:
     return f"{', '.join(words[:-1])} or {words[-1]}"
+
+
+def _cells(result: Result) -> dict[str, xr.DataArray]:
+    method = methods.of_store(result.attributes)
+    return {**result.cell_values(), **(method.derived(result) if method else {})}
 
 
 def _write_raster(
@@ -235,8 +245,10 @@ def _data(result: Result, method: Method | None) -> xr.Dataset:
     table = table.assign(
         residual=data.predicted - data.observed, weighted_residual=("datum", result.residuals)
     )
-    for label, column in method.labels.items() if method else ():
-        table[label] = ("datum", texts(data[label])[data[column].values])
+    for label, source in method.labels.items() if method else ():
+        column, named = (source, label) if isinstance(source, str) else source
+        if column in data:
+            table[label] = ("datum", np.append(texts(data[named]), "")[data[column].values])
     if method is not None and "sensor_label" in data:
         names = np.append(texts(data.sensor_label), "")  # a remote electrode is number -1
         for name, column in method.sensor_columns.items():

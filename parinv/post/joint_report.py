@@ -63,7 +63,7 @@ class JointReport:
     def _by_field(self) -> list[Pictures]:
         """A range, colours or contours that were chosen are meant for the first field alone."""
         first, look = self.pictures, self.pictures.look
-        plain = replace(look, range=None, colours=None, contours=look.contours is True)
+        plain = look.without_levels()
         return [first] + [replace(first, look=plain)] * (len(first.result.fields) - 1)
 
     def _models(self) -> list[Panel]:

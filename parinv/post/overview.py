@@ -13,6 +13,7 @@ from parinv.figures.model import PALE, Pictures
 from parinv.figures.sections import Shading
 from parinv.job.stored import spare_those_of
 from parinv.post.endings import HEADINGS, Ending, endings_in, tally
+from parinv.post.focus import focused
 from parinv.store.result import Result
 
 NAME = "overview.html"
@@ -82,7 +83,7 @@ def _models(ending: Ending, result: Result, look: Look) -> Iterator[_Model]:
     for part in (result, *result.leading_parts.values()):
         status = "as before it failed" if ending.cause else part.attributes["status"]
         title = ending.name + f" ({status})" * (status != "converged")
-        pictures = Pictures(part, own, method.overlay if method else None)
+        pictures = Pictures(focused(part), own, method.overlay if method else None)
         own = replace(own, depth=pictures.view.depth)  # a part is drawn as deep as the first model
         for name in part.fields:
             yield _Model(title, name, pictures, pictures.shading(name))

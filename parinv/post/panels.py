@@ -13,10 +13,12 @@ from parinv.figures.charts import Chart, Panel, Scale
 from parinv.figures.colours import labelled
 from parinv.figures.document import Document
 from parinv.figures.fit import fit_panels, time_panels
+from parinv.figures.fixed import fixed_panels
 from parinv.figures.look import Look
-from parinv.figures.model import Pictures
+from parinv.figures.model import Pictures, is_fixed
 from parinv.figures.sections import Shading
 from parinv.figures.volume import sensor_points, volume_of
+from parinv.post.focus import focused
 from parinv.post.holes import holes_of
 from parinv.post.verdict import in_words
 from parinv.store.result import Result
@@ -30,7 +32,10 @@ def pictures_of(result: Result, look: Look, moving: bool) -> Pictures:
         raise InputError(f"--{look.chosen[0]} does not apply to a model without a mesh")
     method = methods.of_store(result.attributes)
     holes = holes_of(result, Path(look.logs)) if look.logs else []
-    return Pictures(result, look, method.overlay if method else None, moving, holes)
+    if method is None:
+        return Pictures(result, look, None, moving, holes)
+    shown = result if look.at or holes else focused(result)
+    return Pictures(shown, look, method.overlay, moving, holes, derived=method.derived(result))
 
 
 def _of_data(result: Result) -> list[Panel]:
@@ -41,9 +46,12 @@ def _of_data(result: Result) -> list[Panel]:
 def whole(pictures: Pictures, of_data: OfData = _of_data) -> Document:
     """A sheet leaves out what only a specialist asks for."""
     result, panels = pictures.result, [*of_data(pictures.result), *pictures.truths()]
-    models, parts = _models(pictures), of_parts(pictures)
+    method = methods.of_store(result.attributes)
+    if method is not None and method.leading and is_fixed(result):
+        return _without_a_model(pictures, panels, method.leading)
+    models, parts = pictures.models(), of_parts(pictures)
     for name, own in parts.items():
-        models += _models(own)
+        models += own.models()
         panels += _named(name, own, [*_of_data(own.result), *own.truths()])
     if pictures.moving:
         panels += [*_derived(pictures), *_of_cells(pictures), *time_panels(result)]
@@ -56,16 +64,26 @@ def whole(pictures: Pictures, of_data: OfData = _of_data) -> Document:
     )
 
 
+def _without_a_model(pictures: Pictures, panels: list[Panel], key: str) -> Document:
+    """The panels with this key lead, and the cells, which were all fixed, come last."""
+    others = [panel for panel in panels if panel.key != key] + fixed_panels(pictures)
+    return replace(
+        in_words(pictures.result),
+        leading=[panel for panel in panels if panel.key == key],
+        panels=others + time_panels(pictures.result) * pictures.moving,
+    )
+
+
 def chosen(
     pictures: Pictures, key: str, of_data: OfData = _of_data, others: Sequence[str] = ()
 ) -> list[Panel]:
     """By their key, or by the name of a class. others: more keys that the store has."""
     result, look = pictures.result, pictures.look
-    if key in result.fields or (key == "model" and result.fields):
-        return _models(pictures) if key == "model" else pictures.model(key)
+    if key in (*result.fields, *pictures.derived) or (key == "model" and result.fields):
+        return pictures.models() if key == "model" else pictures.model(key)
     for name, own in (parts := of_parts(pictures, look)).items():
         if key in (*own.result.fields, name):
-            return _models(own)
+            return own.models()
     cells = [*pictures.truths(), *_of_cells(pictures)]
     every = [*of_data(result), *cells, *time_panels(result)]
     for name, own in parts.items():
@@ -76,6 +94,7 @@ def chosen(
         every += derived
     if not (found := [panel for panel in every if panel.key == key]):
         fields = [name for own in (pictures, *parts.values()) for name in own.result.fields]
+        fields += pictures.derived
         keys = ["model"] * bool(result.fields) + [*fields, *others, *(p.key for p in every)]
         raise InputError(f"this run has no panel '{key}'; it has {', '.join(dict.fromkeys(keys))}")
     return in_look(found, look, found[0] in cells)
@@ -95,9 +114,7 @@ def of_parts(pictures: Pictures, look: Look | None = None) -> dict[str, Pictures
     were chosen for a whole report are meant for that model alone."""
     if not (leading := pictures.result.leading_parts):
         return {}
-    whole = pictures.look
-    look = look or replace(whole, range=None, colours=None, contours=whole.contours is True)
-    look = replace(look, depth=pictures.view.depth)
+    look = replace(look or pictures.look.without_levels(), depth=pictures.view.depth)
     return {name: replace(pictures, result=part, look=look) for name, part in leading.items()}
 
 
@@ -112,10 +129,6 @@ def _named(name: str, own: Pictures, panels: list[Panel]) -> list[Panel]:
 def _derived(pictures: Pictures) -> list[Panel]:
     method = methods.of_store(pictures.result.attributes)
     return method.cell_panels(pictures) if method and len(pictures.result.parts) > 1 else []
-
-
-def _models(pictures: Pictures) -> list[Panel]:
-    return [panel for name in pictures.result.fields for panel in pictures.model(name)]
 
 
 def _of_cells(pictures: Pictures) -> list[Panel]:

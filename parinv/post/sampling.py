@@ -1,7 +1,7 @@
 """A model's values at other places than its cells: on a grid, down a profile, in another mesh."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import xarray as xr
@@ -9,14 +9,17 @@ import xarray as xr
 from parinv.arrays import Floats
 from parinv.errors import InputError
 from parinv.numerics.mesh import Mesh
-from parinv.store.result import Result
 from parinv.store.variables import axis_names
 
 _MOST_POINTS = 10**8
 
 
 def sampled(
-    result: Result, mesh: Mesh, spacing: float | None, at: Sequence[float], profile: bool
+    columns: Mapping[str, xr.DataArray],
+    mesh: Mesh,
+    spacing: float | None,
+    at: Sequence[float],
+    profile: bool,
 ) -> xr.Dataset:
     """The value of the cell at each point; none above the ground or in the padding."""
     if profile and len(at) != mesh.dimension - 1:
@@ -38,7 +41,7 @@ def sampled(
                 np.where(inside, values.to_numpy()[cells], np.nan).reshape(shape),
                 values.attrs,
             )
-            for name, values in result.cell_values().items()
+            for name, values in columns.items()
         },
         {name: (name, axis, {"units": "m"}) for name, axis in zip(names, axes, strict=True)},
     )

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from parinv.figures.document import Document, Table
+from parinv.figures.model import is_fixed
 from parinv.figures.outliers import for_scale, outliers_of
 from parinv.post import mapping
 from parinv.post.joint import is_joint
@@ -49,7 +50,7 @@ def in_words(result: Result) -> Document:
         "good" if sound else "doubtful",
         warnings,
         _figures(result, facts) + [figure for part in leading for figure in _of_part(part)],
-        findings=_findings(facts) + [_finding_of(part) for part in leading],
+        findings=_findings(facts, is_fixed(result)) + [_finding_of(part) for part in leading],
         tables=_tables(result, facts) + _table_of_parts(result),
         job=facts["job"],
     )
@@ -130,7 +131,7 @@ def _rms(result: Result) -> float:
     return float(np.sqrt(np.mean(for_scale(residuals, outliers_of(result)) ** 2)))
 
 
-def _findings(facts: Mapping[str, Any]) -> list[str]:
+def _findings(facts: Mapping[str, Any], fixed: bool = False) -> list[str]:
     lines = []
     if count := facts.get("outliers"):
         line = (
@@ -146,7 +147,7 @@ def _findings(facts: Mapping[str, Any]) -> list[str]:
         lines.append(f"Suspect sensors: {', '.join(facts['suspects']) or 'none'}.")
     if facts.get("error_factor", 1) > 1:
         lines.append(f"Errors: understated by a factor of {figure(facts['error_factor'])}.")
-    if facts.get("measure"):
+    if facts.get("measure") and not fixed:
         lines.append(f"Model norm: {_NORMS.get(facts['measure'], facts['measure'])}.")
     return lines
 

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:  # every command loads this file, and few need all of these
     from xarray import DataArray, Dataset
 
-    from parinv.arrays import Ints
+    from parinv.arrays import Bools, Ints
     from parinv.figures.charts import Layer, Panel
     from parinv.figures.model import Pictures
     from parinv.figures.volume import Points
@@ -84,7 +84,8 @@ class Method:
     convert: the survey in the format named or implied by a path, as texts by path; and notes.
     overlay: its classes without cells, to lay over a section whose unit is so many metres.
     points: what else stands in the view of a volume, beside the sensors.
-    labels: names that exported data get, each by the column of `data` that numbers them.
+    labels: names that exported data get, each by the column of `data` that numbers them; or
+        by a pair of that column and the variable with the names. The number -1 has no name.
     exports: writers of the kinds of export that only it has. One may instead return a table of
         places in the model, which is then put on the map and written.
     of_cells: further kinds of export, each as values for all cells that follow from a result.
@@ -95,6 +96,9 @@ class Method:
     writers: the survey as a text, by other file extensions than the usual one.
     units: those that its errors may be stated in, by which a joint run knows whose an error is.
     tables: what lets a `parinv.Survey` show and filter its readings.
+    derived: values for all cells that are exported and drawn with the model, by `long_name`.
+    focus: the box of cells that pictures, grids and slices cover, if not the region of interest.
+    leading: the key of the data panels that open a report if every cell was held fixed.
     """
 
     package: str
@@ -106,7 +110,7 @@ class Method:
     convert: Callable[[OwnJob, Survey, str | None, Path], tuple[Texts, list[str]]] | None = None
     overlay: Callable[[Result, float], list[Layer]] | None = None
     points: Callable[[Result], list[Points]] = lambda result: []
-    labels: Mapping[str, str] = field(default_factory=dict)
+    labels: Mapping[str, str | tuple[str, str]] = field(default_factory=dict)
     exports: Mapping[str, Callable[[Result, Path], Dataset | None]] = field(default_factory=dict)
     unread: Callable[[OwnJob, Setup], Mapping[str, str]] = lambda job, setup: {}
     sensor_columns: Mapping[str, str] = field(default_factory=dict)
@@ -117,6 +121,9 @@ class Method:
     )
     cell_panels: Callable[[Pictures], list[Panel]] = lambda pictures: []
     units: Sequence[str] = ()
+    derived: Callable[[Result], Mapping[str, DataArray]] = lambda result: {}
+    focus: Callable[[Result], Bools] | None = None
+    leading: str = ""
 
     def claims(self, text: Text, job: OwnJob) -> bool:
         """Whether this text holds its readings. It then reads all the files given."""

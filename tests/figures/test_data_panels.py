@@ -13,7 +13,7 @@ KEYS = {
     "dc-3d": "data readings sensors",
     "traveltime": "data curves offsets rays sensors",
     "reflection": "data curves offsets rays sensors",
-    "earthquakes": "data events moho residuals sensors",
+    "earthquakes": "data events moho delays residuals sensors",
     "mt-1d": "data",
     "mt-2d": "data curves sensors",
     "waveform": "data curves source sensors",

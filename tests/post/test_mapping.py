@@ -235,7 +235,7 @@ def test_epicentres_and_stations(tmp_path):
         "CD": [-8.15, 47.45],
         "EF": [-8.4, 47.5],
     }
-    assert list(exported(store, what="catalogue"))[-4:] == ["picks", "depth", "easting", "northing"]
+    assert list(exported(store, what="catalogue"))[-3:] == ["held", "easting", "northing"]
 
 
 def test_picks_in_x_and_y_of_a_stated_map(tmp_path):

@@ -9,8 +9,18 @@ METHOD = Method(
     formats="earthquakes as hypoDD, VELEST, SIMULPS, QuakeML, Nordic or CSV",
     defaults=defaults,
     points=Later(__name__, "scene.events"),
-    labels={"sensor_name": "source", "event_name": "event_number"},
-    exports={"catalogue": Later(__name__, "exports.write_catalogue")},
+    labels={
+        "sensor_name": "source",
+        "event_name": "event_number",
+        "partner_name": ("partner_number", "event_name"),
+    },
+    exports={
+        "catalogue": Later(__name__, "exports.write_catalogue"),
+        "delays": Later(__name__, "exports.delays"),
+    },
+    derived=Later(__name__, "cells.ratio"),
+    focus=Later(__name__, "cells.focus"),
+    leading="events",
     unread=Later(__name__, "unread.keys"),
     tables=Tables(__name__, "earthquakes as event, station, phase, t and the place"),
 )

@@ -1,104 +1,59 @@
-"""Picks against distance, relocation vectors, maps of the Moho and the mantle, and residuals."""
+"""The report's panels: the data, the events, the Moho and the mantle, delays and residuals."""
+
+from dataclasses import replace
 
 import numpy as np
 
-from parinv.arrays import Floats
-from parinv.figures.charts import (
-    GREY,
-    PALETTE,
-    Axis,
-    Cells,
-    Chart,
-    Dots,
-    Layer,
-    Lines,
-    Panel,
-    broken,
-    sharing,
-)
+from parinv.arrays import Ints
+from parinv.figures.charts import BLACK, Axis, Cells, Chart, Dots, Layer, Panel, Scale, sharing
 from parinv.figures.colours import colour_scale, labelled
-from parinv.figures.misfits import MEANING, MISFIT, TITLE, labels_in, scale_of_misfits
+from parinv.figures.misfits import MEANING, TITLE
 from parinv.figures.outliers import outliers_of
-from parinv.figures.plots import rings, taken
+from parinv.figures.plots import thinned
 from parinv.figures.sensors import Sensors, sensor_panel
-from parinv.methods.earthquakes.curves import DISTANCE, Arrivals
+from parinv.methods.earthquakes.curves import DISTANCE, MOST_DRAWN, Arrivals
+from parinv.methods.earthquakes.difference_figures import Pairs, kinds_of
+from parinv.methods.earthquakes.event_figures import event_panels, framed, map_axes
+from parinv.methods.earthquakes.stored import Stored
 from parinv.store.result import Result
+
+_EVENTS = "#b0b0b0"
 
 
 def data_panels(result: Result) -> list[Panel]:
-    data, stations = result.data, labels_in(result.data, "sensor_name")
-    picks = Arrivals(
-        data.reading.values,
-        labels_in(data, "event_name", "event")[data.event_number.values],
-        stations[data.source.values],
-        labels_in(data, "phase"),
-    )
+    stored = Stored(result)
+    pairs = [Pairs(stored, kind, np.flatnonzero(rows)) for kind, rows in kinds_of(stored).items()]
+    times, residuals, delays = [], [], []
+    if len(picks := np.flatnonzero(stored.partner < 0)):
+        drawn, thinning = thinned(stored.event[picks], "event", MOST_DRAWN)
+        times.append(_times(stored, picks[drawn], thinning))
+        residuals.append(_residuals(stored, picks[drawn], thinning))
+        if not result.model.fixed_delay.all():
+            delays.append(_delays(stored))
     return [
-        _times(result, picks),
-        _relocations(result),
+        *times,
+        *(kind.data_panel() for kind in pairs),
+        *event_panels(stored),
         *([_moho(result)] if "moho_depth" in result.model else []),
-        _residuals(result, picks),
-        sensor_panel(result, Sensors("Station", stations, data.source.values)),
+        *delays,
+        *residuals,
+        *(kind.residual_panel() for kind in pairs),
+        _stations(stored),
     ]
 
 
-def _hypocentres(result: Result) -> Floats:
-    return result.model.hypocentre.to_numpy().reshape(-1, 3)
-
-
-def _times(result: Result, picks: Arrivals) -> Panel:
-    data, outliers, misfit = result.data, outliers_of(result), result.residuals
-    assert result.sensors is not None
-    steps = result.sensors[data.source.values] - _hypocentres(result)[data.event_number.values]
-    x, (drawn, thinning) = np.linalg.norm(steps, axis=1) / 1000, picks.thinned()
-    across, up = Axis(DISTANCE), Axis("Time (s)")
+def _times(stored: Stored, rows: Ints, thinning: str) -> Panel:
+    result, picks = stored.result, Arrivals.of(stored, rows)
+    data, outliers = result.data, outliers_of(result)[rows]
+    steps = stored.stations[stored.station[rows]] - stored.after[stored.event[rows]]
+    x, across, up = np.linalg.norm(steps, axis=1) / 1000, Axis(DISTANCE), Axis("Time (s)")
     times = [
-        Chart(across, up, picks.dots(x, data.observed.values, outliers), "Observed"),
-        Chart(across, up, picks.dots(x, data.predicted.values), "Predicted"),
+        Chart(across, up, picks.dots(x, data.observed.values[rows], outliers), "Observed"),
+        Chart(across, up, picks.dots(x, data.predicted.values[rows]), "Predicted"),
     ]
-    readout, kept = {**picks.readout, "Phase": picks.phases}, drawn & ~outliers
-    told = taken(readout, kept)
-    dots = Dots(x[kept], misfit[kept], values=misfit[kept], edge="#b0b0b0", readout=told)
-    layers: list[Layer] = [*rings(x, misfit, drawn & outliers, readout), dots]
-    misfits = Chart(across, Axis(MISFIT), layers, "Misfit", scale_of_misfits(misfit, outliers))
+    misfits = picks.misfit_chart(x, result.residuals[rows], outliers)
     caption = f"Times count from the catalogue's origin times. {MEANING}{thinning}"
     return Panel("data", TITLE, sharing([*sharing(times), misfits], "x"), 3, caption=caption)
-
-
-def _relocations(result: Result) -> Panel:
-    """The whole network, and if the events take little of it, those alone too."""
-    data = result.data
-    assert result.sensors is not None
-    before = np.column_stack([data[f"event_{axis}"] for axis in "xyz"]) / 1000
-    after, stations = _hypocentres(result) / 1000, result.sensors / 1000
-    events, names = labels_in(data, "event_name", "event"), labels_in(data, "sensor_name")
-    readout = {"Elevation (km)": after[:, 2], "Moved (km)": np.linalg.norm(after - before, axis=1)}
-
-    def chart(up: int, title: str, network: bool) -> Chart:
-        moves = np.stack([before, after], axis=1)[..., [0, up]]
-        layers: list[Layer] = [
-            Lines(*broken(moves), GREY, 0.7),
-            Dots(
-                after[:, 0],
-                after[:, up],
-                PALETTE[1],
-                size=3,
-                label="Relocated event",
-                names=events.tolist(),
-                readout=readout,
-            ),
-        ]
-        if network:
-            x, y = stations[:, [0, up]].T
-            layers.append(Dots(x, y, marker="^", size=6, label="Station", names=names.tolist()))
-        axis = Axis("y (km)" if up == 1 else "Elevation (km)")
-        return Chart(Axis("x (km)"), axis, layers, title, exaggeration=1 if up == 1 else None)
-
-    charts = [chart(1, "Plan", True), chart(2, "Section", True)]
-    if np.ptp(after[:, :2], axis=0).max() < np.ptp(stations[:, :2], axis=0).max() / 5:
-        charts += [chart(1, "The events in plan", False), chart(2, "The events in section", False)]
-    caption = "A line leads from each event's place in the catalogue to its new one."
-    return Panel("events", "Relocations", charts, 2, 4.0, caption)
 
 
 def _moho(result: Result) -> Panel:
@@ -111,15 +66,57 @@ def _moho(result: Result) -> Panel:
         scale = colour_scale(values.values, False, labelled(name, values.attrs["units"]))
         cells = Cells(outlines, values.values)
         charts.append(Chart(Axis("x (km)"), Axis("y (km)"), [cells], scale=scale, exaggeration=1))
-    return Panel("moho", "Moho and mantle", charts, 2, 3.9)
+    caption = "They were held fixed." * bool(result.model.fixed_moho_depth.all())
+    return Panel("moho", "Moho and mantle", charts, 2, 3.9, caption)
 
 
-def _residuals(result: Result, picks: Arrivals) -> Panel:
-    observed, outliers = result.data.observed.values, outliers_of(result)
+def _delays(stored: Stored) -> Panel:
+    delays, counts = stored.delays, stored.picks_by_station
+    stations, events = stored.stations[:, :2] / 1000, stored.after[:, :2] / 1000
+    picked = stations[counts.any(axis=1)]
+    axes, charts = map_axes(framed(picked)), []
+    limit = max(float(np.nanpercentile(np.abs(delays), 98)), 1e-3)
+    scale = Scale(-limit, limit, False, "Delay (s)", "RdBu_r")
+    x, y = events[thinned(np.arange(len(events)), "", 2000)[0]].T
+    size = float(np.clip(80 / np.sqrt(len(picked)), 5, 10))
+    for wave, phase in enumerate("PS"):
+        if (rows := counts[:, wave] > 0).any():
+            marks = Dots(stations[rows, 0], stations[rows, 1], marker="^", size=size, edge=BLACK)
+            names, readout = stored.station_names[rows].tolist(), {"Picks": counts[rows, wave]}
+            layers: list[Layer] = [
+                Dots(x, y, _EVENTS, size=1.5),
+                replace(marks, values=delays[rows, wave], names=names, readout=readout),
+            ]
+            charts.append(Chart(*axes, layers, phase, scale, 1))
+    caption = (
+        "Waves reach a red station later than the model alone predicts. Stations without picks "
+        "of a phase are left out, and the grey dots are the events."
+    )
+    return Panel("delays", "Station delays", charts, 2, 4.0, caption)
+
+
+def _residuals(stored: Stored, rows: Ints, thinning: str) -> Panel:
+    result, picks = stored.result, Arrivals.of(stored, rows)
+    observed, outliers = result.data.observed.values[rows], outliers_of(result)[rows]
     stages = {"Start": result.group("data").predicted[0], "End": result.data.predicted}
     across, up = Axis("Observed time (s)"), Axis("Observed - predicted (s)")
     charts = [
-        Chart(across, up, picks.dots(observed, observed - predicted.values, outliers), title)
+        Chart(across, up, picks.dots(observed, observed - predicted.values[rows], outliers), title)
         for title, predicted in stages.items()
     ]
-    return Panel("residuals", "Residuals", sharing(charts), 2, caption=picks.thinned()[1].strip())
+    return Panel("residuals", "Residuals", sharing(charts), 2, caption=thinning.strip())
+
+
+def _stations(stored: Stored) -> Panel:
+    """A chart for each kind of data."""
+    kinds = {"picks": stored.partner < 0, **(paired := kinds_of(stored))}
+    sensors = (
+        Sensors(
+            "Station" + f", for the {kind}" * bool(paired),
+            stored.station_names,
+            np.where(rows, stored.station, -1),
+        )
+        for kind, rows in kinds.items()
+        if rows.any()
+    )
+    return sensor_panel(stored.result, *sensors)

@@ -6,9 +6,9 @@ from parinv.arrays import Floats
 from parinv.figures import places
 from parinv.figures.charts import PALETTE, Axis, Chart, Panel
 from parinv.figures.dropped import Dropped
-from parinv.figures.plots import Plot
+from parinv.figures.plots import Plot, thinned
 from parinv.io.exclusion import BY_SENSOR
-from parinv.methods.earthquakes.curves import DISTANCE, Arrivals
+from parinv.methods.earthquakes.curves import DISTANCE, MOST_DRAWN, Arrivals
 from parinv.methods.earthquakes.network import Network, network
 from parinv.methods.earthquakes.settings import EarthquakeJob
 from parinv.methods.earthquakes.survey import Catalogue
@@ -35,16 +35,17 @@ def panels(job: EarthquakeJob, catalogue: Catalogue, setup: Setup) -> list[Panel
 
 
 def _times(every: Arrivals, net: Network) -> Panel:
-    rows, x = net.rows, net.offsets / 1000
+    drawn, thinning = thinned(net.event, "event", MOST_DRAWN)
+    rows, x, times = net.rows[drawn], net.offsets[drawn] / 1000, net.times[drawn]
     picks = Arrivals(rows, every.events[rows], every.stations[rows], every.phases[rows])
-    speeds = x / net.times
+    speeds = x / times
     fast = Axis("Distance over time (km/s)", limits=(0, 1.3 * np.percentile(speeds, 99)))
     charts = [
-        Chart(Axis(DISTANCE), Axis("Time (s)"), picks.dots(x, net.times)),
+        Chart(Axis(DISTANCE), Axis("Time (s)"), picks.dots(x, times)),
         Chart(Axis(DISTANCE), fast, picks.dots(x, speeds)),
     ]
     caption = "The picks that a run would use, from the catalogue's hypocentres and origin times."
-    return Panel("data", "Traveltimes", charts, 2, 3.4, caption + picks.thinned()[1])
+    return Panel("data", "Traveltimes", charts, 2, 3.4, caption + thinning)
 
 
 def _network(catalogue: Catalogue, net: Network, picked: Floats) -> list[places.Places]:
