@@ -8,10 +8,10 @@ import scipy.sparse as sp
 from parinv.arrays import Bools, Floats
 from parinv.errors import InputError
 from parinv.inversion.objective import Objective, Point
-from parinv.problem import PartlySparse, SharedOut
+from parinv.problem import PartlySparse, SharedOut, class_slices
 from parinv.runtime import activity, timing
 from parinv.runtime.rows import SharedMatrix, summed
-from parinv.runtime.team_solvers import SharedSolver, columns_at_once
+from parinv.runtime.team_solvers import columns_at_once
 
 
 class Linearization:
@@ -56,7 +56,7 @@ class Linearization:
         ):
             self.free = objective.free(model, self.misfit_gradient() + beta * gradient)
         self.norm_gradient = gradient * self.free
-        self._sparse_solver: tuple[float, SharedSolver] | None = None
+        self._sparse_hessian: tuple[float, sp.csr_array] | None = None
 
     @property
     def weighting(self) -> sp.csr_array:
@@ -145,11 +145,41 @@ class Linearization:
     def solve_sparse_hessian(self, share: Floats, beta: float) -> Floats:
         """(Wm^T Wm + Js^T Js / beta)^-1 times a block, where Js is the part of J that the physics
         knows as a sparse matrix. That settles parameters like hypocentres almost at once."""
-        if self._sparse_solver is None or self._sparse_solver[0] != beta:
-            self._sparse_solver = beta, SharedSolver(self.ranks, self.objective.backend.for_norm())
-            rows = sp.csr_array(self.metric.rows + self._sparse_curvature / beta)
-            self._sparse_solver[1].factorize(rows)
-        return self._sparse_solver[1].solve(share)
+        if self._sparse_hessian is None or self._sparse_hessian[0] != beta:
+            rows = self._metric_among(self._curved) + self._sparse_curvature / beta
+            self._sparse_hessian = beta, sp.csr_array(rows)
+        objective, solution = self.objective, np.zeros_like(share)
+        for solver, rows, own in (
+            (objective.curved_solver, self._sparse_hessian[1], self._curved[self.mine]),
+            (objective.uncurved_solver, self._uncurved_metric, ~self._curved[self.mine]),
+        ):
+            wanted = np.flatnonzero(self.ranks.sum(share[own].any(axis=0).astype(float)))
+            if len(wanted):
+                solved = solver.factorize(rows).solve(share[:, wanted])
+                solution[np.ix_(own, wanted)] = solved[own]
+        return solution
+
+    @cached_property
+    def _curved(self) -> Bools:
+        """The classes that the sparse J reaches, and those that the norm couples to them. The
+        factor of the others is the larger, and is the same for every beta and every model."""
+        parts = class_slices(self.objective.problem.classes)
+        curved = np.zeros(len(self.free), bool)
+        reached = abs(self._sparse_curvature).sum(axis=1)
+        while (new := self.ranks.concatenate(reached) * ~curved).any():
+            for _, place in parts:
+                curved[place] |= new[place].any()
+            reached = abs(self.metric.rows) @ curved.astype(float)
+        return curved
+
+    @cached_property
+    def _uncurved_metric(self) -> sp.csr_array:
+        return self._metric_among(~self._curved)
+
+    def _metric_among(self, chosen: Bools) -> sp.csr_array:
+        """This rank's rows, with those of the identity for the other parameters."""
+        kept = sp.diags_array(chosen[self.mine].astype(float)) @ self.metric.rows
+        return sp.csr_array(kept + sp.diags_array((~chosen).astype(float), format="csr")[self.mine])
 
     @cached_property
     def _sparse_curvature(self) -> sp.csr_array:

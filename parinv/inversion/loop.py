@@ -62,6 +62,5 @@ def _next(
             done = stopping.is_least(objective, before, settings.fixed_beta, settings)
         return replace(progress, status="converged" if done else "stalled")
     judged = stopping.judged(objective, optimizer, progress, *taken, settings)
-    return replace(
-        judged, stage=progress.stage, best=best.so_far(objective, progress, taken[0], settings)
-    )
+    earlier = best.so_far(objective, progress, taken[0], settings)
+    return replace(judged, point=objective.reweighed(taken[0]), stage=progress.stage, best=earlier)

@@ -26,7 +26,7 @@ class Misfit:
     def __init__(
         self, observed: Floats, errors: Floats, count: int, measure: Measure, log: bool | Bools
     ) -> None:
-        self.observed, self.errors, self.count, self.measure = observed, errors, count, measure
+        self.observed, self.count, self.measure = observed, count, measure
         self._log = isinstance(log, np.ndarray) or bool(log)
         self.active: Bools = np.ones(len(observed), bool)
         self.active_count = count
@@ -35,7 +35,13 @@ class Misfit:
         # Under a knee this far beyond them, the differences of data are the plain ones.
         self._knee = np.where(log, self._knee, 1e9 * (np.abs(observed) + errors))
         self._origin = np.arcsinh(observed / self._knee)
-        self._stretch = np.hypot(observed, self._knee) / errors
+        self.stated_errors = errors
+        self.scale_errors(1.0)
+
+    def scale_errors(self, factors: Floats | float) -> None:
+        """Measure by the stated errors times these from now on."""
+        self.errors = self.stated_errors * factors
+        self._stretch = np.hypot(self.observed, self._knee) / self.errors
 
     def adopt(self, findings: Findings, rows: slice) -> None:
         self.trust = None if findings.weights is None else findings.weights[rows]

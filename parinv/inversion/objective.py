@@ -1,6 +1,6 @@
 """phi_d + beta phi_m, and its value at a model."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -47,6 +47,7 @@ class Objective:
     triggered: whether the first of those is a source whose trigger can delay all its data.
     closest: if under 1, the data are fitted as closely as they support, down to this part of the
         target.
+    reweigh, constrain: as in `Data` and `ModelSpace`.
     """
 
     problem: Problem
@@ -62,6 +63,8 @@ class Objective:
     sensors: Ints | None = None
     triggered: bool = False
     closest: float = 1.0
+    reweigh: Callable[[Floats, Floats], Floats] | None = None
+    constrain: Callable[[Floats], Floats] | None = None
     evaluations: int = 0
     findings: Findings = field(default_factory=Findings)
 
@@ -69,7 +72,9 @@ class Objective:
         self.stated_norm = self.norm = self.norm.shared(self.ranks)
         self.mine = self.ranks.share(len(self.lower))
         # Its factor is kept while the metric stays the same, as for a squared norm off its bounds.
-        self.metric_solver = SharedSolver(self.ranks, self.backend.for_norm())
+        self.metric_solver, self.curved_solver, self.uncurved_solver = (
+            SharedSolver(self.ranks, self.backend.for_norm()) for _ in range(3)
+        )
 
     def adopt(self, findings: Findings) -> None:
         """Measure by these from now on. Points from before must be `measured` again."""
@@ -98,10 +103,26 @@ class Objective:
 
     def at(self, model: Floats) -> Point:
         """Solve the forward problem at rank 0's `model`, cut to the bounds. Collective."""
-        model = self.ranks.on_root(lambda: np.clip(model, self.lower, self.upper))
+        model = self.ranks.on_root(lambda: self._allowed(model))
         evaluation = self.problem.evaluate(model)
         self.evaluations += 1
         return self.measured(model, evaluation)
+
+    def _allowed(self, model: Floats) -> Floats:
+        model = np.clip(model, self.lower, self.upper)
+        return np.clip(self.constrain(model), self.lower, self.upper) if self.constrain else model
+
+    def reweighed(self, point: Point) -> Point:
+        """With the errors that follow from it, which hold from now on. They depend on nothing
+        else, so a checkpoint need not keep them. Collective."""
+        if (reweigh := self.reweigh) is None:
+            return point
+        misfit, evaluation = self.misfit, point.evaluation
+        own = (evaluation.predicted - misfit.observed) / misfit.stated_errors
+        residuals = self.ranks.concatenate_to_root(own)
+        factors = self.ranks.on_root(lambda: reweigh(point.model, residuals))
+        misfit.scale_errors(factors[self.problem.rows])
+        return self.measured(point.model, evaluation)
 
     def measured(self, model: Floats, evaluation: Evaluation) -> Point:
         misfit = self.misfit
@@ -111,7 +132,7 @@ class Objective:
         sums = [
             misfit.terms(residual).sum(),
             self.norm.own_part(model),
-            ((plain / misfit.errors) ** 2).sum() / misfit.count,
+            ((plain / misfit.stated_errors) ** 2).sum() / misfit.count,
             (plain**2).sum() / misfit.count,
         ]
         phi_d, phi_m, chi2, square = self.ranks.sum(np.array(sums)).tolist()

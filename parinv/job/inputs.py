@@ -160,7 +160,11 @@ def _read(
         raise InputError("a synthetic job without data files must name its method")
     if job.method not in (None, name):
         raise InputError(f"method is '{job.method}', but the files hold {name} data")
-    if defaults := {**methods.named(name).defaults(job), **given}:
+    method = methods.named(name)
+    if defaults := {**method.defaults(job), **given}:
+        job = load_job(paths, settings, with_settings(Job(), defaults))
+    if method.defaults_for is not None:
+        defaults |= {**method.defaults_for(job, survey), **given}
         job = load_job(paths, settings, with_settings(Job(), defaults))
     job = replace(job, method=name, title=job.title or (paths[0].name if paths else ""))
     if loaded is None:

@@ -95,6 +95,8 @@ def on_bounds(
         if not (held := (low | high)[place]).any():
             continue
         found[f"results/on_bound_{part.name}"] = Variable((space.dimension_of(part),), held)
+        if part.name in space.remarked:
+            continue
         sides = (high[place], low[place]) if part.scale == "neglog" else (low[place], high[place])
         counts = [
             _count(part, model[place], side, name)

@@ -121,7 +121,7 @@ class Inversion:
     def begin(self, checksums: Mapping[str, str]) -> Progress:
         activity.begin("Iteration 0")
         self.objective.enter(0)
-        progress = Progress(0, self.objective.at(self.prior.start))
+        progress = Progress(0, self.objective.reweighed(self.objective.at(self.prior.start)))
         if not np.isfinite(progress.point.phi_d):
             raise InputError("the start model predicts data that are not finite")
         self.recorder.begin(checksums, self.output.overwrite or self.output.resume)
@@ -187,5 +187,6 @@ class Inversion:
         outcome = Outcome.of(job, setup, objective, progress, start, self.recorder.start_chi2)
         advice = setup.advice(outcome.predicted, outcome.errors, objective.ranks, objective.backend)
         warnings = [*verdict.warnings_of(job, outcome), *doubts, *advice]
+        warnings += setup.remarks(progress.point.model, outcome.predicted)
         facts = {"reason": verdict.reason(job, outcome), **outcome.attributes()}
         return Ending(progress, outcome, results | outcome.variables(), facts, warnings)

@@ -51,6 +51,8 @@ def make_objective(
         data.stages,
         None if data.blame is None else data.blame.sensors,
         data.blame is not None and data.blame.triggered,
+        reweigh=data.reweigh,
+        constrain=space.constrain,
     )
     learning = _learning(job, objective)
     if learning.rescale:  # only a run that tells noise from signal may aim under its target

@@ -114,7 +114,7 @@ class Recorder:
         self._objective.adopt(Findings.restored(saved.get("findings", {}), checkpoint.weights))
         best = Earlier.of(self._objective.at(checkpoint.vectors[1])) if has_best else None
         self.start_chi2 = checkpoint.start_chi2
-        point = self._objective.at(checkpoint.vectors[0])
+        point = self._objective.reweighed(self._objective.at(checkpoint.vectors[0]))
         self._objective.evaluations = saved["evaluations"]
         self._earlier = attributes["seconds"]
         # A run killed after its last iteration is finished; one with looser limits goes on.

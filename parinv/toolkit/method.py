@@ -79,6 +79,8 @@ class Method:
     The rest is optional.
 
     defaults: job keys whose defaults differ for this method.
+    defaults_for: more of them, which depend on its survey (None if it is to be simulated), or on
+        keys that a resumed run has at their former defaults.
     binary: whether a file is a binary one of its own, and the reader of all files if one is.
     folders: the formats that a folder may stand for, and whether a file in it is one of them.
     convert: the survey in the format named or implied by a path, as texts by path; and notes.
@@ -105,6 +107,7 @@ class Method:
     job: type[SharedJob]
     formats: str
     defaults: Callable[[OwnJob], Mapping[str, Any]] = lambda job: {}
+    defaults_for: Callable[[OwnJob, Survey], Mapping[str, Any]] | None = None
     binary: tuple[Callable[[Path], Any], Callable[[Sequence[Path], OwnJob], Survey]] | None = None
     folders: tuple[Sequence[str], Callable[[Path], Any]] | None = None
     convert: Callable[[OwnJob, Survey, str | None, Path], tuple[Texts, list[str]]] | None = None

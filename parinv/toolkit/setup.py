@@ -65,6 +65,8 @@ class Data:
     measured: the `columns` that were measured too, and so differ between frames.
     closest: if under 1, the errors are only the most that is likely. The data are then fitted as
         closely as they support, down to this part of the target.
+    reweigh: factors for the errors during the next step, from a model vector and its residuals
+        in errors.
     """
 
     observed: Floats
@@ -86,6 +88,7 @@ class Data:
     identity: Identity | None = None
     measured: Sequence[str] = ()
     closest: float = 1.0
+    reweigh: Callable[[Floats, Floats], Floats] | None = None
 
     def __len__(self) -> int:
         return len(self.observed)
@@ -142,6 +145,8 @@ class ModelSpace:
         bound is then no artefact, and what is resolved is judged by the size of its anomalies.
     is_change: whether the start is the model of another time, so that it may well be right.
     reference: if it is not the start.
+    constrain: the nearest model that is physical, where bounds cannot say that.
+    remarked: the classes of which `Setup.remarks` tells what sits on a bound.
     """
 
     classes: Sequence[ParameterClass]
@@ -162,6 +167,8 @@ class ModelSpace:
     anomalies: bool = False
     is_change: bool = False
     reference: Floats | None = None
+    constrain: Callable[[Floats], Floats] | None = None
+    remarked: Sequence[str] = ()
 
     @property
     def mesh(self) -> Mesh | None:
@@ -256,6 +263,7 @@ class Setup:
     results: for the store's `results` group, from the last evaluation and model. Collective.
     advice: warnings of the result, from all predicted data and the errors that the run found
         them to have, which are infinite for outliers. Collective.
+    remarks: warnings of the result, from the last model vector and all its predicted data.
     keys_of_parts: the beginnings of the job keys that only `parts` read, and that a resumed run
         may therefore change.
     alike: job keys that read the later frames of a series as this one was, where that was a guess.
@@ -272,6 +280,7 @@ class Setup:
     results: Callable[[Any, Floats, Ranks], Mapping[str, Variable]] = lambda *_: {}
     warnings: Sequence[str] = ()
     advice: Callable[[Floats, Floats, Ranks, Backend], Sequence[str]] = lambda *_: ()
+    remarks: Callable[[Floats, Floats], Sequence[str]] = lambda *_: ()
     parts: Sequence[Part] = ()
     keys_of_parts: tuple[str, ...] = ()
     alike: Mapping[str, Any] = field(default_factory=dict)

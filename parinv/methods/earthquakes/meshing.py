@@ -1,34 +1,36 @@
 """The model space: a crust in cells over a mantle and a Moho on a map, and the start model."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from parinv.arrays import Floats
-from parinv.io.geometry import Layout
-from parinv.methods.earthquakes.network import Network, network
-from parinv.methods.earthquakes.settings import EarthquakeJob, EarthquakeSettings
-from parinv.methods.earthquakes.survey import Catalogue
-from parinv.numerics.gradient_earth import fit_gradient
+from parinv.methods.earthquakes.ground import Ground
+from parinv.methods.earthquakes.layers import MANTLE, mean_slowness
+from parinv.methods.earthquakes.locating import place_deviation
+from parinv.methods.earthquakes.network import Network
+from parinv.methods.earthquakes.settings import EarthquakeSettings
+from parinv.methods.earthquakes.stretching import Stretch
+from parinv.methods.earthquakes.weighing import traveltimes
+from parinv.numerics.eikonal import GradedGrid, Grid
 from parinv.numerics.mesh import Mesh
 from parinv.numerics.mesh.grading import refuse_huge
 from parinv.numerics.mesh.settings import MeshSettings
 from parinv.problem import ParameterClass
 
-_MANTLE = 7500.0  # m/s of Vp
 _FLATNESS = 2.5  # of the eikonal grid's cells, since velocity varies most with depth
-_USUAL_RATIO = 1.73
+_FEWEST_LEVELS = 25  # of that grid
+_STRAYS = 0.02  # of the events, on each side: these may lie outside the fine cells
+_SLOWLY = 4  # steps, at least, within which the step doubles
 
 
 @dataclass(frozen=True)
 class Structure:
-    """low, high, spacing: of the eikonal grid. mantle_ratio: Vp/Vs there, which S picks from the
-    crust cannot resolve. start, lower, upper: by class, in the model vector's units."""
+    """grid: of the eikonal solver. mantle_ratio: Vp/Vs there, which S picks from the crust cannot
+    resolve. start, limits: by class, in the model vector's units."""
 
     mesh: Mesh
-    low: Floats
-    high: Floats
-    spacing: Floats
+    grid: Grid
     mantle_ratio: float
     classes: list[ParameterClass]
     start: dict[str, Floats]
@@ -43,59 +45,52 @@ class Structure:
         return self.vector(lower), self.vector(upper)
 
 
-def start_layers(net: Network, given: Floats | None) -> tuple[Floats, str]:
-    """(n, 3) of top depth, Vp and Vs, and a sentence on their origin."""
-    speeds = [net.offsets[net.phase == n] / net.times[net.phase == n] for n in (0, 1)]
-    ratio = (
-        np.median(speeds[0]) / np.median(speeds[1]) if min(map(len, speeds)) > 20 else _USUAL_RATIO
-    )
-    if given is not None:
-        missing = np.isnan(given[:, 2])
-        layers = np.column_stack(
-            [given[:, :2], np.where(missing, given[:, 1] / ratio, given[:, 2])]
-        )
-        return layers, f"Layers: {len(layers)} as given" + f", with Vp/Vs {ratio:.2f}" * int(
-            missing.any()
-        ) + "."
-    top = net.stations[:, 2].max()
-    ends = np.column_stack([net.stations[net.station, 2], net.events[net.event, 2]])
-    as_p = net.times / np.array([1, ratio, ratio - 1])[net.phase]
-    speed, gradient = fit_gradient(np.maximum(net.offsets, 1), as_p, top - ends)
-    depths = np.r_[0, np.geomspace(100, 1e5, 80)]
-    vp = np.minimum(speed + gradient * depths, max(speed, 0.99 * _MANTLE))
-    note = f"Layers: a gradient fitted to the picks, with Vp/Vs {ratio:.2f}."
-    return np.column_stack([depths - top, vp, vp / ratio]), note
-
-
 def structure(
-    net: Network, layers: Floats, settings: EarthquakeSettings, meshing: MeshSettings
+    net: Network,
+    origins: Floats,
+    layers: Floats,
+    ground: Ground,
+    settings: EarthquakeSettings,
+    meshing: MeshSettings,
 ) -> Structure:
-    points = np.vstack([net.stations, net.events])
-    reach, deepest = net.offsets.max(), -net.events[:, 2].min()
-    mantle = next((n for n in range(1, len(layers)) if layers[n, 1] >= _MANTLE), None)
+    """origins: (events, 4) places and shifts of time to start from."""
+    places, even = origins[:, :3], settings.grid == "even"
+    reach = np.linalg.norm(net.stations[net.station] - places[net.event], axis=1).max()
+    deepest, surface = -places[:, 2].min(), ground.at(places[:, :2])
+    mantle = next((n for n in range(1, len(layers)) if layers[n, 1] >= MANTLE), None)
     # Head waves from the mantle come first beyond about four times the Moho's depth.
     if mantle is not None and reach < 3.5 * layers[mantle, 0] and deepest < 0.8 * layers[mantle, 0]:
         mantle = None
+    points = np.vstack([net.stations, places, net.events])
+    top = max(points[:, 2].max(), -np.inf if even else surface.max())
     bottom = max(1.3 * deepest, reach / 5 if mantle is None else 1.4 * layers[mantle, 0])
-    bottom = max(meshing.depth or bottom, deepest + 0.02 * reach)
+    if not even:
+        bottom = max(bottom, deepest + max(deepest + top, reach / 2) / 2)
+    bottom = max(meshing.depth or bottom, -points[:, 2].min() + 0.02 * reach)
     margin = 0.05 * np.ptp(points, axis=0).max()
     low = np.r_[points[:, :2].min(axis=0) - margin, -bottom]
-    high = np.r_[points[:, :2].max(axis=0) + margin, max(points[:, 2].max(), -bottom + margin)]
-    step = (np.prod(high - low) * _FLATNESS / settings.nodes) ** (1 / 3)
-    spacing = np.array([step, step, min(step / _FLATNESS, (high - low)[2] / 25)])
+    high = np.r_[points[:, :2].max(axis=0) + margin, max(top, -bottom + margin)]
+    axes = [Stretch(a, b, (a, b), b - a) for a, b in zip(low, high, strict=True)]
+    axes = axes if even else _graded(axes, net, places, settings.nodes)
+    spacing = _spacing(axes, settings.nodes)
+    if even:
+        grid = Grid.covering(low, high, spacing)
+    else:
+        grid = GradedGrid.through(
+            [axis.lines(h, 0.37) for axis, h in zip(axes, spacing, strict=True)]
+        )
 
-    width = meshing.cell_width or 2 * step
-    counts = np.ceil((high - low) / [width, width, meshing.cell_height or 1.5 * spacing[2]])
-    if settings.structure != "3d":
-        counts = np.array([1, 1, np.ceil((high - low)[2] / (meshing.cell_height or spacing[2]))])
-    refuse_huge(counts.prod())
-    x, y, z = (np.linspace(a, b, int(n) + 1) for a, b, n in zip(low, high, counts, strict=True))
-    mesh, plan = Mesh.tensor(x, y, z - z[0], ground=high[2]), Mesh.tensor(x, y)
-    crust = layers[:mantle]
+    volume = settings.structure == "3d"
+    width = (meshing.cell_width or 2 * spacing[0]) if volume else 2 * (high - low).max()
+    sizes = width, width, meshing.cell_height or (1.5 if volume else 1) * spacing[2]
+    refuse_huge(np.prod([axis.span / size for axis, size in zip(axes, sizes, strict=True)]))
+    x, y, z = (axis.lines(size) for axis, size in zip(axes, sizes, strict=True))
+    mesh, plan = Mesh.tensor(x, y, z[-1] - z[::-1], ground=high[2]), Mesh.tensor(x, y)
     depths = -mesh.centres[:, 2:] + mesh.sizes[:, 2:] * np.linspace(-0.45, 0.45, 10)
-    which = np.maximum(np.searchsorted(crust[:, 0], depths, "right") - 1, 0)
     classes = [ParameterClass(name, "m/s", len(mesh), "neglog", mesh, 0.1) for name in ("vp", "vs")]
-    start = {name: np.log((1 / crust[which, n]).mean(axis=1)) for n, name in ((1, "vp"), (2, "vs"))}
+    start = {
+        c.name: np.log(mean_slowness(layers[:mantle], depths, n)) for n, c in enumerate(classes)
+    }
     limits: dict[str, tuple[Floats | float, Floats | float]] = {}
     if mantle is not None:
         moho = layers[mantle, 0]
@@ -104,29 +99,35 @@ def structure(
         start |= {"mantle_vp": -np.log(layers[mantle, 1]), "moho_depth": moho}
         limits["moho_depth"] = (0.3 * moho, max(moho, bottom - spacing[2]))
 
-    ground = Layout(net.stations, net.stations).ground_at(net.events[:, :2])
-    ceiling = np.column_stack(
-        [np.tile(high[:2], (len(ground), 1)), np.where(net.shots, high[2], ground)]
-    )
-    crossing, offset = float(np.median(net.times)), float(np.median(net.offsets))
+    ceiling = np.c_[np.tile(high[:2], (len(places), 1)), np.where(net.shots, high[2], surface)]
+    crossing = float(np.median(traveltimes(net)))
     classes += [
-        ParameterClass("hypocentre", "m", net.events.size, deviation=0.1 * offset),
-        ParameterClass("origin_time", "s", len(net.events), deviation=0.1 * crossing),
+        ParameterClass("hypocentre", "m", places.size, deviation=place_deviation(net)),
+        ParameterClass("origin_time", "s", len(places), deviation=0.1 * crossing),
         ParameterClass("delay", "s", 2 * len(net.stations), deviation=0.02 * crossing),
     ]
-    start |= {"hypocentre": net.events.ravel(), "origin_time": np.zeros(1), "delay": np.zeros(1)}
+    start |= {"hypocentre": places.ravel(), "origin_time": origins[:, 3], "delay": np.zeros(1)}
     limits["hypocentre"] = (np.minimum(low, ceiling).ravel(), ceiling.ravel())
     ratio = layers[mantle or -1, 1] / layers[mantle or -1, 2]
-    return Structure(mesh, low, high, spacing, ratio, classes, start, limits)
+    return Structure(mesh, grid, ratio, classes, start, limits)
 
 
-def given_layers(job: EarthquakeJob, catalogue: Catalogue) -> Floats | None:
-    return np.array(job.earthquakes.layers) if job.earthquakes.layers else catalogue.layers
+def _spacing(axes: list[Stretch], nodes: int) -> Floats:
+    """Of the eikonal grid where it is finest."""
+    spans = np.array([axis.span for axis in axes])
+    step = (spans.prod() * _FLATNESS / nodes) ** (1 / 3)
+    return np.array([step, step, min(step / _FLATNESS, spans[2] / _FEWEST_LEVELS)])
 
 
-def network_and_structure(
-    job: EarthquakeJob, catalogue: Catalogue
-) -> tuple[Network, Structure, str]:
-    net = network(catalogue, job.earthquakes.shots, job.data.exclude)
-    layers, note = start_layers(net, given_layers(job, catalogue))
-    return net, structure(net, layers, job.earthquakes, job.mesh), note
+def _graded(axes: list[Stretch], net: Network, places: Floats, nodes: int) -> list[Stretch]:
+    """Fine from the stations down to most of the events, and sideways as far as those reach."""
+    first, last = np.quantile(places, [_STRAYS, 1 - _STRAYS], axis=0)
+    last[2] = max(last[2], np.quantile(net.stations[:, 2], 0.9))
+    first[2] = min(np.quantile(places[:, 2], 0.25), last[2])
+    offset = np.median(net.offsets)
+    lengths = np.array([offset, offset, max(last[2] - first[2], offset / 5)]) / 2
+    for _ in range(3):
+        ends = zip(axes, first, last, lengths, strict=True)
+        axes = [replace(axis, fine=(a, b), length=length) for axis, a, b, length in ends]
+        lengths = np.maximum(lengths, _SLOWLY * _spacing(axes, nodes))
+    return axes

@@ -4,15 +4,20 @@ from dataclasses import dataclass
 from typing import Literal
 
 from parinv.errors import InputError
+from parinv.methods.earthquakes.survey import Catalogue
 from parinv.settings import more_keys, setting
 from parinv.toolkit.sections import SharedJob, SyntheticSettings
+
+_ALIKE = 0.8  # the correlation of changes of Vp and of Vs
 
 
 @dataclass(frozen=True)
 class EarthquakeSettings:
     """Local earthquakes."""
 
-    structure: Literal["3d", "1d", "fixed"] = setting("3d", "fixed only relocates the events.")
+    structure: Literal["3d", "1d", "fixed"] = setting(
+        "3d", "fixed only relocates the events, and is the default for differences alone."
+    )
     delays: bool = setting(True, "Invert for a P and an S delay at each station.")
     layers: tuple[tuple[float, float, float], ...] = setting(
         (), "Start model as [top depth, Vp, Vs] in m and m/s; it replaces a model file."
@@ -24,7 +29,38 @@ class EarthquakeSettings:
         "factors, and the weights of other formats by their roots.",
         formerly="mild",
     )
-    nodes: int = setting(80_000, "About this many in the eikonal grid.", least=1000, most=10**8)
+    max_distance: float | None = setting(
+        None,
+        "Leave out stations further from an epicentre, in metres; by default 100 km, or three "
+        "times the upper quartile of the distances if that is more.",
+        above=0,
+        formerly=2.1e7,
+    )
+    locate: bool = setting(
+        True, "Locate every event in the layered model, and start from there.", formerly=False
+    )
+    vp_vs: Literal["tied", "free"] = setting(
+        "tied",
+        "tied lets Vs follow Vp unless S picks say otherwise, and keeps their ratio to that of "
+        "rocks.",
+        formerly="free",
+    )
+    grid: Literal["graded", "even"] = setting(
+        "graded",
+        "graded is fine about the events. even has one size of cell, and takes every sensor to "
+        "stand on the ground.",
+        formerly="even",
+    )
+    nodes: int = setting(
+        40_000, "About this many in the eikonal grid.", least=1000, most=10**8, formerly=80_000
+    )
+    double_differences: bool = setting(
+        False,
+        "Make differences from the picks of neighbouring events. Those in files always count.",
+    )
+    absolute_times: bool = setting(True, "Fit the picks themselves too, beside any differences.")
+    neighbours: int = setting(10, "Each event is paired with so many.", least=1, most=1000)
+    max_separation: float = setting(10_000, "Of the events that are paired, in metres.", above=0)
 
     def __post_init__(self) -> None:
         tops = [top for top, _, _ in self.layers]
@@ -60,3 +96,16 @@ def defaults(job: EarthquakeJob) -> dict[str, object]:
         "subspace.groups": 8,
         "subspace.basis": ["sources", "norm"],
     }
+
+
+def defaults_for(job: EarthquakeJob, catalogue: Catalogue | None) -> dict[str, object]:
+    settings, found = job.earthquakes, dict[str, object]()
+    if not (settings.absolute_times and (catalogue is None or catalogue.picks)):
+        # The errors of differences follow their scatter, which leaves no target to steer to. The
+        # norm is then just what is expected of the catalogue's places.
+        found |= {"earthquakes.structure": "fixed", "inversion.beta": 1.0}
+        found |= {"subspace.basis": ["gradient", "norm"], "subspace.by_class": False}
+    if settings.vp_vs == "tied" and settings.structure != "fixed":
+        found["regularization.couplings"] = [{"classes": ["vp", "vs"], "correlation": _ALIKE}]
+        found["subspace.merge"] = [["vp", "vs"]]
+    return found

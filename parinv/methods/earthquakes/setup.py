@@ -1,69 +1,61 @@
 """A catalogue made ready to invert: data, errors, model space and cost."""
 
-from functools import partial
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, partial
 
 import numpy as np
 
 from parinv.arrays import Floats
 from parinv.io.frames import Projected
 from parinv.io.maps import Map, on_map
-from parinv.io.uncertainty import ErrorModel
-from parinv.methods.earthquakes.forward import EarthquakeProblem
-from parinv.methods.earthquakes.meshing import Structure, network_and_structure
+from parinv.methods.earthquakes import remarks
+from parinv.methods.earthquakes.ellipsoids import covariances
+from parinv.methods.earthquakes.forward import EarthquakeEvaluation, EarthquakeProblem
+from parinv.methods.earthquakes.meshing import Structure, structure
 from parinv.methods.earthquakes.network import Network
+from parinv.methods.earthquakes.ratio import Ratio
 from parinv.methods.earthquakes.settings import EarthquakeJob
+from parinv.methods.earthquakes.starting import Start, start_of
 from parinv.methods.earthquakes.survey import PHASES, Catalogue
 from parinv.methods.earthquakes.synthetic import true_model
+from parinv.methods.earthquakes.weighing import errors_of, reweighed
 from parinv.numerics.eikonal.jacobian import stored_bytes
 from parinv.problem import class_slices
 from parinv.runtime.memory import Memory
 from parinv.runtime.ranks import Ranks
 from parinv.store.variables import Variable, point_variables
 from parinv.toolkit.setup import Cost, Data, ModelSpace, Setup, mesh_note
-from parinv.toolkit.time_errors import choose_errors
 
-# About the best that picks can be. If they are worse, the fit ends where the data support it.
-_DEFAULT_ERROR = ErrorModel.parse("0.2%+10ms")
+_PER_DIFFERENCE = 500  # bytes, as measured: of the catalogue and the rest that every rank has
 
 
 def set_up(job: EarthquakeJob, catalogue: Catalogue) -> Setup:
-    net, space, layers_note = network_and_structure(job, catalogue)
-    given = np.where(net.errors > 0, net.errors, np.nan)
-    guessed = job.data.error is None and np.isnan(given).all()
-    stated = _DEFAULT_ERROR if guessed else job.data.error
-    errors, errors_note, _ = choose_errors(net.times, given, stated, job.data.error_floor)
-    if stated is not None:
-        errors = errors / np.sqrt(net.weights)
-        origin = "the default " if guessed else ""
-        errors_note = f"Errors: {origin}{stated}, over the root of each pick's weight."
-    frozen = {part.name: np.array(job.earthquakes.structure == "fixed") for part in space.classes}
-    frozen |= {"hypocentre": net.shots.repeat(3), "origin_time": net.shots}
-    frozen["delay"] = np.array(not job.earthquakes.delays)
-    nodes = np.prod((space.high - space.low) / space.spacing + 6)
-    events = [catalogue.events[number] for number in net.kept]
-    columns = {
-        "reading": Variable(("datum",), net.rows),
-        "event_number": Variable(("datum",), net.event),
-        "phase": Variable(("datum",), np.array(PHASES)[net.phase]),
-        "weight": Variable(("datum",), net.weights),
-        "sensor_name": Variable(("sensor",), np.array(net.station_names)),
-        **point_variables("sensor", net.stations, "sensor_"),
-        "event_name": Variable(("event",), np.array([event.name for event in events])),
-        "event_time": Variable(("event",), np.array([event.time for event in events]), "s"),
-        "magnitude": Variable(("event",), np.array([event.magnitude for event in events])),
-        **point_variables("event", net.events, "event_"),
-    }
+    settings, start = job.earthquakes, start_of(job, catalogue)
+    net, errors = start.net, errors_of(job, start.net)
+    space = structure(net, start.origins, start.layers.table, start.ground, settings, job.mesh)
+    places = {part.name: place for part, place in class_slices(space.classes)}
+    reweigh = None if net.is_pick.all() else partial(reweighed, net, places["hypocentre"])
     data = Data(
         observed=net.times,
-        errors=errors,
+        errors=errors.values,
         unit="s",
         format=catalogue.format,
         sensors=len(catalogue.stations),
         dropped=net.dropped,
-        errors_guessed=bool(guessed),
+        errors_guessed=errors.guessed,
         offsets=net.offsets,
-        columns=columns,
+        columns=_columns(start),
+        buried=int(start.ground.buried.sum()),
+        reweigh=reweigh,
     )
+    fixed = settings.structure == "fixed"
+    frozen = {part.name: np.array(fixed) for part in space.classes}
+    frozen |= {"hypocentre": net.shots.repeat(3), "origin_time": net.shots}
+    # A delay cancels from a difference.
+    frozen["delay"] = np.array(not (settings.delays and net.is_pick.any()))
+    tied = settings.vp_vs == "tied" and not fixed
+    ratio = Ratio.about(space.start["vs"] - space.start["vp"]) if tied else None
     crs = net.projection.srs if net.projection else Map(job.data.crs).name_of(net.stations)
     model = ModelSpace(
         classes=space.classes,
@@ -73,20 +65,53 @@ def set_up(job: EarthquakeJob, catalogue: Catalogue) -> Setup:
         bounds=space.bounds(),
         truth=None if job.synthetic is None else true_model(job, net, space),
         on_map=on_map(net.stations, None, crs),
+        constrain=ratio,
+        remarked=("hypocentre",),
     )
-    stations = len(net.stations)
-    cost = Cost(sources=stations, memory=partial(_memory, net, len(model.start), nodes))
+    still = fixed and all(region.fixed is not False for region in job.model.regions)
+    memory = partial(_memory, net, 0 if still else len(model.start), len(space.grid))
     notes = [
         *catalogue.notes,
-        f"Events: {len(events)} ({net.shots.sum()} shots) at {stations} stations.",
+        *remarks.notes_before(job, start),
         *([str(model.frame)] if model.frame else []),
-        layers_note,
-        errors_note,
+        start.layers.note,
+        errors.note,
         mesh_note(space.mesh),
     ]
-    results = partial(_relocated, net, space, columns["event_time"].values)
-    problem = partial(EarthquakeProblem, net, space)
-    return Setup(data, model, cost, problem, notes, results=results, warnings=catalogue.warnings)
+    ending = _Ending(start, space, errors.values, reweigh, ratio)
+    return Setup(
+        data,
+        model,
+        Cost(sources=len(net.stations), memory=memory),
+        partial(EarthquakeProblem, net, space, still=still),
+        notes,
+        results=ending.results,
+        warnings=[*catalogue.warnings, *remarks.warnings_before(start)],
+        remarks=ending.remarks,
+    )
+
+
+def _columns(start: Start) -> dict[str, Variable]:
+    net = start.net
+    events = [start.catalogue.events[number] for number in net.kept]
+    of_pairs = {"partner_number": net.partner, "correlated": net.correlated}
+    return {
+        "reading": Variable(("datum",), net.rows),
+        "event_number": Variable(("datum",), net.event),
+        "phase": Variable(("datum",), np.array(PHASES)[net.phase]),
+        "weight": Variable(("datum",), net.weights),
+        **{
+            name: Variable(("datum",), own)
+            for name, own in of_pairs.items()
+            if not net.is_pick.all()
+        },
+        "sensor_name": Variable(("sensor",), np.array(net.station_names)),
+        **point_variables("sensor", net.stations, "sensor_"),
+        "event_name": Variable(("event",), np.array([event.name for event in events])),
+        "event_time": Variable(("event",), np.array([event.time for event in events]), "s"),
+        "magnitude": Variable(("event",), np.array([event.magnitude for event in events])),
+        **point_variables("event", net.events, "event_"),
+    }
 
 
 def _memory(net: Network, parameters: int, nodes: float, ranks: int) -> Memory:
@@ -94,19 +119,59 @@ def _memory(net: Network, parameters: int, nodes: float, ranks: int) -> Memory:
     # Each kind of wave has a J of its own.
     rows = np.bincount(net.phase) * own / len(net.stations)
     stored = sum(stored_bytes(count, own, parameters, nodes) for count in rows)
-    return Memory(1.3e8 + nodes * (900 + 60 * own), jacobian=stored)
+    pairs = _PER_DIFFERENCE * (~net.is_pick).sum()
+    return Memory(1.3e8 + nodes * (900 + 60 * own) + pairs, jacobian=stored)
 
 
-def _relocated(
-    net: Network, space: Structure, times: Floats, evaluation: object, model: Floats, ranks: Ranks
-) -> dict[str, Variable]:
-    values = {part.name: model[place] for part, place in class_slices(space.classes)}
-    places = values["hypocentre"].reshape(-1, 3)
-    found = point_variables("event", places) | {
-        "time": Variable(("event",), times + values["origin_time"], "s")
-    }
-    if net.projection is not None:
-        angles = net.projection(*(axis.tolist() for axis in places.T[:2]), inverse=True)
-        for name, degrees in zip(("longitude", "latitude"), angles, strict=True):
-            found[name] = Variable(("event",), np.array(degrees), "degree")
-    return found
+@dataclass(frozen=True)
+class _Ending:
+    """What follows from the last model."""
+
+    start: Start
+    space: Structure
+    errors: Floats
+    reweigh: Callable[[Floats, Floats], Floats] | None
+    ratio: Ratio | None
+
+    @cached_property
+    def _places(self) -> dict[str, slice]:
+        return {part.name: place for part, place in class_slices(self.space.classes)}
+
+    def _sides(self, model: Floats) -> Floats:
+        own, (lower, upper) = model[self._places["hypocentre"]], self.space.limits["hypocentre"]
+        return ((own >= upper) * 1 - (own <= lower)).reshape(-1, 3) * ~self.start.net.shots[:, None]
+
+    def remarks(self, model: Floats, predicted: Floats) -> list[str]:
+        found = remarks.held_events(self.start, self._sides(model))
+        if self.ratio is not None and (cells := self.ratio.held(model)):
+            found.append(
+                f"In {cells} of {len(self.space.mesh)} cells, Vp/Vs is held at a limit of what "
+                "rocks have. Check the S picks there; earthquakes.vp_vs = 'free' lifts the limits."
+            )
+        return found + remarks.poor_differences(self.start.net, predicted)
+
+    def results(
+        self, evaluation: EarthquakeEvaluation, model: Floats, ranks: Ranks
+    ) -> dict[str, Variable]:
+        net, values = self.start.net, {name: model[at] for name, at in self._places.items()}
+        places = values["hypocentre"].reshape(-1, 3)
+        times = [self.start.catalogue.events[number].time for number in net.kept]
+        found = point_variables("event", places)
+        found["time"] = Variable(("event",), times + values["origin_time"], "s")
+        if net.projection is not None:
+            for name, degrees in zip(
+                ("longitude", "latitude"), net.in_catalogue(places).T, strict=False
+            ):
+                found[name] = Variable(("event",), degrees, "degree")
+        residuals, errors = ranks.concatenate(evaluation.predicted) - net.times, self.errors
+        if self.reweigh is not None:
+            errors = errors * self.reweigh(model, residuals / errors)
+        expected = {part.name: part.deviation for part in self.space.classes}
+        deviations = expected["hypocentre"], expected["origin_time"]
+        slopes = ranks.concatenate(evaluation.slopes)
+        spread = covariances(net, slopes, residuals, errors, deviations, values["delay"])
+        for row, column in zip(*np.triu_indices(3), strict=True):
+            name = f"covariance_{'xyz'[row]}{'xyz'[column]}"
+            found[name] = Variable(("event",), spread[:, row, column], "m2")
+        found["time_error"] = Variable(("event",), np.sqrt(spread[:, 3, 3]), "s")
+        return found | {"held": Variable(("event",), self._sides(model).any(axis=1))}

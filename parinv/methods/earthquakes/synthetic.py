@@ -5,14 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from parinv.arrays import Floats
+from parinv.errors import InputError
 from parinv.methods.earthquakes.forward import EarthquakeProblem
-from parinv.methods.earthquakes.meshing import (
-    Structure,
-    given_layers,
-    network_and_structure,
-    start_layers,
-)
-from parinv.methods.earthquakes.network import Network
+from parinv.methods.earthquakes.ground import ground_of
+from parinv.methods.earthquakes.layers import start_layers
+from parinv.methods.earthquakes.meshing import Structure, structure
+from parinv.methods.earthquakes.network import Network, network
 from parinv.methods.earthquakes.settings import EarthquakeJob
 from parinv.methods.earthquakes.survey import Catalogue, Event, Pick
 from parinv.runtime.ranks import Ranks
@@ -37,10 +35,13 @@ def design(job: EarthquakeJob, catalogue: Catalogue | None) -> Catalogue:
 def simulate(job: EarthquakeJob, catalogue: Catalogue, ranks: Ranks, backend: Backend) -> Catalogue:
     settings = job.synthetic
     assert settings is not None
-    finer = replace(
-        job.earthquakes, nodes=job.earthquakes.nodes * settings.refine**3, structure="3d"
-    )
-    net, space, _ = network_and_structure(replace(job, earthquakes=finer), catalogue)
+    if catalogue.differences is not None:
+        raise InputError("only picks can be simulated; earthquakes.double_differences pairs them")
+    finer = replace(job.earthquakes, nodes=job.earthquakes.nodes * settings.refine**3)
+    net = network(catalogue, job)
+    layers, ground = start_layers(finer, catalogue, net).table, ground_of(job, catalogue, net)
+    origins = np.c_[net.events, np.zeros(len(net.events))]
+    space = structure(net, origins, layers, ground, replace(finer, structure="3d"), job.mesh)
     problem = EarthquakeProblem(net, space, ranks, backend)
     clean = ranks.concatenate(problem.evaluate(true_model(job, net, space)).predicted)
     errors = time_errors(settings.noise, clean) if settings.noise else 0 * clean
@@ -49,9 +50,7 @@ def simulate(job: EarthquakeJob, catalogue: Catalogue, ranks: Ranks, backend: Ba
         catalogue.picks[row]._replace(time=float(time), error=float(error), weight=1.0)
         for row, time, error in sorted(zip(net.rows, times, errors, strict=True))
     ]
-    return replace(
-        catalogue, picks=picks, layers=start_layers(net, given_layers(job, catalogue))[0]
-    )
+    return replace(catalogue, picks=picks, layers=layers)
 
 
 def true_model(job: EarthquakeJob, net: Network, space: Structure) -> Floats:

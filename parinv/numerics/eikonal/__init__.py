@@ -1,5 +1,6 @@
-"""First-arrival times on a regular grid, shared by the traveltime methods."""
+"""First-arrival times on a grid, shared by the traveltime methods."""
 
-from parinv.numerics.eikonal.arrivals import Arrivals, Grid
+from parinv.numerics.eikonal.arrivals import Arrivals
+from parinv.numerics.eikonal.grid import GradedGrid, Grid
 
-__all__ = ["Arrivals", "Grid"]
+__all__ = ["Arrivals", "GradedGrid", "Grid"]

@@ -1,92 +1,16 @@
-"""A grid, the times from one source on it, and their derivatives."""
+"""The times from one source, and their derivatives."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import scipy.sparse as sp
 
-from parinv.arrays import Bools, Floats, Ints
+from parinv.arrays import Floats, Ints
 from parinv.errors import RunError
 from parinv.numerics.eikonal import kernels
+from parinv.numerics.eikonal.grid import Grid
 from parinv.numerics.mesh.mesh import corner_offsets, corner_weights
 from parinv.runtime import timing
-
-_PAD = 2
-
-
-@dataclass(frozen=True, eq=False)
-class Grid:
-    """Regular nodes in 2D (x, z) or 3D, with z up. `open` marks those that waves may cross."""
-
-    origin: Floats
-    spacing: Floats
-    shape: tuple[int, ...]
-    open: Bools
-
-    @classmethod
-    def covering(
-        cls,
-        low: Floats,
-        high: Floats,
-        spacing: Floats,
-        ground: Callable[[Floats], Floats] | None = None,
-    ) -> "Grid":
-        """Reaches a little past the box. Nodes in the air are blocked, but for those of the
-        cells that the ground cuts."""
-        # Off the box by an odd part of a cell: on round coordinates, sensors would lie on the
-        # grid's lines, where neighbours tie and derivatives are one-sided.
-        origin = low - (_PAD + 0.37) * spacing
-        shape = tuple(int(n) for n in np.ceil((high - origin) / spacing + 1e-6) + 1 + _PAD)
-        inner = np.zeros(shape, bool)
-        inner[(slice(_PAD, -_PAD),) * len(shape)] = True
-        grid = cls(origin, spacing, shape, inner.ravel())
-        if ground is not None:
-            nodes = grid.nodes.reshape(*shape, -1)
-            top = ground(nodes[..., 0, :-1].reshape(-1, len(shape) - 1)).reshape(shape[:-1])
-            for axis in range(top.ndim):
-                top = np.maximum(top, np.maximum(np.roll(top, 1, axis), np.roll(top, -1, axis)))
-            inner &= nodes[..., -1] < top[..., None] + 1.25 * spacing[-1]
-        return grid
-
-    def above(self, floor: float) -> "Grid":
-        """Without the nodes that lie further below this elevation than the next."""
-        cut = max(int((floor - self.origin[-1]) / self.spacing[-1]) - _PAD, 0)
-        inner = self.open.reshape(self.shape)[..., cut:].copy()
-        inner[..., :_PAD] = False
-        origin = np.r_[self.origin[:-1], self.origin[-1] + cut * self.spacing[-1]]
-        return Grid(origin, self.spacing, inner.shape, inner.ravel())
-
-    def __len__(self) -> int:
-        return len(self.open)
-
-    @property
-    def nodes(self) -> Floats:
-        return self.origin + self.spacing * np.indices(self.shape).reshape(len(self.shape), -1).T
-
-    @cached_property
-    def blocked(self) -> Ints:
-        return np.where(self.open, kernels.FAR, kernels.DONE).astype(np.int32)
-
-    @cached_property
-    def _cells(self) -> tuple[Ints, Ints, Ints]:
-        """Along each axis the last cell and the stride; and the steps to a cell's corners."""
-        strides = np.cumprod([1, *self.shape[:0:-1]])[::-1]
-        return np.array(self.shape) - _PAD - 2, strides, corner_offsets(len(self.shape)) @ strides
-
-    def around(self, points: Floats) -> tuple[Ints, Floats]:
-        """The corners (points, 2^d) of each point's cell, and the point's place in it."""
-        place = (points - self.origin) / self.spacing
-        last, strides, corners = self._cells
-        first = np.minimum(np.maximum(place.astype(int), _PAD), last)
-        return (first @ strides)[:, None] + corners, place - first
-
-    def weights(self, points: Floats) -> tuple[Ints, Floats]:
-        """For multilinear interpolation among the open corners."""
-        corners, place = self.around(points)
-        weights = corner_weights(place) * self.open[corners]
-        return corners, weights / weights.sum(axis=1, keepdims=True)
 
 
 class Arrivals:
@@ -108,15 +32,7 @@ class Arrivals:
         timing.totals["solutions"] += 1
         self._grid, self._slowness, self._source = grid, slowness, source
         self._layered = layered
-        flat = len(grid.shape) == 2
-        self._frame = tuple(
-            (values[0], filler, values[1]) if flat else tuple(values)
-            for values, filler in (
-                (grid.shape, 1),
-                (grid.spacing, 1.0),
-                (source - grid.origin, 0.0),
-            )
-        )
+        self._frame = grid.seen_from(source)
         corners, weights = (values[0] for values in grid.weights(source[None]))
         self._seeds = corners[grid.open[corners]]
         # Along a straight path in so small a cell, tau is the mean of the two ends' slownesses.
@@ -131,6 +47,11 @@ class Arrivals:
             wanted,
             layered,
         )
+
+    @property
+    def mean_slowness(self) -> Floats:
+        """The time over the distance at each node; NaN where the march did not come."""
+        return self._tau
 
     def times(self, points: Floats) -> Floats:
         corners, weights = self._sampling(points)
@@ -152,7 +73,7 @@ class Arrivals:
         slopes = offset / r * (corner_weights(place) * tau).sum(axis=1, keepdims=True)
         sides = corner_offsets(place.shape[1])
         factors = np.where(sides, place[:, None], 1 - place[:, None])
-        for axis, spacing in enumerate(self._grid.spacing):
+        for axis, spacing in enumerate(self._grid.widths(points).T):
             weights = np.delete(factors, axis, axis=2).prod(axis=2) * (2 * sides[:, axis] - 1)
             slopes[:, axis] += r[:, 0] * (weights * tau).sum(axis=1) / spacing
         return slopes

@@ -11,7 +11,9 @@ The `layered` scheme takes first differences of T, and corrects them by what the
 cone of the node's own slowness. It is as exact in uniform ground, and nearly so for plane waves.
 
 Grids are 3D with z fastest; a 2D grid has one node along y. Two blocked nodes pad every other
-side, so that stencils need no bounds checks. Positions are counted from the first node.
+side, so that stencils need no bounds checks. `lines` has a row for each grid line, along x, y and z
+in turn: its offset from the source, the spacing there, and one over that. The spacing may change
+slowly: differences are then those of a smoothly stretched coordinate.
 
 Every kernel has one signature. Ranks that start with a cold cache then write identical files,
 each by an atomic rename, so they cannot mix up each other's.
@@ -27,7 +29,20 @@ _SEED = 1 << 9  # the stencil of the nodes around the source; others have three 
 
 _inline = njit(error_model="numpy", forceinline=True, fastmath={"contract"})
 _u = np.uintp  # an unsigned index spares the test for a negative one
-_GRID = "UniTuple(i8, 3), UniTuple(f8, 3), UniTuple(f8, 3)"
+_GRID = "UniTuple(i8, 3), f8[:, ::1]"
+
+
+@_inline
+def _lines_of(shape: tuple, node: int) -> tuple:
+    """The rows of `lines` that cross at a node."""
+    i, rest = divmod(np.uint32(node), np.uint32(shape[1] * shape[2]))
+    j, k = divmod(np.uint32(rest), np.uint32(shape[2]))
+    return np.int64(i), shape[0] + j, shape[0] + shape[1] + k
+
+
+@_inline
+def _column(lines: Floats, rows: tuple, column: int) -> tuple:
+    return lines[_u(rows[0]), column], lines[_u(rows[1]), column], lines[_u(rows[2]), column]
 
 
 @_inline
@@ -189,8 +204,7 @@ def _sink(keys: Floats, nodes: Ints, state: Ints, place: int, size: int) -> int:
 )
 def march(
     shape: tuple,
-    spacing: tuple,
-    source: tuple,
+    lines: Floats,
     slowness: Floats,
     blocked: Ints,
     seeds: Ints,
@@ -201,16 +215,13 @@ def march(
     """tau and the stencils, until the `wanted` ones are known."""
     count = len(slowness)
     strides = shape[1] * shape[2], shape[2] if shape[1] > 1 else 0, 1
-    per = 1 / spacing[0], 1 / spacing[1], 1 / spacing[2]
     field = np.full((count, 2), np.inf)  # T once it is final, and tau
     state, stencil = blocked.copy(), np.zeros(count, np.uint16)
     keys, nodes = np.empty(count + 2), np.empty(count + 2, np.uint32)
     arrived, size, awaited = 0, 0, 0
     keys[1] = np.inf
     for n in range(len(seeds)):
-        i, rest = divmod(seeds[n], strides[0])
-        j, k = divmod(rest, shape[2])
-        x, y, z = i * spacing[0] - source[0], j * spacing[1] - source[1], k * spacing[2] - source[2]
+        x, y, z = _column(lines, _lines_of(shape, seeds[n]), 0)
         field[seeds[n], 0], field[seeds[n], 1] = (
             np.sqrt(x * x + y * y + z * z) * seed_tau[n],
             seed_tau[n],
@@ -232,18 +243,16 @@ def march(
             if size:
                 _rise(keys, nodes, state, _sink(keys, nodes, state, 1, size), key, last)
         arrived += 1
-        i, rest = divmod(np.uint32(node), np.uint32(strides[0]))
-        j, k = divmod(np.uint32(rest), np.uint32(shape[2]))
-        x, y, z = i * spacing[0] - source[0], j * spacing[1] - source[1], k * spacing[2] - source[2]
+        i, j, k = _lines_of(shape, node)
         for side in range(6):
             axis, sign = side >> 1, 2 * (side & 1) - 1
             other = node + sign * strides[axis]
             place = state[_u(other)]
             if place == DONE:
                 continue
-            step = sign * spacing[axis]
-            offset = x + step * (axis == 0), y + step * (axis == 1), z + step * (axis == 2)
-            own = slowness[_u(other)]
+            rows = i + sign * (axis == 0), j + sign * (axis == 1), k + sign * (axis == 2)
+            offset, spacing = _column(lines, rows, 0), _column(lines, rows, 1)
+            own, per = slowness[_u(other)], _column(lines, rows, 2)
             if layered:
                 tau, r, code = _solve_layered(field, other, own, offset, strides, spacing, per)
             else:
@@ -300,11 +309,10 @@ def ancestors(shape: tuple, stencil: Ints, wanted: Ints) -> Ints:
 def _linearized(tape: tuple, node: int, layered: bool, weights: Floats, others: Ints) -> tuple:
     """The slopes of a node's equation in its tau and its slowness. Those in the tau of the
     neighbours `others` go to `weights`; an unused neighbour has no weight."""
-    shape, spacing, source, slowness, tau, stencil = tape
+    shape, lines, slowness, tau, stencil = tape
     strides = shape[1] * shape[2], shape[2], 1
-    i, rest = divmod(np.uint32(node), np.uint32(strides[0]))
-    j, k = divmod(np.uint32(rest), np.uint32(shape[2]))
-    offset = i * spacing[0] - source[0], j * spacing[1] - source[1], k * spacing[2] - source[2]
+    rows = _lines_of(shape, node)
+    offset, spacing = _column(lines, rows, 0), _column(lines, rows, 1)
     r = np.sqrt(offset[0] ** 2 + offset[1] ** 2 + offset[2] ** 2)
     slope, own = 0.0, slowness[node]
     for axis in range(3):
@@ -340,8 +348,7 @@ def _linearized(tape: tuple, node: int, layered: bool, weights: Floats, others: 
 )
 def sweep(
     shape: tuple,
-    spacing: tuple,
-    source: tuple,
+    lines: Floats,
     slowness: Floats,
     tau: Floats,
     stencil: Ints,
@@ -356,7 +363,7 @@ def sweep(
     Forward, it fills `of_tau` from `of_slowness` and the seeds. The adjoint moves `of_tau` back
     to the seeds, leaving zeros behind, and adds to `of_slowness`.
     """
-    tape = shape, spacing, source, slowness, tau, stencil
+    tape = shape, lines, slowness, tau, stencil
     weights, others = np.empty(6), np.empty(6, np.uintp)
     for n in range(len(order)):
         node = order[len(order) - 1 - n if adjoint else n]
@@ -402,8 +409,7 @@ def _add(total: Floats, row: int, weight: float, values: Floats, first: int, las
 )
 def gradients(
     shape: tuple,
-    spacing: tuple,
-    source: tuple,
+    lines: Floats,
     slowness: Floats,
     tau: Floats,
     stencil: Ints,
@@ -419,7 +425,7 @@ def gradients(
 
     A node lies on the way to a few neighbouring receivers, so only their span of columns is swept.
     """
-    tape, (starts, parameters, shares) = (shape, spacing, source, slowness, tau, stencil), to_nodes
+    tape, (starts, parameters, shares) = (shape, lines, slowness, tau, stencil), to_nodes
     weights, others, values = np.empty(6), np.empty(6, np.uintp), np.empty(of_tau.shape[1])
     firsts, lasts = np.full(len(tau), len(values), np.int32), np.zeros(len(tau), np.int32)
     for node in sampled:

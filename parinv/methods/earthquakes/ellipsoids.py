@@ -1,0 +1,105 @@
+"""The covariance of each event's place and origin time."""
+
+import numpy as np
+import scipy.sparse as sp
+
+from parinv.arrays import Floats, Ints
+from parinv.methods.earthquakes.forward import Rays
+from parinv.methods.earthquakes.network import Network
+from parinv.methods.earthquakes.robust import scatter
+
+_WILD = 3.0  # times the scatter, beyond which a residual says less, and counts for no more
+_BORROWED = 8.0  # degrees of freedom that all events' scatter has in that of each
+_CHUNK = 4096  # rows of a dense block
+
+
+def covariances(
+    net: Network,
+    slopes: Floats,
+    residuals: Floats,
+    errors: Floats,
+    deviations: tuple[float, float],
+    delays: Floats,
+) -> Floats:
+    """(events, 4, 4). slopes: by ray, of all ranks. residuals: in seconds. deviations: of the
+    places and the times before the data. delays: those that were found, P and S by station.
+
+    Picks give it where an event has any. Its differences would only count them again, or tell
+    its place among its neighbours, which is what an event without picks is given.
+    """
+    rays, count = Rays.of(net, slice(None)), len(net.events)
+    curvature = np.zeros((count, 4, 4))
+    np.einsum("nii->ni", curvature)[:] = (10 * np.repeat(deviations, [3, 1])) ** -2.0
+    picks, pairs = np.flatnonzero(net.is_pick), np.flatnonzero(~net.is_pick)
+    if len(pairs):
+        weights = _of_rays(net, rays, pairs, residuals[pairs], errors[pairs])
+        weights *= ~np.isin(rays.event, net.event[picks])
+        curvature += _summed(rays.event, slopes, weights, count)
+    if not len(picks):
+        return np.linalg.inv(curvature) * ~net.shots[:, None, None]
+    event, of_picks = net.event[picks], rays.data[picks] @ slopes
+    weights = _of_picks(event, residuals[picks] / errors[picks], net.shots) / errors[picks] ** 2
+    own = np.linalg.inv(curvature + _summed(event, of_picks, weights, count))
+    own *= ~net.shots[:, None, None]
+    if delays.any():
+        kinds = sp.csr_array(
+            (np.ones(len(slopes)), (np.arange(len(slopes)), 2 * rays.station + rays.wave)),
+            (len(slopes), len(delays)),
+        )
+        own += _through_delays(own, event, of_picks, weights, rays.data[picks] @ kinds, delays)
+    return own
+
+
+def _summed(event: Ints, slopes: Floats, weights: Floats, count: int) -> Floats:
+    sums = sp.csr_array((weights, (event, np.arange(len(event)))), (count, len(event)))
+    return np.asarray(sums @ (slopes[:, :, None] * slopes[:, None]).reshape(-1, 16)).reshape(
+        -1, 4, 4
+    )
+
+
+def _of_picks(event: Ints, residuals: Floats, shots: Floats) -> Floats:
+    """Weights for residuals in errors. Each event's own residuals revise the scatter of all, as
+    by Jordan and Sverdrup (1981); and that of all revises the errors in the same way."""
+    unknowns = 4 * ~shots
+    free = np.maximum(np.bincount(event, minlength=len(shots)) - unknowns, 0)
+    usual = scatter(residuals, len(residuals) - free.sum()) ** 2
+    usual = (_BORROWED + free.sum() * usual) / (_BORROWED + free.sum())
+    squares = np.minimum(residuals**2, _WILD**2 * usual)
+    own = (_BORROWED * usual + np.bincount(event, squares, len(shots))) / (_BORROWED + free)
+    return np.asarray(1 / np.maximum(own[event], (residuals / _WILD) ** 2))
+
+
+def _of_rays(net: Network, rays: Rays, pairs: Ints, residuals: Floats, errors: Floats) -> Floats:
+    """A pick has the same error in all its pairs, so those count as one."""
+    weights, ends = errors**-2, abs(rays.data[pairs]).T
+    weights *= np.minimum(1, (_WILD * errors / np.maximum(np.abs(residuals), 1e-300)) ** 2)
+    correlated = net.correlated[pairs]
+    of_picks = 2 * (ends @ (weights * ~correlated)) / np.maximum(ends @ (1.0 * ~correlated), 1)
+    return np.asarray(ends @ (weights * correlated) + of_picks)
+
+
+def _through_delays(
+    own: Floats,
+    event: Ints,
+    slopes: Floats,
+    weights: Floats,
+    by_delay: sp.csr_array,
+    delays: Floats,
+) -> Floats:
+    """What the doubt of the station delays adds, if they are about as large as those found. It
+    stands in for that of the structure, and shifts neighbouring events alike."""
+    count, rows = len(own), np.arange(len(event)).repeat(4)
+    columns = (4 * event[:, None] + np.arange(4)).ravel()
+    by_event = sp.csr_array((slopes.ravel(), (rows, columns)), (len(event), 4 * count))
+    weighted = sp.diags_array(weights) @ by_delay
+    mixed = sp.csr_array(by_event.T @ weighted)
+    blocks = sp.bsr_array((own, np.arange(count), np.arange(count + 1)), (4 * count, 4 * count))
+    pulls = sp.csr_array(blocks @ mixed)
+    sizes = [
+        np.mean(wave[wave != 0] ** 2) if wave.any() else 1.0 for wave in delays.reshape(-1, 2).T
+    ]
+    precision = (by_delay.T @ weighted - mixed.T @ pulls).toarray()
+    root = np.linalg.cholesky(np.linalg.inv(precision + np.diag(1 / np.resize(sizes, len(delays)))))
+    parts = (pulls[start : start + _CHUNK] @ root for start in range(0, 4 * count, _CHUNK))
+    stacks = (part.reshape(-1, 4, len(delays)) for part in parts)
+    return np.concatenate([stack @ stack.transpose(0, 2, 1) for stack in stacks])

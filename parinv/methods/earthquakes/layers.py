@@ -1,0 +1,128 @@
+"""The layered start model, and the traveltimes in it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from parinv.arrays import Floats, Ints
+from parinv.methods.earthquakes.network import Network
+from parinv.methods.earthquakes.settings import EarthquakeSettings
+from parinv.methods.earthquakes.stretching import Stretch
+from parinv.methods.earthquakes.survey import Catalogue
+from parinv.numerics.eikonal import Arrivals, GradedGrid
+from parinv.numerics.gradient_earth import fit_gradient
+
+MANTLE = 7500.0  # m/s of Vp
+_USUAL_RATIO = 1.73
+_USUAL_CRUST = 5000.0, 0.07  # Vp at the top, and its gradient
+_FEWEST = 20  # times, to take a ratio from
+_NODES = 110, 90  # of a table of times, in distance and in depth
+
+
+@dataclass(frozen=True)
+class Layers:
+    """table: (n, 3) of top depth, Vp and Vs. source: "given", "fitted" or "assumed"."""
+
+    table: Floats
+    source: str
+    ratio: float | None
+
+    @property
+    def note(self) -> str:
+        words = {
+            "given": f"{len(self.table)} as given",
+            "fitted": "a gradient fitted to the picks",
+            "assumed": "a usual crust",
+        }[self.source]
+        return f"Layers: {words}{f', with Vp/Vs {self.ratio:.2f}' if self.ratio else ''}."
+
+
+def start_layers(
+    settings: EarthquakeSettings, catalogue: Catalogue, net: Network, origins: Floats | None = None
+) -> Layers:
+    """origins: (events, 4) places and shifts of time, if others than the catalogue's."""
+    rows = np.flatnonzero(net.is_pick if net.is_pick.any() else net.travel > 0)
+    origins = np.c_[net.events, np.zeros(len(net.events))] if origins is None else origins
+    event, phase = net.event[rows], net.phase[rows]
+    ends = net.stations[net.station[rows]], origins[event, :3]
+    offsets = np.linalg.norm(ends[0] - ends[1], axis=1)
+    times = np.maximum(net.travel[rows] - origins[event, 3] * (phase < 2), 1e-6)
+    if settings.vp_vs == "tied":
+        ratio = _ratio_of_times(event * len(net.stations) + net.station[rows], phase, times)
+    else:
+        speeds = [(offsets / times)[phase == n] for n in (0, 1)]
+        enough = min(map(len, speeds)) > _FEWEST
+        ratio = np.median(speeds[0]) / np.median(speeds[1]) if enough else _USUAL_RATIO
+    given = np.array(settings.layers) if settings.layers else catalogue.layers
+    if given is not None:
+        missing = np.isnan(given[:, 2])
+        table = np.c_[given[:, :2], np.where(missing, given[:, 1] / ratio, given[:, 2])]
+        return Layers(table, "given", ratio if missing.any() else None)
+    top, (speed, gradient) = net.stations[:, 2].max(), _USUAL_CRUST
+    if len(rows):
+        as_p, heights = times / np.array([1, ratio, ratio - 1])[phase], np.array(ends)[..., 2].T
+        speed, gradient = fit_gradient(np.maximum(offsets, 1), as_p, top - heights)
+    depths = np.r_[0, np.geomspace(100, 1e5, 80)]
+    vp = np.minimum(speed + gradient * depths, max(speed, 0.99 * MANTLE))
+    return Layers(np.c_[depths - top, vp, vp / ratio], "fitted" if len(rows) else "assumed", ratio)
+
+
+def _ratio_of_times(paths: Ints, phase: Ints, times: Floats) -> float:
+    """Vp/Vs from the paths that have both waves, since S is seldom picked as far away as P."""
+    p, later = phase == 0, phase > 0
+    _, first, second = np.intersect1d(paths[p], paths[later], return_indices=True)
+    ratios = times[later][second] / times[p][first] + (phase[later][second] == 2)
+    return float(np.median(ratios)) if len(ratios) > _FEWEST else _USUAL_RATIO
+
+
+class LayeredTimes:
+    """From every station to places between `floor` and `top`, and up to `reach` away."""
+
+    def __init__(
+        self, layers: Floats, stations: Floats, reach: float, floor: float, top: float
+    ) -> None:
+        self._stations, self.reach, self.floor = stations, reach, floor
+        axes = (
+            Stretch(0, reach, (0, 0), reach / 20),
+            Stretch(floor, top, (stations[:, 2].min(), top), (top - floor) / 8),
+        )
+        lines = [axis.lines(axis.span / n, 0.37) for axis, n in zip(axes, _NODES, strict=True)]
+        self._grid = grid = GradedGrid.through(lines)
+        heights, self._level = np.unique(stations[:, 2], return_inverse=True)
+        slowness = [_slowness_at(grid.lines[1], layers, wave) for wave in (0, 1)]
+        self._tau = np.array(
+            [
+                [
+                    Arrivals(grid, np.tile(own, grid.shape[0]), np.array([0, z])).mean_slowness
+                    for z in heights
+                ]
+                for own in slowness
+            ]
+        )
+
+    def __call__(self, station: Ints, wave: Ints, places: Floats) -> tuple[Floats, Floats]:
+        """The times, and their slopes (n, 3) by the places."""
+        steps = places - self._stations[station]
+        across = np.maximum(np.hypot(steps[:, 0], steps[:, 1]), 1e-6)
+        points, distance = np.c_[across, places[:, 2]], np.hypot(across, steps[:, 2])
+        corners, within = self._grid.around(points)
+        low, high, far_low, far_high = self._tau[wave, self._level[station], corners.T]
+        (out, up), (width, height) = within.T, self._grid.widths(points).T
+        near, far = low + up * (high - low), far_low + up * (far_high - far_low)
+        tau, rise = near + out * (far - near), (1 - out) * (high - low) + out * (far_high - far_low)
+        slopes = steps * (tau / distance)[:, None]
+        slopes[:, :2] += steps[:, :2] * (distance * (far - near) / width / across)[:, None]
+        slopes[:, 2] += distance * rise / height
+        return distance * tau, slopes
+
+
+def _slowness_at(heights: Floats, layers: Floats, wave: int) -> Floats:
+    """The mean about each of some increasing elevations."""
+    depths = -heights[:, None] + np.gradient(heights)[:, None] * np.linspace(-0.45, 0.45, 10)
+    return mean_slowness(layers, depths, wave)
+
+
+def mean_slowness(layers: Floats, depths: Floats, wave: int) -> Floats:
+    """Over each row of depths."""
+    which = np.maximum(np.searchsorted(layers[:, 0], depths, "right") - 1, 0)
+    return np.asarray((1 / layers[which, 1 + wave]).mean(axis=1))

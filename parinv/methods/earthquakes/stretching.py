@@ -1,0 +1,40 @@
+"""Grid lines that are close about the events, and ever wider apart away from them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from parinv.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """An axis from `low` to `high`. Cells are even within `fine`, and twice as large at each
+    `length` beyond it."""
+
+    low: float
+    high: float
+    fine: tuple[float, float]
+    length: float
+
+    def _squeezed(self, x: Floats) -> Floats:
+        """The coordinate in which all cells are as large as the finest."""
+        beyond = x - np.clip(x, *self.fine)
+        return x - beyond + np.sign(beyond) * self.length * np.log1p(np.abs(beyond) / self.length)
+
+    @property
+    def span(self) -> float:
+        return float(np.ptp(self._squeezed(np.array([self.low, self.high]))))
+
+    def count(self, size: float) -> int:
+        return int(np.ceil(self.span / size))
+
+    def lines(self, size: float, overhang: float = 0.0) -> Floats:
+        """For cells of at most this size where they are finest; they pass both ends by a part of
+        a cell."""
+        ends = self._squeezed(np.array([self.low, self.high])) + overhang * np.array([-size, size])
+        even = np.linspace(*ends, int(np.ceil(np.ptp(ends) / size)) + 1)
+        beyond = even - np.clip(even, *self.fine)
+        return (
+            even - beyond + np.sign(beyond) * self.length * np.expm1(np.abs(beyond) / self.length)
+        )

@@ -1,0 +1,80 @@
+"""The errors of picks and of differences, and how those of differences follow the fit."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from parinv.arrays import Floats
+from parinv.io.uncertainty import ErrorModel
+from parinv.methods.earthquakes.network import Network
+from parinv.methods.earthquakes.robust import scatter
+from parinv.methods.earthquakes.settings import EarthquakeJob
+from parinv.toolkit.time_errors import choose_errors, time_errors
+
+# About the best that picks can be. If they are worse, the fit ends where the data support it.
+_OF_PICKS = ErrorModel.parse("0.2%+10ms")
+_OF_CORRELATION = ErrorModel.parse("5ms")
+_CRUSTAL_SPEEDS = np.array([6000, 3500, 8400])  # by phase, where no traveltime is given
+_WILD = 4.0  # times the scatter, beyond which a difference pulls ever less
+_NEAR = 2.0  # times the median separation: a pair so far apart has errors root 2 times as large
+_LEAST = 0.05  # the factor of an error, so that a few differences cannot claim to be exact
+
+
+@dataclass(frozen=True)
+class Errors:
+    values: Floats
+    note: str
+    guessed: bool
+
+
+def traveltimes(net: Network) -> Floats:
+    """From each reading's first event; roughly, for a correlation time."""
+    return np.where(net.travel > 0, net.travel, net.offsets / _CRUSTAL_SPEEDS[net.phase])
+
+
+def errors_of(job: EarthquakeJob, net: Network) -> Errors:
+    stated, times = job.data.error, traveltimes(net)
+    given, picked = np.where(net.errors > 0, net.errors, np.nan), ~net.correlated
+    guessed = stated is None and bool(np.isnan(given).all())
+    errors, notes = np.empty(len(times)), []
+    if picked.any():
+        model = _OF_PICKS if guessed else stated
+        own, note, _ = choose_errors(times[picked], given[picked], model, job.data.error_floor)
+        if model is not None:
+            weights, usual = net.weights[picked], ""
+            if (
+                guessed
+                and job.earthquakes.weights != "mild"
+                and (middle := np.median(weights)) != 1
+            ):
+                weights, usual = weights / middle, f" beside the median one of {middle:.3g}"
+            own = own / np.sqrt(weights) * np.where(net.is_pick[picked], 1, 2**0.5)
+            note = f"Errors: {'the default ' * guessed}{model}, over the root of each pick's weight{usual}."
+        errors[picked] = own
+        notes.append(note)
+    if not picked.all():
+        model = _OF_CORRELATION if stated is None or picked.any() else stated
+        errors[~picked] = time_errors(model, times[~picked]) / np.sqrt(net.weights[~picked])
+        notes.append(f"Errors of correlation times: {model}, over the root of their weights.")
+    return Errors(errors, " ".join(notes), guessed)
+
+
+def reweighed(net: Network, hypocentres: slice, model: Floats, residuals: Floats) -> Floats:
+    """Factors for the errors: 1 for picks, and for a difference by the separation of its events,
+    the scatter of its kind and its own residual. After Waldhauser and Ellsworth (2000), but with
+    scales that come from the data, and no cut that drops an event."""
+    places, pairs = model[hypocentres].reshape(-1, 3), np.flatnonzero(~net.is_pick)
+    factors, fitted = np.ones(len(residuals)), 4 * len(places) / len(pairs)
+    # Picks keep their errors, so differences are made to scatter as much as they do.
+    unit = max(scatter(residuals[net.is_pick]), _LEAST) if len(pairs) < len(residuals) else 1.0
+    apart = np.linalg.norm(places[net.event[pairs]] - places[net.partner[pairs]], axis=1)
+    for correlated in np.unique(net.correlated[pairs]):
+        among = net.correlated[pairs] == correlated
+        rows, own = pairs[among], apart[among]
+        factors[rows] = np.hypot(1, own / max(_NEAR * np.median(own), 1.0))
+        for phase in np.unique(net.phase[rows]):
+            kind = rows[net.phase[rows] == phase]
+            sizes = np.abs(residuals[kind]) / factors[kind]
+            usual = max(scatter(sizes, fitted * len(kind)), _LEAST)
+            factors[kind] *= np.maximum(usual, sizes / _WILD) / unit
+    return factors
