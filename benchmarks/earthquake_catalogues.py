@@ -14,7 +14,7 @@ import parinv
 from parinv.io.text import Text
 from parinv.job.jobfile import load_job
 from parinv.job.reading import read_survey
-from parinv.methods.earthquakes.formats import tables, velest
+from parinv.methods.earthquakes.formats import velest, writing
 
 # name: VELEST's picks, stations, model and output; the RMS in its log, and its weight for S
 CASES = {
@@ -37,7 +37,7 @@ def kept_picks(inputs, theirs, s_weight):
         if pick[:3] in kept
     ]
     path = SCRATCH / "kept.csv"
-    path.write_text(tables.write(replace(whole, picks=picks)))
+    path.write_text(writing.as_table(replace(whole, picks=picks)))
     return path
 
 

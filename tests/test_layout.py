@@ -50,7 +50,7 @@ def test_only_its_folder_and_the_registry_name_a_method():
             if isinstance(word, str) and word.partition(".")[0] in foreign:
                 found.append(("/".join(folders), word))
     # That one is the heading of a column in a user's file.
-    assert found == [("methods/earthquakes/formats/tables.py", "traveltime")]
+    assert found == [("methods/earthquakes/formats/columns.py", "traveltime")]
 
 
 def test_the_tests_mirror_the_package():

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from parinv.arrays import Bools, Floats, Ints
 
 PHASES = ("P", "S", "S-P")
+UNKNOWN = "?"  # in tables, for an event that differential times speak of and no file lists
 
 
 class Event(NamedTuple):
@@ -63,6 +64,7 @@ class Catalogue:
     """stations: places by name, like those of events. layers: (n, 3) top depth, Vp, Vs; SI.
 
     burial: how far a sensor lies below the ground, where the files say so.
+    codes: the station's bare code, for each name that has more, such as a network or an epoch.
     Its readings are the picks, and then the differences.
     """
 
@@ -76,3 +78,4 @@ class Catalogue:
     warnings: tuple[str, ...] = ()
     burial: dict[str, float] = field(default_factory=dict)
     differences: Differences | None = None
+    codes: dict[str, str] = field(default_factory=dict)

@@ -1,48 +1,113 @@
 """A catalogue as tables, to look at and to filter by."""
 
-from dataclasses import replace
-from typing import Any
+from dataclasses import fields, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from parinv.arrays import Floats, Ints
+from parinv.arrays import Bools, Floats, Ints
 from parinv.methods.earthquakes.settings import EarthquakeJob
-from parinv.methods.earthquakes.survey import Catalogue
+from parinv.methods.earthquakes.survey import UNKNOWN, Catalogue, Differences, Event
+
+
+class Rows(NamedTuple):
+    """The picks, and then the differences. events: (n, 2), with -1 as the partner of a pick."""
+
+    events: Ints
+    stations: list[str]
+    phases: list[str]
+    times: Floats
+    weights: Floats
+    errors: Floats
+    faults: list[str]
+    correlated: Bools
+    first_times: Floats
+
+
+def rows_of(catalogue: Catalogue) -> Rows:
+    picks, pairs = catalogue.picks, catalogue.differences
+    times, weights, errors = np.reshape([pick[3:6] for pick in picks], (-1, 3)).T
+    rows = Rows(
+        np.array([(pick.event, -1) for pick in picks], int).reshape(-1, 2),
+        [pick.station for pick in picks],
+        [pick.phase for pick in picks],
+        times,
+        weights,
+        errors,
+        [pick.fault for pick in picks],
+        np.zeros(len(picks), bool),
+        np.full(len(picks), np.nan),
+    )
+    if pairs is None:
+        return rows
+    return Rows(
+        np.vstack([rows.events, pairs.events]),
+        rows.stations + pairs.stations.tolist(),
+        rows.phases + pairs.phases.tolist(),
+        np.r_[times, pairs.times],
+        np.r_[weights, pairs.weights],
+        np.r_[errors, np.full(len(pairs), np.nan)],
+        rows.faults + [""] * len(pairs),
+        np.r_[rows.correlated, pairs.correlated],
+        np.r_[rows.first_times, pairs.first_times],
+    )
+
+
+def events_and_stranger(catalogue: Catalogue) -> list[Event]:
+    """With one for the number -1."""
+    return [*catalogue.events, Event(UNKNOWN, (np.nan, np.nan, np.nan), np.nan)]
 
 
 def readings(job: EarthquakeJob, catalogue: Catalogue) -> dict[str, Any]:
-    """A row a pick, with its event."""
-    picks = catalogue.picks
-    events = [catalogue.events[pick.event] for pick in picks]
-    places = np.reshape([event.place for event in events], (-1, 3))
-    stations = [catalogue.stations.get(pick.station, (np.nan,) * 3) for pick in picks]
-    errors = np.array([pick.error for pick in picks])
-    return {
-        "event": [event.name for event in events],
-        "station": [pick.station for pick in picks],
-        "phase": [pick.phase for pick in picks],
-        "t": [pick.time for pick in picks],
-        "weight": [pick.weight for pick in picks],
-        **({} if np.isnan(errors).all() else {"err": errors}),
-        "offset": _distances(places, np.reshape(stations, (-1, 3)), catalogue.geographic),
-        **dict(zip(_axes(catalogue), places.T, strict=True)),
-        "origin_time": np.round([1e6 * e.time for e in events]).astype("datetime64[us]"),
-        "magnitude": [event.magnitude for event in events],
-        "shot": [event.shot for event in events],
+    """A row a pick, with its event; then a row a differential time, with its partner too."""
+    rows, events = rows_of(catalogue), events_and_stranger(catalogue)
+    own, partner = rows.events.T
+    names = np.array([event.name for event in events], object)
+    places = np.array([event.place for event in events])
+    origins = np.round([1e6 * event.time for event in events]).astype("datetime64[us]")
+    stations = [catalogue.stations.get(name, (np.nan,) * 3) for name in rows.stations]
+    columns = {
+        "event": names[own].tolist(),
+        "station": rows.stations,
+        "phase": rows.phases,
+        "t": rows.times,
+        "weight": rows.weights,
+        **({} if np.isnan(rows.errors).all() else {"err": rows.errors}),
+        "offset": _distances(places[own], np.reshape(stations, (-1, 3)), catalogue.geographic),
+        **dict(zip(axes(catalogue), places[own].T, strict=True)),
+        "origin_time": origins[own],
+        "magnitude": np.array([event.magnitude for event in events])[own],
+        "shot": np.array([event.shot for event in events])[own],
+        **({"rejected_as": rows.faults} if any(rows.faults) else {}),
     }
+    if catalogue.differences is not None:
+        count = len(catalogue.picks)
+        columns["partner"] = [""] * count + names[partner[count:]].tolist()
+        columns |= {"correlated": rows.correlated, "first_time": rows.first_times}
+        for axis, values in zip(axes(catalogue), places[partner].T, strict=True):
+            columns[f"partner_{axis}"] = values
+        columns["partner_origin_time"] = origins[partner]
+    return columns
 
 
 def sensors(catalogue: Catalogue) -> dict[str, Any]:
     places = np.reshape(list(catalogue.stations.values()), (-1, 3))
-    axes = dict(zip(_axes(catalogue), places.T, strict=True))
-    return {"station": list(catalogue.stations), **axes}
+    columns = {"station": list(catalogue.stations)}
+    columns |= dict(zip(axes(catalogue), places.T, strict=True))
+    burial = [catalogue.burial.get(name, 0.0) for name in catalogue.stations]
+    return {**columns, **({"burial": burial} if any(burial) else {})}
 
 
 def taking(catalogue: Catalogue, rows: Ints) -> Catalogue:
-    return replace(catalogue, picks=[catalogue.picks[row] for row in rows])
+    count, pairs = len(catalogue.picks), catalogue.differences
+    later = rows[rows >= count] - count
+    if pairs is not None:
+        pairs = Differences(**{own.name: getattr(pairs, own.name)[later] for own in fields(pairs)})
+    picks = [catalogue.picks[row] for row in rows[rows < count]]
+    return replace(catalogue, picks=picks, differences=pairs if len(later) else None)
 
 
-def _axes(catalogue: Catalogue) -> tuple[str, ...]:
+def axes(catalogue: Catalogue) -> tuple[str, ...]:
     return ("longitude", "latitude", "z") if catalogue.geographic else ("x", "y", "z")
 
 

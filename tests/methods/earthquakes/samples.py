@@ -32,10 +32,32 @@ SAMPLES = {
         " 47 30.00   8 15.00 0\n  3\n  AB1247N33.00 008W15.00  400 0.00 0.00  1\n"
         "  CD  47N27.00 008W09.00  500 0.00 0.00  1\n  EF  47N30.00 008W24.00    0 0.00 0.00  1\n",
     ],
+    "hypoinverse": [
+        "2020 2 4 3 5 72547 3000  8 1500  600" + " " * 100 + "        77D140\n"
+        "AB12 XX  HHZ IPU02020 2 4 3 5  875   0100  985ES 1\n$ a shadow\n"
+        "CD   XX  HHZ  P  202002040305 9.25\nEF   XX  HHZ EPD2202002040305  975          0   0\n"
+        + " " * 70
+        + "77\n",
+        "AB12  XX  HHZ  47 33.0000N  8 15.0000W 4000.2\n"
+        "CD    XX  HHZ  47 27.0000   8  9.0000  500\n"
+        "EF    XX  HHZ  47 30.0000N  8 24.0000W   0\n",
+    ],
+    "nonlinloc": [
+        'NLLOC "./loc/a" "LOCATED" "Location completed."\n'
+        "GEOGRAPHIC  OT 2020 02 04  03 05 7.25  Lat 47.5 Long -8.25 Depth 6\n"
+        "TRANSFORM  SIMPLE LatOrig 47 LongOrig -8 RotCW 0\nPHASE ID Ins Cmp On Pha\n"
+        + "".join(
+            f"{s} ? HHZ i {p} U 20200204 0305 {7.25 + t} GAU -1 -1 -1 -1 {w} > 1.5 0.0 0.9\n"
+            for s, p, t, w in _ROWS
+        )
+        + "END_PHASE\nEND_NLLOC\n",
+        "CONTROL 1 54321\nGTSRCE AB12 LATLON 47.55 -8.25 0 0.4\n"
+        "GTSRCE CD LATLONDM 47 27.0 N 8 9.0 W 0.0 0.5\nGTSRCE EF LATLONDS 47 30 0 N 8 24 0 W 0 0\n",
+    ],
     "csv": [
         "event,origin_time,lat,lon,depth (km),station,phase,traveltime,weight\n"
         + "".join(
-            f"e,2020-02-04T03:05:07.25,47.5,-8.25,6,{s},{p},{t},{w}\n" for s, p, t, w in _ROWS
+            f"e,2020-02-04T03:05:07.25,47.5,-8.25,6,{s},{p},{t},{w * w}\n" for s, p, t, w in _ROWS
         ),
         "station,latitude,longitude,elevation\n" + _LIST.replace(" ", ","),
     ],

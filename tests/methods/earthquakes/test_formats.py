@@ -21,7 +21,7 @@ def test_every_format_holds_the_same_catalogue(name, tmp_path):
         assert catalogue.events[0].place == (-8.25, 47.5, -6000)
         assert catalogue.events[0].time == 1580785507.25
         assert [pick[1:5] for pick in catalogue.picks[1:3]] == [
-            ("AB12", "S", 2.6, 0.5),
+            ("AB12", "S", 2.6, 0.25),
             ("CD", "P", 2, 1),
         ]
         assert catalogue.stations["AB12"] == pytest.approx((-8.25, 47.55, 400))

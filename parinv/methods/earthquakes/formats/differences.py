@@ -7,7 +7,8 @@ import numpy as np
 
 from parinv.arrays import Floats, Ints
 from parinv.io.text import Text, are_numbers, shortened
-from parinv.methods.earthquakes.formats.parts import Pairs, Part, numbered
+from parinv.methods.earthquakes.formats.parts import Pairs, Part, code_of, numbered
+from parinv.methods.earthquakes.formats.phases import family
 
 _AT_ONCE = 20_000  # rows that are held as words
 _NO_CORRECTION = -999
@@ -74,9 +75,9 @@ def read(text: Text) -> Part:
     part.pairs = Pairs(
         ids=list(ids),
         events=np.repeat(table[:, 1:3].astype(np.int64), counts, axis=0),
-        names=list(names),
+        codes=[code_of(name) for name in names],
         station=station,
-        phases=np.array([name.upper() for name in phases])[phase],
+        phases=np.array([family(name) for name in phases])[phase],
         times=times,
         weights=weights,
         correlated=np.full(len(times), width == 4),

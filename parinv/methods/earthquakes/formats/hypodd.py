@@ -2,7 +2,15 @@
 
 from parinv.io.rows import Rows, refuse_if_huge
 from parinv.io.text import Text, are_numbers
-from parinv.methods.earthquakes.formats.parts import Part, geographic, seconds_since_1970
+from parinv.methods.earthquakes.formats.parts import (
+    Part,
+    Site,
+    code_of,
+    geographic,
+    seconds_since_1970,
+)
+from parinv.methods.earthquakes.formats.phases import of_traveltime
+from parinv.methods.earthquakes.formats.places import doubts_of_heights
 from parinv.methods.earthquakes.survey import Event
 
 
@@ -32,7 +40,7 @@ def read_phases(text: Text) -> Part:
                 raise text.error(number, "expected an event after #, or: station time weight phase")
             # A negative weight only marks a pick that must be kept.
             seconds, weight = (text.number(number, word) for word in words[1:3])
-            part.add_pick(words[0], words[3], seconds, abs(weight))
+            part.add_traveltime(words[0], of_traveltime(words[3]), seconds, abs(weight))
     return part
 
 
@@ -58,7 +66,7 @@ def read_stations(text: Text) -> Part:
                 row, "a station's name, latitude, longitude and perhaps elevation"
             )
         latitude, longitude, height = (text.number(row.line, w) for w in (*row.words, "0")[1:4])
-        part.add_station(
-            text, row.line, row.words[0], geographic(text, row.line, longitude, latitude, height)
-        )
+        place = geographic(text, row.line, longitude, latitude, height)
+        part.add_site(text, row.line, Site(code_of(row.words[0]), place))
+    part.warnings += doubts_of_heights(text, [site.place[2] for site in part.sites])
     return part

@@ -10,10 +10,12 @@ from parinv.io.text import Text, are_numbers, shortened
 from parinv.methods.earthquakes.formats.parts import (
     Part,
     Place,
-    class_weight,
+    Site,
+    code_of,
     geographic,
     seconds_since_1970,
 )
+from parinv.methods.earthquakes.formats.weights import class_weight
 from parinv.methods.earthquakes.survey import Event
 
 _TIME = r"([ \d]\d)([ \d]\d)([ \d]\d) ([ \d]\d)([ \d]\d)\s*(-?\d*\.\d+)"
@@ -26,10 +28,11 @@ _EVENTS = {
     "simulps": re.compile(rf"{_TIME}{_MINUTES}\s*{_NUMBER}(?:\s+{_NUMBER})?", re.I),
 }
 _PICKS = {
-    "velest": (12, re.compile(r"(.{4})([PS])(\d)( *-?\d*\.\d+)", re.I)),
+    "velest": (12, re.compile(r"(.{4})([-PSM])(\d)( *-?\d*\.\d+)", re.I)),
     "simulps": (14, re.compile(r"(.{4})(.{3})(\d)( *-?\d*\.\d+)")),
 }
-_LONE_PICK = re.compile(r"\s*(\S+)\s+([PS])\s+(\d)\s+(-?\d*\.\d+)\s*", re.I)
+_LONE_PICK = re.compile(r"\s*(\S+)\s+([-PSM])\s+(\d)\s+(-?\d*\.\d+)\s*", re.I)
+_PHASES = {"-": "S-P", "M": "PmP"}  # VELEST's letters besides P and S
 _STATIONS = {
     "velest": re.compile(rf"\s*(\S.{{0,7}}?){_DECIMAL}\s*(-?\d+)", re.I),
     "simulps": re.compile(rf"\s*(\S.{{0,7}}?){_MINUTES}\s*(-?\d+)", re.I),
@@ -81,7 +84,8 @@ def read_picks(text: Text) -> Part:
                     )
                 remark = match[2].upper()
                 phase = "S-P" if "SP" in remark else "S" if "S" in remark[:2] else "P"
-                part.add_pick(match[1], phase, float(match[4]), class_weight(int(match[3])))
+                phase, weight = _PHASES.get(remark, phase), class_weight(int(match[3]))
+                part.add_traveltime(match[1], phase, float(match[4]), weight)
     return part
 
 
@@ -99,8 +103,8 @@ def read_stations(text: Text) -> Part:
         match = _STATIONS[dialect].match(f"{line[:width]} {line[width:]}")
         if match and match[1].strip() and not (number == 1 and _ORIGIN.match(line)):
             place = _place(text, number, match.groups()[1:-1], float(match.groups()[-1]))
-            part.add_station(text, number, match[1].strip(), place)
-        elif line.strip() and part.stations:
+            part.add_site(text, number, Site(code_of(match[1]), place))
+        elif line.strip() and part.sites:
             raise text.error(number, f"expected a station, found '{shortened(line)}'")
     return part
 

@@ -2,14 +2,26 @@
 
 import io
 import re
+from math import inf, nan
 from typing import Any
 
+from parinv.io.labels import listed
 from parinv.io.optional import imported, reading_with
 from parinv.io.text import Text, read_bytes
-from parinv.methods.earthquakes.formats.parts import Part, class_weight
+from parinv.methods.earthquakes.formats.parts import (
+    NOWHERE,
+    Arrival,
+    Code,
+    Part,
+    Site,
+    code_of,
+    same_place,
+)
+from parinv.methods.earthquakes.formats.weights import class_weight
 from parinv.methods.earthquakes.survey import Event
 
 _NORDIC = re.compile(r" \d{4} [ \d]{4} [ \d]{4} [ \d.]{4} [LRD].{57}1")
+_GROUND_MOTION = "HLNPG"  # the second letters of SEED's channels that measure it
 
 
 def _kind(text: Text) -> str | None:
@@ -29,7 +41,8 @@ def is_stations(text: Text) -> bool:
     return _kind(text) == "STATIONXML"
 
 
-def read(text: Text) -> Part:
+def read(text: Text, weighted: bool = True) -> Part:
+    """weighted: whether the weights of a QuakeML origin count."""
     kind = _kind(text) or ""
     if text.cut:  # ObsPy takes whole files only
         return Part(kind.lower())
@@ -45,38 +58,86 @@ def read(text: Text) -> Part:
             io.BytesIO(raw), format=kind
         )
     if kind == "STATIONXML":
-        for station in (station for network in found for station in network):
-            place = float(station.longitude), float(station.latitude), float(station.elevation)
-            part.add_station(text, 1, station.code, place)
-        return part
-    for event in found:
-        _add_event(part, event)
-    if len(part.events) < len(found):
-        part.notes.append(f"{len(found) - len(part.events)} events have no location.")
+        _add_sites(part, text, found)
+    else:
+        for event in found:
+            _add_event(part, event, weighted)
     return part
 
 
-def _add_event(part: Part, event: Any) -> None:
-    origin = event.preferred_origin() or next(iter(event.origins), None)
-    if origin is None or origin.latitude is None or origin.longitude is None:
-        return
+def _epoch(*nodes: Any) -> tuple[float, float]:
+    """The time that a station and its channel have in common."""
+    starts = [node.start_date.timestamp for node in nodes if node.start_date is not None]
+    ends = [node.end_date.timestamp for node in nodes if node.end_date is not None]
+    return max(starts, default=-inf), min(ends, default=inf)
+
+
+def _add_sites(part: Part, text: Text, inventory: Any) -> None:
+    lowered: dict[str, None] = {}
+    for network, station in ((net.code, station) for net in inventory for station in net):
+        ground = float(station.longitude), float(station.latitude), float(station.elevation)
+        channels = [own for own in station if own.code[1:2] in _GROUND_MOTION]
+        if not channels:
+            site = Site(code_of(station.code, network), ground, 0.0, *_epoch(station))
+            part.add_site(text, None, site)
+        for channel in channels:
+            place = float(channel.longitude), float(channel.latitude), float(channel.elevation)
+            place, depth = place if any(place[:2]) else ground, float(channel.depth)
+            # The standard asks for the sensor's elevation, but many networks give the ground's.
+            if depth > 0 and abs(place[2] - ground[2]) < depth / 2:
+                place = place[0], place[1], place[2] - depth
+                lowered |= {} if same_place(place, ground) else {station.code: None}
+            if same_place(place, ground):
+                place, depth = ground, 0.0
+            code = code_of(station.code, network, channel.location_code, channel.code)
+            part.add_site(text, None, Site(code, place, max(depth, 0), *_epoch(station, channel)))
+    if lowered:
+        part.notes.append(
+            f"The channels of {listed(list(lowered))} have their station's elevation and a depth; "
+            "their sensors are put that far below it."
+        )
+
+
+def _code(stream: Any) -> Code:
+    names = ("station_code", "network_code", "location_code", "channel_code")
+    return code_of(*(getattr(stream, name, None) or "" for name in names))
+
+
+def _add_event(part: Part, event: Any, weighted: bool) -> None:
+    named = {str(origin.resource_id): origin for origin in event.origins}
+    origins = sorted(event.origins, key=lambda own: own.evaluation_status == "rejected")
+    origin = named.get(str(event.preferred_origin_id), origins[0] if origins else None)
+    place, time = NOWHERE, nan
+    if origin is not None and None not in (origin.latitude, origin.longitude):
+        place = origin.longitude, origin.latitude, nan if origin.depth is None else -origin.depth
+        time = nan if origin.time is None else origin.time.timestamp
     size = event.preferred_magnitude() or next(iter(event.magnitudes), None)
-    name = (
-        str(event.resource_id).rpartition("/")[2]
-        if part.format == "quakeml"
-        else str(len(part.events) + 1)
-    )
-    place = origin.longitude, origin.latitude, -(origin.depth or 0.0)
-    magnitude = float("nan") if size is None or size.mag is None else size.mag
-    part.events.append(Event(name, place, origin.time.timestamp, magnitude))
-    arrivals = {str(arrival.pick_id): arrival for arrival in origin.arrivals}
+    magnitude = nan if size is None or size.mag is None else size.mag
+    is_quakeml = part.format == "quakeml"
+    name = str(event.resource_id).rpartition("/")[2] if is_quakeml else str(len(part.events) + 1)
+    arrivals = {str(own.pick_id): own for own in (() if origin is None else origin.arrivals)}
+    stated = [own.time_weight for own in arrivals.values() if own.time_weight is not None]
+    # They have no fixed scale, and some agencies write 0 for all.
+    scale = max(1, *stated) if is_quakeml and weighted and any(stated) else None
+    void = getattr(origin, "evaluation_status", None) == "rejected"
+    void |= event.event_type == "not existing"
+    picks = []
     for pick in event.picks:
         arrival = arrivals.get(str(pick.resource_id))
-        phase = (arrival.phase if arrival else None) or pick.phase_hint or ""
-        if phase[:1].upper() in ("P", "S"):  # the rest are amplitudes and codas
-            stated = str(getattr(pick, "extra", {}).get("nordic_pick_weight", {}).get("value", ""))
-            weight = class_weight(int(stated)) if stated.isdigit() else 1.0
-            error = pick.time_errors.uncertainty or float("nan")
-            part.add_pick(
-                pick.waveform_id.station_code, phase, pick.time - origin.time, weight, error
-            )
+        phase = ((None if arrival is None else arrival.phase) or pick.phase_hint or "").strip()
+        if re.match("[ie]?[ps]", phase, re.I):  # the rest are amplitudes and codas
+            fault = "not in the origin" if is_quakeml and arrivals and arrival is None else ""
+            fault = "rejected" if void or pick.evaluation_status == "rejected" else fault
+            seconds = nan if pick.time is None else pick.time.timestamp
+            weight, error = _weight(pick, arrival, scale), pick.time_errors.uncertainty or nan
+            picks.append(Arrival(_code(pick.waveform_id), phase, seconds, weight, error, fault))
+    part.add_event(Event(name, place, time, magnitude), picks)
+
+
+def _weight(pick: Any, arrival: Any, scale: float | None) -> float:
+    """A Nordic class comes before the origin's weight, which it is a part of."""
+    weight = 1.0
+    if scale is not None and arrival is not None and arrival.time_weight is not None:
+        weight = max(arrival.time_weight, 0) / scale
+    stated = str(getattr(pick, "extra", {}).get("nordic_pick_weight", {}).get("value", ""))
+    return class_weight(int(stated)) if stated.isdigit() and weight else weight
