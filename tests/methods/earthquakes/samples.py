@@ -1,5 +1,10 @@
 """One event at 47.5 N 8.25 W and 6 km depth, with four picks, in every text format."""
 
+from support import field_file, written
+
+from parinv.job.jobfile import load_job
+from parinv.job.reading import read_survey
+
 _PICKS = "AB12P0  1.50AB12S1  2.60CD  P0  2.00EF  P2  2.50"
 _LIST = "AB12 47.55 -8.25 400\nCD 47.45 -8.15 500\nEF 47.5 -8.4 0\n"
 _VELEST = (
@@ -62,3 +67,18 @@ SAMPLES = {
         "station,latitude,longitude,elevation\n" + _LIST.replace(" ", ","),
     ],
 }
+PHASES, STATIONS = SAMPLES["hypodd"]
+
+
+def catalogue(folder, *texts, weights="auto"):
+    return catalogue_in(*written(folder, *texts), weights=weights)
+
+
+def catalogue_in(*paths, weights="auto"):
+    job = load_job([], {"data": {"files": paths}, "earthquakes": {"weights": weights}})
+    return read_survey(job)[1]
+
+
+def case(folder, *names, weights="auto"):
+    """From the invented files that lie beside the field data."""
+    return catalogue_in(*(field_file(f"../cases/{folder}/{n}") for n in names), weights=weights)

@@ -50,13 +50,14 @@ OF_STATION = ("station", "sta", "receiver")
 OF_PARTNER = ("partner",)
 
 _ANYONE = (*OF_EVENT, *OF_STATION, *OF_PARTNER)
+_SAC = {"evla": "eventlat", "evlo": "eventlon", "evdp": "eventdepth"}
+_SAC |= {"stla": "stalat", "stlo": "stalon", "stel": "staelev", "stdp": "staburial"}
 _LENGTH_NAMES = _joined(_ANYONE, (*X, *Y, "z", *ELEVATION, "sensorelevation", *DEPTH, *BURIAL))
+_LENGTH_NAMES += tuple(_SAC)
 _WITH_UNIT = [
     re.compile(f"({'|'.join(names)})(?:in)?({'|'.join(filter(None, units))})")
     for names, units in ((_LENGTH_NAMES, DISTANCES), ((*TRAVELTIME[:1], "time", *ERROR), DURATIONS))
 ]
-_SAC = {"evla": "eventlat", "evlo": "eventlon", "evdp": "eventdepth"}
-_SAC |= {"stla": "stalat", "stlo": "stalon", "stel": "staelev", "stdp": "staburial"}
 _PLACED = {*_joined((*OF_EVENT, *OF_STATION), (*LATITUDE, *X))}
 _NAMED = {*STATION, *EVENT, "id", "idx"}
 _TIMED = {*ORIGIN, "time", "datetime", "date", "year"}
@@ -67,7 +68,8 @@ _LATEST = 1e10  # seconds since 1970
 def _plain(name: str) -> tuple[str, str]:
     """`depthkm`, which was `depth_km` or `Depth in km`, gives ("depth", "km")."""
     match = next(filter(None, (pattern.fullmatch(name) for pattern in _WITH_UNIT)), None)
-    return (match[1], match[2]) if match else (_SAC.get(name, name), "")
+    name, unit = match.groups() if match else (name, "")
+    return _SAC.get(name, name), unit
 
 
 def find(text: Text) -> Table | None:

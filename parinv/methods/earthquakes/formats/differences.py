@@ -92,7 +92,7 @@ def _block(
     """The station, the phase and the numbers of each row. New names join those given."""
     words = text.words(" ".join([text.lines[index] for index in rows]))
     last = words[width - 1 :: width]
-    if len(words) != width * len(rows) or not all(word[0].isalpha() for word in set(last)):
+    if len(words) != width * len(rows) or not all(word[0] in "PSps" for word in set(last)):
         for index in rows:
             own = text.words(text.lines[index])
             if len(own) != width or not own[-1][0].isalpha():

@@ -26,12 +26,15 @@ class Axes(NamedTuple):
 
 
 class Places(NamedTuple):
-    """points: (n, 3), with NaN for what is not given. by_z: only a column z gave the heights."""
+    """points: (n, 3), with NaN for what is not given.
+
+    by_z: the unit of a column z, in metres, if that alone gave the heights as upwards; else 0.
+    """
 
     points: Floats
     burial: Floats
     on_globe: bool
-    by_z: bool
+    by_z: float
 
 
 def owners_in(table: Table) -> tuple[str, ...]:
@@ -83,8 +86,8 @@ def _length(table: Table, name: str, unit: float = 1.0) -> Floats:
 
 def _heights(
     table: Table, owners: Sequence[str], axes: Axes, of_stations: bool, part: Part
-) -> tuple[Floats, Floats, bool]:
-    """The elevations, how far below the ground they are, and whether only a z gave them."""
+) -> tuple[Floats, Floats, float]:
+    """The elevations, how far below the ground they are, and `Places.by_z`."""
     file, none = table.text.path.name, np.zeros(len(table.lines))
     kinds = (["sensorelevation", *columns.ELEVATION], columns.DEPTH, ["z"], columns.BURIAL)
     up, down, z, under = (column_of(table, owners, names) for names in kinds)
@@ -107,17 +110,17 @@ def _heights(
         size = DISTANCES.get(table.unit(z), 1.0) if table.unit(z) else axes.unit
         if axes.down and size == 1000:
             part.notes.append(f"In {file}, z is a depth in km, as associators write it.")
-            return -_length(table, z, size), burial, False
-        return _length(table, z, axes.unit), burial, True
+            return -_length(table, z, size), burial, 0
+        return _length(table, z, axes.unit), burial, size
     else:
         what = "stations are put at 0 m" if of_stations else "events have no depth to start from"
         part.warnings.append(
             f"{file} has no column such as 'elevation (m)' or 'depth (km)', so its {what}."
         )
-        return none if of_stations else none * np.nan, burial, False
+        return none if of_stations else none * np.nan, burial, 0
     if z and not any(_agree(table, z, sign * own) for sign in (1, -1) for own in (given, heights)):
         raise _disagreement(table, up or down or "", z)
-    return heights, burial, False
+    return heights, burial, 0
 
 
 def _agree(table: Table, name: str, metres: Floats) -> bool:

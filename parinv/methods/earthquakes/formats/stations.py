@@ -88,7 +88,7 @@ class Directory:
     def _matching(self, code: Code) -> list[Site]:
         """Those of the best kind of match that there is."""
         found = (site for key in _keys(code) for site in self._by_key.get(key, ()))
-        near = list(dict.fromkeys(found))
+        near = [site for site in dict.fromkeys(found) if _akin(site.code, code)]
         sites = [s for s in near if "" in (own := {s.code.network, code.network}) or len(own) == 1]
         networks = self._networks[code.station.upper()]
         if not sites and (sites := [site for site in near if site.code.network not in networks]):
@@ -96,6 +96,7 @@ class Directory:
         tests: list[Callable[[Code], bool]] = [
             lambda own: bool(code.network) and own.network == code.network,
             lambda own: own.name == code.name,
+            lambda own: bool(code.network) and own.station == f"{code.network}_{code.station}",
             lambda own: own.station == code.station,
             lambda own: own.station.upper() == code.station.upper(),
             lambda own: bool(code.location or code.channel) and own.location == code.location,
@@ -130,12 +131,17 @@ def _keys(code: Code) -> list[str]:
     """The spellings by which it may be known elsewhere: also NETSTA and NET_STA."""
     station = code.station.upper()
     network, _, rest = station.partition("_")
-    keys = [station, code.name.upper()]
+    keys = [station]
     if code.network:
         keys += [code.network + station, f"{code.network}_{station}"]
     elif rest and len(network) == 2 and not rest.isdigit():
         keys += [rest.partition("_")[0]]
-    return list(dict.fromkeys(keys))
+    return keys
+
+
+def _akin(first: Code, second: Code) -> bool:
+    """XX_A and YY_A may each be A, but not each other."""
+    return first.station.upper() in _keys(second) or second.station.upper() in _keys(first)
 
 
 def full_name(code: Code) -> str:

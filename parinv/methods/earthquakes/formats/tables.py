@@ -82,16 +82,13 @@ def read(texts: Sequence[Text], rule: str) -> list[Part]:
 def _upside_down(events: Sequence[Places], stations: Sequence[Places]) -> list[str]:
     """Warnings, where a z seems to count downwards."""
     cure = "z counts upwards. If it is a depth, name its column 'depth (km)' or 'depth (m)'."
-    levels = [own.points[~np.isnan(own.points[:, 2]), 2] for own in stations]
-    if events and not stations:  # they are in another format, and so on the globe
-        levels = [np.zeros(1)] * events[0].on_globe
-    top = max((level.max(initial=-inf) for level in levels), default=inf)
+    levels = [level for own in stations for level in own.points[:, 2] if not isnan(level)]
     for own in events:
+        top = max(levels, default=0 if own.on_globe else inf)
         if own.by_z and (own.points[:, 2] > top).mean() > 0.9:
-            return [f"The events lie above {'all stations' if stations else 'the sea'}: {cure}"]
-    for own, level in zip(stations, levels, strict=False):
-        if own.by_z and own.on_globe and not own.burial.any() and len(level) and level.max() < 0:
-            return [f"All stations lie below the sea: {cure}"]
+            return [f"The events lie above {'all stations' if levels else 'the sea'}: {cure}"]
+    if any(own.by_z == 1000 for own in stations) and max(levels, default=0) < 0:
+        return [f"All stations lie below 0 m: {cure}"]
     return []
 
 
