@@ -8,7 +8,7 @@ import xarray as xr
 from parinv.arrays import Floats
 from parinv.numerics.mesh import Mesh
 from parinv.post import mapping
-from parinv.post.sampling import cells_at
+from parinv.post.sampling import by_cell, cells_at
 from parinv.post.series import Frame, latest
 from parinv.store.result import Result
 from parinv.store.variables import axis_names
@@ -43,7 +43,7 @@ def gridded(store: Path) -> xr.Dataset:
     grid = xr.Dataset(
         {
             name: (tuple(names), np.where(inside, values.to_numpy()[cells], np.nan), values.attrs)
-            for name, values in result.cell_values().items()
+            for name, values in by_cell(result).items()
         },
         {name: (name, axis, {"units": "m"}) for name, axis in zip(names, axes, strict=True)},
     )

@@ -86,7 +86,8 @@ def movable(
         most = int(np.clip(_MOST_CELLS // len(first.layers[0].x), 5, _MOST_STEPS))
         places = np.sort([start, *places[:: 1 + len(places) // most]])
         charts = [replace(chart(p), exaggeration=first.exaggeration) for p in places]
-        charts = sharing([replace(c, y=replace(c.y, limits=None)) for c in charts], "y")
+        if axis < 2:  # the ground differs between sections
+            charts = sharing([replace(c, y=replace(c.y, limits=None)) for c in charts], "y")
         steps = [Step(each.title.partition(" = ")[2], [each]) for each in charts]
         name, opening = ("x", "y", "Depth")[axis], int(np.searchsorted(places, start))
         return Panel(

@@ -19,7 +19,7 @@ from parinv.post import geotiff, mapping, netcdf, rasters, surfer
 from parinv.post.focus import focused
 from parinv.post.joint import is_joint, sets_of, table_of_sets
 from parinv.post.over_time import cell_at, history, statistics
-from parinv.post.sampling import sampled
+from parinv.post.sampling import by_cell, sampled
 from parinv.post.scheduling import scheduled
 from parinv.post.sensors import sensor_table
 from parinv.post.series import Frame, Series, is_series, refuse_unless_series
@@ -80,7 +80,7 @@ def export(
         for the parameters that fit each cell's IP spectrum. A .geojson implies the catalogue if
         the run has one, and else the sensors. A series also has the statistics of its cells over
         time, and the history of the cell `at` an x, [y] and z.
-    padding: include the cells outside the region of interest.
+    padding: include the cells outside the region of interest, or outside a grid's usual box.
     depth: of the slices in a .tif, .grd or .nc, in metres below the ground.
     column: the value that slices or a .grd hold; by default the model's first.
     frame: of a series, from 0; by default the last. Its `ratio` is to the first frame.
@@ -115,7 +115,7 @@ def export(
             result, title = series.frame(number), f"{title}, frame {series.label(number)}"
         if as_raster or (kind == "grid" and not padding and not len(at)):
             result = focused(result, to_the_bottom=bool(depths))
-        values = partial(statistics, series) if kind == "statistics" else partial(_cells, result)
+        values = partial(statistics, series) if kind == "statistics" else partial(by_cell, result)
         if kind == "data":
             write_table(path, _all_data(result), None, title)
         elif kind == "sensors":
@@ -175,11 +175,6 @@ def _kind(path: Path, what: str | None, spacing: float | None, at: Sequence[floa
 
 def _either(words: Sequence[str]) -> str:
     return f"{', '.join(words[:-1])} or {words[-1]}"
-
-
-def _cells(result: Result) -> dict[str, xr.DataArray]:
-    method = methods.of_store(result.attributes)
-    return {**result.cell_values(), **(method.derived(result) if method else {})}
 
 
 def _write_raster(
@@ -266,7 +261,8 @@ def _data(result: Result, method: Method | None) -> xr.Dataset:
         table[name] = ("datum", found.weight.to_numpy())
     for name, part in result.parts.items():
         table = table.assign(_data_of_part(name, part, table.sizes["datum"]))
-    return table
+    last = [name for name in method.last_columns if name in table] if method else []
+    return table[[*table.drop_vars(last), *last]]
 
 
 def _data_of_part(name: str, part: Result, count: int) -> dict[str, xr.Variable]:

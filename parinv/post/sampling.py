@@ -6,12 +6,20 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import xarray as xr
 
+from parinv import methods
 from parinv.arrays import Floats
 from parinv.errors import InputError
 from parinv.numerics.mesh import Mesh
+from parinv.store.result import Result
 from parinv.store.variables import axis_names
 
 _MOST_POINTS = 10**8
+
+
+def by_cell(result: Result) -> dict[str, xr.DataArray]:
+    """The store's values, and then those that its method derives from them."""
+    method = methods.of_store(result.attributes)
+    return {**result.cell_values(), **(method.derived(result) if method else {})}
 
 
 def sampled(

@@ -101,6 +101,7 @@ class Method:
     derived: values for all cells that are exported and drawn with the model, by `long_name`.
     focus: the box of cells that pictures, grids and slices cover, if not the region of interest.
     leading: the key of the data panels that open a report if every cell was held fixed.
+    last_columns: those of the exported data that go after all others, where a run has them.
     """
 
     package: str
@@ -127,6 +128,7 @@ class Method:
     derived: Callable[[Result], Mapping[str, DataArray]] = lambda result: {}
     focus: Callable[[Result], Bools] | None = None
     leading: str = ""
+    last_columns: Sequence[str] = ()
 
     def claims(self, text: Text, job: OwnJob) -> bool:
         """Whether this text holds its readings. It then reads all the files given."""

@@ -225,7 +225,8 @@ def test_one_sounding_hangs_from_its_station(tmp_path):
 
 
 def test_epicentres_and_stations(tmp_path):
-    store = started(written(tmp_path, *SAMPLES["csv"]), tmp_path, {"earthquakes.nodes": 1000})
+    keys = {"earthquakes.nodes": 1000, "earthquakes.locate": False}
+    store = started(written(tmp_path, *SAMPLES["csv"]), tmp_path, keys)
     points, (event,) = features(store)
     assert points.tolist() == [[-8.25, 47.5]]
     assert (event["event"], event["depth"], event["magnitude"]) == ("e", 6000, None)

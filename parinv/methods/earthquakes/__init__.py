@@ -1,6 +1,6 @@
 """Local earthquakes: hypocentres, and the structure around them."""
 
-from parinv.methods.earthquakes.settings import EarthquakeJob, defaults
+from parinv.methods.earthquakes.settings import EarthquakeJob, defaults, defaults_for
 from parinv.toolkit.method import Later, Method, Tables
 
 METHOD = Method(
@@ -8,12 +8,14 @@ METHOD = Method(
     job=EarthquakeJob,
     formats="earthquakes as hypoDD, VELEST, SIMULPS, QuakeML, Nordic or CSV",
     defaults=defaults,
+    defaults_for=defaults_for,
     points=Later(__name__, "scene.events"),
     labels={
         "sensor_name": "source",
         "event_name": "event_number",
         "partner_name": ("partner_number", "event_name"),
     },
+    last_columns=("partner_number", "partner_name", "correlated"),
     exports={
         "catalogue": Later(__name__, "exports.write_catalogue"),
         "delays": Later(__name__, "exports.delays"),

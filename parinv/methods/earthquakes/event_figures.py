@@ -114,9 +114,9 @@ class _Events:
         names, readout = self.stored.event_names[rows].tolist(), taken(self.readout, rows)
         return Dots(x, y, colour, size=self.size, label=label, names=names, readout=readout)
 
-    def relocated(self, places: Floats, label: str) -> list[Layer]:
+    def relocated(self, places: Floats, label: str) -> list[Dots]:
         held, shots, drawn = self.stored.held, self.stored.shots, self.thinning[0]
-        layers: list[Layer] = [self.dots(places, drawn[~(held | shots)[drawn]], PALETTE[1], label)]
+        layers = [self.dots(places, drawn[~(held | shots)[drawn]], PALETTE[1], label)]
         if held.any():
             marks = self.dots(places, np.flatnonzero(held), BLACK, "Held by a bound")
             layers.append(replace(marks, marker="x", size=4.5))
@@ -174,8 +174,8 @@ def _caption(events: _Events, hidden: int) -> str:
         text = "The sections run along and across the long axis of the new epicentres."
     else:
         text = (
-            f"The new places lie about a plane that strikes {round(trend.strike) % 360}\u00b0 and "
-            f"dips {trend.dip:.0f}\u00b0. The sections run along and across its strike."
+            f"The plane that best fits the new places strikes {round(trend.strike) % 360}\u00b0 "
+            f"and dips {trend.dip:.0f}\u00b0. The sections run along and across its strike."
         )
     text += " All events are projected onto them, at true scale, and depth is -z."
     if hidden:
@@ -191,8 +191,11 @@ def _moves(events: _Events, limits: list[Limits]) -> Panel:
     rows, thinning = thinned(np.arange(len(events.after)), "move", _MOST_MOVES)
     lines = Lines(*broken(np.stack([events.before, events.after], axis=1)[rows, :, :2]), GREY, 0.6)
     dots = events.relocated(events.after, "Event")
+    # A cluster that is a speck in its network must still be found there.
+    speck = np.ptp(limits, axis=1).max() < np.ptp(stations, axis=0).max() / 20
+    found = [replace(dots[0], size=7), *dots[1:]] if speck else dots
     charts = [
-        Chart(*whole, [marks, *dots], "The network", exaggeration=1),
+        Chart(*whole, [marks, *found], "The network", exaggeration=1),
         Chart(*map_axes(limits), [lines, marks, *dots], "The moves", exaggeration=1),
     ]
     text = "A line leads from each event's place in the catalogue to its new one." + thinning

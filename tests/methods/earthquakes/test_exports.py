@@ -1,6 +1,7 @@
 """Catalogues, delays and Vp/Vs, against geometry that is worked out by hand."""
 
 import csv
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ from scipy.spatial.transform import Rotation
 from scipy.stats import chi2
 
 import parinv
+from parinv.api.gridding import gridded
 from parinv.methods.earthquakes.confidence import ellipses, ellipsoids
 from parinv.methods.earthquakes.stored import COVARIANCES
 from parinv.methods.earthquakes.surroundings import surroundings
@@ -122,6 +124,7 @@ def test_a_difference_counts_for_both_of_its_events(export):
     data = export(result, "b.csv", what="data")
     assert [row["partner_name"] for row in data] == [""] * 6 + ["e2", "e2", "e1"]
     assert [row["correlated"] for row in data[-3:]] == ["0", "1", "1"]
+    assert list(data[0])[-4:] == ["event_name", "partner_number", "partner_name", "correlated"]
 
 
 @pytest.mark.filterwarnings("ignore:SelectableGroups")
@@ -186,6 +189,7 @@ def test_grids_cover_the_fine_cells_and_the_model_all(export):
     whole = xr.load_dataset(export(result, "b.nc", spacing=20_000, padding=True))
     assert whole.x.max() == 290_000
     assert export(result, "b.csv", at=[50_000, 0])[0]["vp_vs"] == "2"
+    assert gridded(Path("made.zarr")).vp_vs.sel(x=500, y=500, z=-500) == 2
     deep = xr.load_dataset(export(result, "c.nc", depth=20_000, column="vp_vs"))
     assert deep.x.max() < 3000 and deep.vp_vs.values == pytest.approx(2.28)
 
