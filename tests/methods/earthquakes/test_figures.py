@@ -9,6 +9,7 @@ from methods.earthquakes.made import STATIONS, as_store, made
 import parinv
 from parinv.figures.charts import Dots
 from parinv.figures.look import Look
+from parinv.job.inputs import read_inputs
 from parinv.methods.earthquakes.trend import trend_of
 from parinv.post import panels
 
@@ -81,6 +82,8 @@ def test_the_model_has_its_ratio_and_is_drawn_about_the_events():
     result = made(fault(150, 60, count=20), picks(20))
     titles = [panel.title for panel in document(result).leading]
     assert titles[::2] == ["Vp: maps", "Vs: maps", "Vp/Vs: maps"]
+    moved = document(result, moving=True).leading[0].steps[0].charts[0]
+    assert moved.limits == ((-3000, 3000),) * 2
     (chart,) = chosen(result, "vp_vs", slices=[1500], range=[1.5, 2.5])[0].charts
     assert chart.limits == ((-3000, 3000),) * 2 and chart.scale.low == 1.5
     assert chart.layers[0].values == pytest.approx(2.04)
@@ -118,3 +121,30 @@ def test_one_event_with_picks_and_a_shot_are_drawn(tmp_path, monkeypatch):
     assert len(kinds) == 3 and "correlation" in kinds[-1]
     path = parinv.report(as_store(result, monkeypatch), tmp_path / "a.svg", panel="events")
     assert ">Shot<" in path.read_text()
+
+
+def test_differences_are_previewed_with_those_that_are_dropped(tmp_path):
+    stations = "".join(
+        f"{n} {47.5 + y / 1e5} {-8.25 + x / 1e5} 0\n" for n, (x, y, _) in STATIONS.items()
+    )
+    events = "".join(
+        f"20200204 03050725 47.5 -8.25 {depth} 1.4 0.1 0.1 0.05 {n}\n"
+        for n, depth in enumerate([6.0, 6.5, 9.0], 1)
+    )
+    times = "".join(f"{name} -0.05 1.0 P\n" for name in STATIONS)
+    pairs = f"# 1 2 0.0\n{times}NONE 0.1 1.0 S\n# 3 77 0.0\nN 0.2 1.0 P\n"
+    files = {"station.dat": stations, "event.sel": events, "dt.cc": pairs}
+    for name, text in files.items():
+        (tmp_path / name).write_text(text)
+    read = read_inputs([tmp_path / name for name in files], {})
+    data, layout, dropped = read.method.preview(
+        read.job, read.survey, read.method.set_up(read.job, read.survey)
+    )
+    (dots,) = data.charts[0].layers
+    assert dots.x == pytest.approx([0.5] * 4) and dots.y == pytest.approx([-0.05] * 4)
+    assert sorted(dots.readout["Station"]) == sorted(STATIONS)
+    assert layout.charts[0].legend["Unused event"].names == ["3"]
+    assert {(*row[1:4], row[-1]) for row in dropped.table.rows} == {
+        ("1", "2", "NONE", "unknown station"),
+        ("3", "unknown", "N", "unknown event"),
+    }
