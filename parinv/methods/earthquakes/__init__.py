@@ -6,7 +6,7 @@ from parinv.toolkit.method import Later, Method, Tables
 METHOD = Method(
     package=__name__,
     job=EarthquakeJob,
-    formats="earthquakes as hypoDD, VELEST, SIMULPS, QuakeML, Nordic or CSV",
+    formats="earthquakes as hypoDD, VELEST, SIMULPS, Hypoinverse, NonLinLoc, QuakeML, Nordic, CSV",
     defaults=defaults,
     defaults_for=defaults_for,
     points=Later(__name__, "scene.events"),

@@ -83,13 +83,20 @@ PREFERRED = (
         (origin("a", [1, 0.5, 0, 1]), "auto", [1, 0.25, 0, "rejected"]),
         (origin("a", [0, 0, 0]), "auto", [1, 1, 1, "rejected"]),
         (origin("a", []), "auto", [1, 1, 1, "rejected"]),
+        (origin("a", [1]).replace("x/p0", "y/q"), "auto", [1, 1, 1, "rejected"]),
         (origin("a", []) + "<type>not existing</type>", "auto", ["rejected"] * 4),
     ],
-    ids=["preferred", "mild", "weighted", "all zero", "no arrivals", "no event"],
+    ids=["preferred", "mild", "weighted", "all zero", "no arrivals", "broken links", "no event"],
 )
 def test_the_origin_decides(rest, rule, expected, tmp_path):
     found = catalogue(tmp_path, quakeml(rest), weights=rule)
     assert [pick.fault or pick.weight for pick in found.picks] == expected
+
+
+def test_differences_find_an_event_by_the_id_of_a_web_service(tmp_path):
+    event = quakeml(origin("a", [])).replace('"smi:x/e"', '"smi:x/query?eventId=7"')
+    found = catalogue(tmp_path, event, PHASES, "# 77 7\nCD 1 2 1 P")
+    assert found.differences.events.tolist() == [[1, 0]]
 
 
 def observation(station, second, rest=""):

@@ -66,8 +66,11 @@ def test_the_height_of_a_sensor(headings, cells, height, burial, tmp_path):
 @pytest.mark.parametrize(
     ("texts", "warning"),
     [
-        ([picks("tiefe"), stations()], "file0 has no column such as .* no depth to start from"),
-        ([picks(), stations("niveau")], "file1 has no column such as .* put at 0 m"),
+        (
+            [picks("tiefe"), stations()],
+            "file0 has no values in a column such as .* no depth to start from",
+        ),
+        ([picks(), stations("niveau")], "file1 has no values in a column such as .* put at 0 m"),
         ([picks("z (km)"), stations()], "events lie above all stations: z counts upwards"),
         ([picks("z (km)"), STATIONS], "events lie above the sea"),
         ([picks(), stations("z (km)", "-0.4")], "All stations lie below 0 m"),
@@ -90,7 +93,10 @@ def test_doubtful_heights_are_said(texts, warning, tmp_path):
         ([picks() + "1,B,P,2,47.6,8,6"], "line 3: the event 1 had another place"),
         ([picks(), "station,lat,elevation\nA,47,400"], "needs latitude and longitude"),
         ([picks(), "station,x,y,z\nA,47,400,0"], "one kind of coordinates"),
-        ([picks(), stations(cells="")], "line 2: a position is nan"),
+        ([picks(), stations(cells="")], "line 2: the station 'A' has no elevation"),
+        (["event,phase,traveltime\n1,P,1.5"], "needs a column 'station'"),
+        (["event,station,phase,t\n-1,A,P,1.5"], "no pick has an event in the column 'event'"),
+        (["event,station,phase,time\n1,A,P,1580817601500"], "seconds since 1970"),
         (["station_id,phase_time,phase_type\nA,2020-02-04T12:00,P"], "associate them"),
         (["event,station,phase,score\n1,A,P,0.9"], "picks need a column 'traveltime'"),
         (["event,station,phase,time\n1,A,P,02/04/2020 12:00"], "line 2: .* is no time like"),

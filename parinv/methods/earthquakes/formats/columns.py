@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from datetime import UTC, datetime
+from functools import lru_cache
 from itertools import product
 from math import nan
 from typing import Literal
@@ -36,7 +37,8 @@ STATION = (
 EVENT = ("event", "eventid", "evid", *_joined(["event"], ("index", "idx", "no", "number", "name")))
 PHASE = ("phase", "phasetype", "phasehint", "phasename")
 TRAVELTIME = ("traveltime", "t", "tt", "dt")
-ARRIVAL = ("arrivaltime", "arrival", "phasetime", "picktime", "peaktime", "timestamp", "datetime")
+ARRIVAL = ("arrivaltime", "arrival", "phasetime", "picktime", "peaktime")
+STAMP = ("timestamp", "datetime")  # arrival times too, but in tables of any kind
 ORIGIN = ("origintime", "origin", "eventtime", "sourceorigintime")
 MAGNITUDE = ("magnitude", "mag")
 ERROR = ("error", "err", "uncertainty")
@@ -65,6 +67,7 @@ _FIELDS = ("year", "month", "day", "hour", "minute", "second")
 _LATEST = 1e10  # seconds since 1970
 
 
+@lru_cache(2**12)
 def _plain(name: str) -> tuple[str, str]:
     """`depthkm`, which was `depth_km` or `Depth in km`, gives ("depth", "km")."""
     match = next(filter(None, (pattern.fullmatch(name) for pattern in _WITH_UNIT)), None)

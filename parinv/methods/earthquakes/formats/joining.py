@@ -1,5 +1,6 @@
 """Events that several files speak of, matched by their ids."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
@@ -19,7 +20,9 @@ _COMPARED = 500  # differences that are looked up among the picks
 
 
 def _key(name: str) -> str:
-    """One spelling for `7`, `007` and `7.0`."""
+    """One spelling for `7`, `007`, `7.0` and a web service's `query?eventid=7`."""
+    if query := re.search(r"eventid=([^&]+)", name, re.I):
+        name = query[1]
     digits = name.removesuffix(".0")
     return (digits.lstrip("0") or "0") if digits.isdecimal() else name
 
@@ -104,7 +107,8 @@ def _adopt(whole: Part, events: Sequence[Event]) -> None:
             known = known._replace(place=event.place)
         changed += not unplaced and known is not whole.events[number]
         size = event.magnitude if isnan(known.magnitude) else known.magnitude
-        whole.events[number] = known._replace(magnitude=size, shot=known.shot or event.shot)
+        name, shot = (event if unplaced else known).name, known.shot or event.shot
+        whole.events[number] = known._replace(name=name, magnitude=size, shot=shot)
     if changed:
         whole.notes.append(f"{changed} events start from the place and time in their list.")
 

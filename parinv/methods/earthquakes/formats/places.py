@@ -12,6 +12,8 @@ from parinv.methods.earthquakes.formats import columns
 from parinv.methods.earthquakes.formats.columns import DISTANCES, column_of, values
 from parinv.methods.earthquakes.formats.parts import Part, geographic
 
+_HEIGHTS = "values in a column such as 'elevation (m)' or 'depth (km)'"
+
 
 class Axes(NamedTuple):
     """What the tables of one catalogue have in common.
@@ -72,6 +74,10 @@ def places(table: Table, owners: Sequence[str], axes: Axes, part: Part) -> Place
     east, north = (values(table, n) if on_globe else _length(table, n, axes.unit) for n in names)
     of_stations = columns.OF_STATION[0] in owners
     heights, burial, by_z = _heights(table, owners, axes, of_stations, part)
+    if not of_stations and np.isnan(heights).all() and not np.isnan(east).all():
+        part.warnings.append(
+            f"{table.text.path.name} has no {_HEIGHTS}, so its events have no depth to start from."
+        )
     points = np.column_stack([east, north, heights])
     table.block().positions(np.where(np.isnan(points), 0, points))
     if on_globe and (odd := (np.abs(points) > (360, 90, 1e6)).any(axis=1)).any():
@@ -112,12 +118,11 @@ def _heights(
             part.notes.append(f"In {file}, z is a depth in km, as associators write it.")
             return -_length(table, z, size), burial, 0
         return _length(table, z, axes.unit), burial, size
+    elif of_stations:
+        part.warnings.append(f"{file} has no {_HEIGHTS}, so its stations are put at 0 m.")
+        return none, burial, 0
     else:
-        what = "stations are put at 0 m" if of_stations else "events have no depth to start from"
-        part.warnings.append(
-            f"{file} has no column such as 'elevation (m)' or 'depth (km)', so its {what}."
-        )
-        return none if of_stations else none * np.nan, burial, 0
+        return none * np.nan, burial, 0
     if z and not any(_agree(table, z, sign * own) for sign in (1, -1) for own in (given, heights)):
         raise _disagreement(table, up or down or "", z)
     return heights, burial, 0

@@ -37,8 +37,8 @@ def is_picks(text: Text) -> bool:
     if (table := columns.find(text)) is None or columns.kind(table) != "picks":
         return False
     if not table.first_of(*columns.STATION):
-        return "id" in table and bool(table.first_of(*columns.EVENT))
-    return bool(_event_column(table) or table.first_of(*columns.ARRIVAL[:5]))
+        return bool(table.first_of(*columns.EVENT))
+    return bool(_event_column(table) or table.first_of(*columns.ARRIVAL))
 
 
 def is_list(text: Text) -> bool:
@@ -104,7 +104,7 @@ def _numbers(table: Table, filler: float, *names: str) -> Floats:
 
 def _codes(table: Table) -> list[Code]:
     if (name := table.first_of(*columns.STATION, "id")) is None:
-        raise table.text.malformed(table.heading, "a table of stations needs a column 'station'")
+        raise table.text.malformed(table.heading, "this table needs a column 'station'")
     others = (
         _strings(table, own, short, f"{own}code")
         for own, short in (("network", "net"), ("location", "loc"), ("channel", "chan"))
@@ -115,7 +115,10 @@ def _codes(table: Table) -> list[Code]:
 def _add_sites(part: Part, table: Table, stations: Places) -> None:
     codes, of_picks = _codes(table), columns.kind(table) == "picks"
     given = ~np.isnan(stations.points[:, 0]) | (not of_picks)
-    table.block().positions(np.where(given[:, None], stations.points, 0))
+    for row in np.flatnonzero(given & np.isnan(stations.points).any(axis=1))[:1]:
+        lacking = "place" if np.isnan(stations.points[row, 0]) else "elevation"
+        cause = f"the station '{shortened(codes[row].name)}' has no {lacking}"
+        raise table.text.malformed(int(table.lines[row]), cause)
     epochs = np.tile([-inf, inf], (len(codes), 1))
     if not of_picks and len({code.station for code in codes}) < len(codes):
         for side, words in enumerate((("start", "begin", "on"), ("end", "stop", "off"))):
@@ -154,16 +157,17 @@ def _add_events(part: Part, table: Table, own: Places) -> None:
 
 def _times(table: Table) -> tuple[Floats, bool]:
     """Those of the picks, and whether they are arrival times."""
-    name = table.first_of(
-        *columns.TRAVELTIME[:2], "time", *columns.ARRIVAL, *columns.TRAVELTIME[2:]
-    )
+    stamps = *columns.ARRIVAL, *columns.STAMP
+    name = table.first_of(*columns.TRAVELTIME[:2], "time", *stamps, *columns.TRAVELTIME[2:])
     if name is None:
         cause = "picks need a column 'traveltime', in seconds, or 'arrival_time', in ISO 8601"
         raise table.text.error(table.heading, cause)
-    if name in columns.ARRIVAL or (name == "time" and columns.are_dates(table, name)):
+    if name in stamps or (name == "time" and columns.are_dates(table, name)):
         return instants(table, name), True
     times = values(table, name, DURATIONS)
     late = (times > _LONGEST).mean() > 0.5 or "pickidx" in table  # as PyOcto has them
+    if name == "time" and late and not table.unit(name):
+        return instants(table, name), True
     return times, name == "time" and bool(late)
 
 
@@ -182,6 +186,8 @@ def _add_picks(part: Part, table: Table, own: Places | None, axes: Axes, rule: s
     partners = _strings(table, "partner")
     paired = np.array([label.lower() not in _NO_EVENT for label in partners])
     loose = np.array([label.lower() in _NO_EVENT for label in labels]) & np.isnan(points[:, 0])
+    if loose.all():
+        raise text.error(table.heading, f"no pick has an event in the column '{name}'")
     if loose.any():
         part.notes.append(f"{text.path.name}: picks of no event were left out ({loose.sum()}).")
     numbers: dict[str, int] = {}

@@ -116,6 +116,8 @@ def _add_event(part: Part, event: Any, weighted: bool) -> None:
     is_quakeml = part.format == "quakeml"
     name = str(event.resource_id).rpartition("/")[2] if is_quakeml else str(len(part.events) + 1)
     arrivals = {str(own.pick_id): own for own in (() if origin is None else origin.arrivals)}
+    if arrivals.keys().isdisjoint(str(pick.resource_id) for pick in event.picks):
+        arrivals = {}  # their links are broken, and so say nothing of these picks
     stated = [own.time_weight for own in arrivals.values() if own.time_weight is not None]
     # They have no fixed scale, and some agencies write 0 for all.
     scale = max(1, *stated) if is_quakeml and weighted and any(stated) else None
