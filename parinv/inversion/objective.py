@@ -9,6 +9,7 @@ from parinv.arrays import Bools, Floats, Ints
 from parinv.inversion.findings import Findings
 from parinv.inversion.misfit import OUTLIER_WEIGHT, Misfit
 from parinv.inversion.norm import ModelNorm
+from parinv.inversion.settings import FAIR_PRICE
 from parinv.problem import Evaluation, Problem, Staged, class_slices
 from parinv.runtime import timing
 from parinv.runtime.ranks import Ranks
@@ -47,6 +48,8 @@ class Objective:
     triggered: whether the first of those is a source whose trigger can delay all its data.
     closest: if under 1, the data are fitted as closely as they support, down to this part of the
         target.
+    price: where the errors are understated, 1 % more phi_m must buy at least this many per cent
+        of phi_d.
     reweigh, constrain: as in `Data` and `ModelSpace`.
     """
 
@@ -63,6 +66,7 @@ class Objective:
     sensors: Ints | None = None
     triggered: bool = False
     closest: float = 1.0
+    price: float = FAIR_PRICE
     reweigh: Callable[[Floats, Floats], Floats] | None = None
     constrain: Callable[[Floats], Floats] | None = None
     evaluations: int = 0

@@ -8,6 +8,7 @@ from parinv.inversion.krylov import KrylovName, Reorthogonalization
 from parinv.settings import REQUIRED, setting
 
 SECOND_ORDER = ("subspace", "gauss-newton")  # the optimizers that solve the linearized problem
+FAIR_PRICE = 0.15  # of roughness, for data whose errors are far from independent: see `Objective`
 
 Preconditioner = Literal["exact", "curved", "smooth", "cg", "none"]
 Builder = Literal[

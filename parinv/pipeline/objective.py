@@ -51,6 +51,7 @@ def make_objective(
         data.stages,
         None if data.blame is None else data.blame.sensors,
         data.blame is not None and data.blame.triggered,
+        price=data.price,
         reweigh=data.reweigh,
         constrain=space.constrain,
     )

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from parinv.arrays import Bools, Floats, Ints
+from parinv.inversion.settings import FAIR_PRICE
 from parinv.io.frames import Frame, OnMap
 from parinv.numerics.mesh import Mesh
 from parinv.problem import ParameterClass, Problem
@@ -65,6 +66,7 @@ class Data:
     measured: the `columns` that were measured too, and so differ between frames.
     closest: if under 1, the errors are only the most that is likely. The data are then fitted as
         closely as they support, down to this part of the target.
+    price: of roughness, as in `Objective`.
     reweigh: factors for the errors during the next step, from a model vector and its residuals
         in errors.
     """
@@ -88,6 +90,7 @@ class Data:
     identity: Identity | None = None
     measured: Sequence[str] = ()
     closest: float = 1.0
+    price: float = FAIR_PRICE
     reweigh: Callable[[Floats, Floats], Floats] | None = None
 
     def __len__(self) -> int:

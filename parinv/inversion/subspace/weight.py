@@ -15,8 +15,6 @@ from parinv.inversion.subspace.projection import Projected
 _BELOW_EVIDENCE = 0.25
 _PLAINLY = 1.1  # times the target: a best chi2 above this shows the errors to be understated
 _NOISY = 3.5  # times the target: so does noise of this variance, even if it could be fitted
-# Where the errors are understated, 1 % more phi_m must buy at least this many per cent of phi_d.
-_FAIR_PRICE = 0.15
 _LEAST_LEFT = 0.01  # degrees of freedom, to tell the noise by
 _FAINT = 1e-3  # of the largest curvature
 
@@ -70,6 +68,10 @@ class TradeOff:
         """The least weight that a target may ask for."""
         return self.evidence(1 if self.space.linear.objective.errors_guessed else _BELOW_EVIDENCE)
 
+    @property
+    def _fair(self) -> float:
+        return self.evidence(1, self.space.linear.objective.price)
+
     def cut(self, reduction: float, attainable: float) -> float:
         """The weight that cuts the misfit by `reduction`, or by the `attainable` part of what
         the basis allows."""
@@ -102,7 +104,7 @@ class TradeOff:
         """
         betas, *_, resolved = self.curve
         peak = self.evidence()
-        least, likely, fair = self.chi2(np.array([self.floor, peak, self.evidence(1, _FAIR_PRICE)]))
+        least, likely, fair = self.chi2(np.array([self.floor, peak, self._fair]))
         count = self.space.linear.objective.fitted_count
         free = max(count - np.interp(np.log(peak), np.log(betas), resolved), 1)
         noise = likely * count / free
@@ -115,7 +117,7 @@ class TradeOff:
 
     def likely(self) -> float:
         """The chi2 that the data support, whatever their errors say."""
-        return float(self.chi2(np.array([self.evidence(1, _FAIR_PRICE)]))[0])
+        return float(self.chi2(np.array([self._fair]))[0])
 
     def weight(self, target: float, reduction: float, attainable: float) -> float:
         """The largest of three weights: one reaches the target, one is the `cut`, and one the

@@ -100,8 +100,15 @@ class LayeredTimes:
             ]
         )
 
-    def __call__(self, station: Ints, wave: Ints, places: Floats) -> tuple[Floats, Floats]:
+    def of_phases(self, station: Ints, phase: Ints, places: Floats) -> tuple[Floats, Floats]:
         """The times, and their slopes (n, 3) by the places."""
+        times, slopes = self._of_waves(station, np.minimum(phase, 1), places)
+        if (both := phase == 2).any():
+            of_p = self._of_waves(station[both], 0 * phase[both], places[both])
+            times[both], slopes[both] = times[both] - of_p[0], slopes[both] - of_p[1]
+        return times, slopes
+
+    def _of_waves(self, station: Ints, wave: Ints, places: Floats) -> tuple[Floats, Floats]:
         steps = places - self._stations[station]
         across = np.maximum(np.hypot(steps[:, 0], steps[:, 1]), 1e-6)
         points, distance = np.c_[across, places[:, 2]], np.hypot(across, steps[:, 2])

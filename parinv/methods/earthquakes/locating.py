@@ -17,7 +17,9 @@ _STEPS = 30  # at most
 _SETTLED = 0.02  # in units of chi2, of an event's gain
 _POOR = 3.0  # times the usual misfit of a pick: an event with more may be in the wrong valley
 _BETTER = 0.85  # of the scatter: what station terms must bring it to
+_BADLY = 0.5  # of its misfit: what a plainly misplaced event keeps at most, once moved
 _TRIALS = 25, 12  # places along each side of the grid that is searched, and in depth
+_SAMPLE = 20_000  # differences, to take their scatter from
 _CHUNK = 500  # events that are searched for at once
 
 
@@ -33,18 +35,11 @@ class _Picks:
     trust: Floats
     terms: Floats
 
-    def traveltimes(self, station: Ints, phase: Ints, places: Floats) -> tuple[Floats, Floats]:
-        times, slopes = self.times(station, np.minimum(phase, 1), places)
-        if (both := phase == 2).any():
-            of_p = self.times(station[both], 0 * phase[both], places[both])
-            times[both], slopes[both] = times[both] - of_p[0], slopes[both] - of_p[1]
-        return times, slopes
-
     def residuals(self, origins: Floats, rows: Ints | slice = slice(None)) -> tuple[Floats, Floats]:
         """In errors, with their slopes (picks, 4)."""
         net = self.net
         own, timed = origins[net.event[rows]], net.phase[rows] < 2
-        times, slopes = self.traveltimes(net.station[rows], net.phase[rows], own[:, :3])
+        times, slopes = self.times.of_phases(net.station[rows], net.phase[rows], own[:, :3])
         lags = times + timed * own[:, 3] + self.terms[rows] - net.times[rows]
         return lags / self.errors[rows], np.c_[slopes, timed] / self.errors[rows, None]
 
@@ -109,7 +104,7 @@ class _Picks:
         kinds, kind = np.unique(3 * net.station[rows] + net.phase[rows], return_inverse=True)
         table = np.array(
             [
-                self.traveltimes(*(np.full(len(trials), n) for n in divmod(own, 3)), trials)[0]
+                self.times.of_phases(*(np.full(len(trials), n) for n in divmod(own, 3)), trials)[0]
                 for own in kinds
             ]
         )
@@ -174,24 +169,55 @@ def locate(
 ) -> Floats:
     """(events, 4) places and shifts of the origin time, for a network of picks alone.
 
-    A catalogue is often made with station delays, and locating without them would spoil it. So
-    those that its places imply are tried too, if `delays` are allowed.
+    Unless these layers fit the picks, the catalogue may have come from a better model. Then only
+    events that are plainly misplaced are moved, and with the station delays that the catalogue
+    implies, if `delays` are allowed.
     """
-    points = np.vstack([net.stations, net.events])
-    width = np.ptp(points, axis=0).max()
-    top = max(points[:, 2].max(), ground.at(points[:, :2]).max())
-    floor = min(2 * points[:, 2].min() - top, top - width / 2)
-    times = LayeredTimes(layers, net.stations, 4.5 * width, floor, top)
+    times = _layered_times(net, layers, ground)
     trust = ~unplaced / place_deviation(net)
     picks = _Picks(net, errors, times, ground, trust, np.zeros(len(errors)))
     given = np.c_[net.events, np.zeros(len(net.events))]
     origins, left = picks.located(given)
-    if delays and left > 1 / _BETTER and not unplaced.any():
-        with_terms, less = picks.with_station_terms(given).located(given)
-        return with_terms if less < _BETTER * left else origins
-    return origins
+    if left * _BETTER < 1 or unplaced.any():
+        return origins
+    if delays:
+        with_terms = picks.with_station_terms(given)
+        if (other := with_terms.located(given))[1] < _BETTER * left:
+            picks, (origins, left) = with_terms, other
+    # The catalogue's times may count from another moment than these layers would have them.
+    given[:, 3] = -_medians(net.event, picks.residuals(given)[0] * errors) * ~net.shots
+    before, after = (picks.costs(at, picks.residuals(at)[0], left) for at in (given, origins))
+    return np.where((after < _BADLY * before)[:, None], origins, given)
 
 
 def place_deviation(net: Network) -> float:
     """How far a catalogue's hypocentres are expected to be off."""
     return 0.1 * float(np.median(net.offsets))
+
+
+def relative_deviations(
+    net: Network, origins: Floats, layers: Floats, ground: Ground
+) -> tuple[float, float]:
+    """How far places and origin times are off among their neighbours, to judge by the residuals of
+    the differences. Less where those repeat the same picks, which then count that many times."""
+    pairs = np.flatnonzero(~net.is_pick)
+    ends = np.c_[net.event, net.partner][pairs]
+    picked = (3 * net.station + net.phase)[pairs, None] * len(origins) + ends
+    picked = picked[~net.correlated[pairs]]
+    repeats = max(len(picked) / max(len(np.unique(picked)), 1), 1)
+    some = pairs[:: 1 + len(pairs) // _SAMPLE]
+    times, lags, slowness = _layered_times(net, layers, ground), -net.times[some], np.empty(0)
+    for sign, event in ((1, net.event[some]), (-1, net.partner[some])):
+        own, slopes = times.of_phases(net.station[some], net.phase[some], origins[event, :3])
+        lags += sign * (own + origins[event, 3] * (net.phase[some] < 2))
+        slowness = np.linalg.norm(slopes, axis=1)
+    place = max(scatter(lags / np.maximum(slowness, 1e-6)), 1.0) / np.sqrt(2 * repeats)
+    return place, place * float(np.median(slowness))
+
+
+def _layered_times(net: Network, layers: Floats, ground: Ground) -> LayeredTimes:
+    points = np.vstack([net.stations, net.events])
+    width = np.ptp(points, axis=0).max()
+    top = max(points[:, 2].max(), ground.at(points[:, :2]).max())
+    floor = min(2 * points[:, 2].min() - top, top - width / 2)
+    return LayeredTimes(layers, net.stations, 4.5 * width, floor, top)

@@ -7,7 +7,7 @@ import numpy as np
 from parinv.arrays import Floats
 from parinv.methods.earthquakes.ground import Ground
 from parinv.methods.earthquakes.layers import MANTLE, mean_slowness
-from parinv.methods.earthquakes.locating import place_deviation
+from parinv.methods.earthquakes.locating import place_deviation, relative_deviations
 from parinv.methods.earthquakes.network import Network
 from parinv.methods.earthquakes.settings import EarthquakeSettings
 from parinv.methods.earthquakes.stretching import Stretch
@@ -101,9 +101,12 @@ def structure(
 
     ceiling = np.c_[np.tile(high[:2], (len(places), 1)), np.where(net.shots, high[2], surface)]
     crossing = float(np.median(traveltimes(net)))
+    of_places, of_times = place_deviation(net), 0.1 * crossing
+    if not net.is_pick.any():
+        of_places, of_times = relative_deviations(net, origins, layers, ground)
     classes += [
-        ParameterClass("hypocentre", "m", places.size, deviation=place_deviation(net)),
-        ParameterClass("origin_time", "s", len(places), deviation=0.1 * crossing),
+        ParameterClass("hypocentre", "m", places.size, deviation=of_places),
+        ParameterClass("origin_time", "s", len(places), deviation=of_times),
         ParameterClass("delay", "s", 2 * len(net.stations), deviation=0.02 * crossing),
     ]
     start |= {"hypocentre": places.ravel(), "origin_time": origins[:, 3], "delay": np.zeros(1)}

@@ -91,7 +91,6 @@ class EarthquakeJob(SharedJob):
 def defaults(job: EarthquakeJob) -> dict[str, object]:
     return {
         "misfit.measure": "huber",
-        "misfit.rescale": False,  # hypocentres take more vectors than a basis has
         "subspace.preconditioner": "curved",
         "subspace.groups": 8,
         "subspace.basis": ["sources", "norm"],
@@ -104,7 +103,10 @@ def defaults_for(job: EarthquakeJob, catalogue: Catalogue | None) -> dict[str, o
         # The errors of differences follow their scatter, which leaves no target to steer to. The
         # norm is then just what is expected of the catalogue's places.
         found |= {"earthquakes.structure": "fixed", "inversion.beta": 1.0}
+        found["misfit.rescale"] = False
         found |= {"subspace.basis": ["gradient", "norm"], "subspace.by_class": False}
+    if settings.grid == "graded":
+        found["subspace.groups"] = 4
     if settings.vp_vs == "tied" and settings.structure != "fixed":
         found["regularization.couplings"] = [{"classes": ["vp", "vs"], "correlation": _ALIKE}]
         found["subspace.merge"] = [["vp", "vs"]]

@@ -27,6 +27,7 @@ from parinv.runtime.ranks import Ranks
 from parinv.store.variables import Variable, point_variables
 from parinv.toolkit.setup import Cost, Data, ModelSpace, Setup, mesh_note
 
+_PRICE = 0.05  # the errors of picks are nearly independent, once stations have their delays
 _PER_DIFFERENCE = 500  # bytes, as measured: of the catalogue and the rest that every rank has
 
 
@@ -48,6 +49,7 @@ def set_up(job: EarthquakeJob, catalogue: Catalogue) -> Setup:
         columns=_columns(start),
         buried=int(start.ground.buried.sum()),
         reweigh=reweigh,
+        price=_PRICE,
     )
     fixed = settings.structure == "fixed"
     frozen = {part.name: np.array(fixed) for part in space.classes}

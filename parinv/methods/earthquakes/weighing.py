@@ -41,15 +41,13 @@ def errors_of(job: EarthquakeJob, net: Network) -> Errors:
         model = _OF_PICKS if guessed else stated
         own, note, _ = choose_errors(times[picked], given[picked], model, job.data.error_floor)
         if model is not None:
-            weights, usual = net.weights[picked], ""
-            if (
-                guessed
-                and job.earthquakes.weights != "mild"
-                and (middle := np.median(weights)) != 1
-            ):
-                weights, usual = weights / middle, f" beside the median one of {middle:.3g}"
-            own = own / np.sqrt(weights) * np.where(net.is_pick[picked], 1, 2**0.5)
-            note = f"Errors: {'the default ' * guessed}{model}, over the root of each pick's weight{usual}."
+            # Weights only rank picks, so the default is the error of the median one.
+            weights, mild = net.weights[picked], job.earthquakes.weights == "mild"
+            usual = np.median(weights) if guessed and not mild else 1
+            own = own * np.sqrt(usual / weights * np.where(net.is_pick[picked], 1, 2))
+            note = f"Errors: {'the default ' * guessed}{model}"
+            note += f" at a weight of {usual:.3g}" * int(usual != 1)
+            note += ", over the root of each pick's weight."
         errors[picked] = own
         notes.append(note)
     if not picked.all():
