@@ -66,7 +66,7 @@ class Outcome:
             both[:, 0],
             both[:, 1],
             start_chi2,
-            bool(np.allclose(point.model, start, rtol=1e-9, atol=0)),
+            bool(np.allclose(point.model, start, rtol=1e-9, atol=0)) and not setup.model.is_fitted,
             (point.effective_chi2 / job.inversion.target) ** 0.5 if understated else 1.0,
             findings.suspects,
             objective.norm.measure.name if chosen is None else chosen.name,

@@ -21,6 +21,11 @@ def reason(job: Job, outcome: Outcome) -> str:
     scatter = f"{(chi2 / target) ** 0.5:.{2 + (chi2 < 1.5 * target)}g}"
     if status == "max_iterations":
         why = "the run reached inversion.max_iterations"
+    elif status == "converged" and _follows_fit(job, outcome):
+        why = (
+            f"the model has settled, with {data} weighed by their own scatter, which is "
+            f"{outcome.chi2_inliers**0.5:.2g} times their errors"
+        )
     elif job.inversion.fixed_beta is not None:
         why = "phi_d + beta phi_m is at its least for this beta"
         if status == "stalled":
@@ -42,6 +47,11 @@ def reason(job: Job, outcome: Outcome) -> str:
     return f"{why[0].upper()}{why[1:]}." if not why.startswith("phi") else f"The objective {why}."
 
 
+def _follows_fit(job: Job, outcome: Outcome) -> bool:
+    """Whether the run had no target, since its errors came from its residuals."""
+    return job.inversion.fixed_beta is not None and outcome.data.reweigh is not None
+
+
 def closing_lines(job: Job, outcome: Outcome) -> list[str]:
     """For the log."""
     progress, target = outcome.progress, job.inversion.target
@@ -59,7 +69,8 @@ def closing_lines(job: Job, outcome: Outcome) -> list[str]:
     verdict = (
         f"{word} at {fit} after {progress.iteration} iteration{'s' * (progress.iteration != 1)}"
     )
-    if point.effective_chi2 > target * (1 + job.inversion.tolerance):
+    above = point.effective_chi2 > target * (1 + job.inversion.tolerance)
+    if above and not _follows_fit(job, outcome):
         missed = f": the target {target:g} was NOT reached"
         verdict += f", above the target {target:g}" if progress.status == "converged" else missed
     return [*lines, f"{verdict}. {reason(job, outcome)}{_advice(job, outcome)}"]

@@ -149,7 +149,8 @@ class ModelSpace:
     is_change: whether the start is the model of another time, so that it may well be right.
     reference: if it is not the start.
     constrain: the nearest model that is physical, where bounds cannot say that.
-    remarked: the classes of which `Setup.remarks` tells what sits on a bound.
+    is_fitted: whether the start was itself fitted to the data, and so is a result if it stays.
+    remarked: classes whose values on a bound get no warning but that of `Setup.remarks`.
     """
 
     classes: Sequence[ParameterClass]
@@ -171,6 +172,7 @@ class ModelSpace:
     is_change: bool = False
     reference: Floats | None = None
     constrain: Callable[[Floats], Floats] | None = None
+    is_fitted: bool = False
     remarked: Sequence[str] = ()
 
     @property

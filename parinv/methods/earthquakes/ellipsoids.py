@@ -4,13 +4,14 @@ import numpy as np
 import scipy.sparse as sp
 
 from parinv.arrays import Floats, Ints
+from parinv.methods.earthquakes.doubts import Doubts
 from parinv.methods.earthquakes.forward import Rays
 from parinv.methods.earthquakes.network import Network
 from parinv.methods.earthquakes.robust import scatter
 
 _WILD = 3.0  # times the scatter, beyond which a residual says less, and counts for no more
 _BORROWED = 8.0  # degrees of freedom that all events' scatter has in that of each
-_CHUNK = 4096  # rows of a dense block
+_CHUNK = 1000  # events in a dense block
 
 
 def covariances(
@@ -19,15 +20,15 @@ def covariances(
     residuals: Floats,
     errors: Floats,
     deviations: tuple[float, float],
-    delays: Floats,
+    doubts: Doubts,
 ) -> Floats:
     """(events, 4, 4). slopes: by ray, of all ranks. residuals: in seconds. deviations: of the
-    places and the times before the data. delays: those that were found, P and S by station.
+    places and the times before the data.
 
     Picks give it where an event has any. Its differences would only count them again, or tell
     its place among its neighbours, which is what an event without picks is given.
     """
-    rays, count = Rays.of(net, slice(None)), len(net.events)
+    rays, count = doubts.rays, len(net.events)
     curvature = np.zeros((count, 4, 4))
     np.einsum("nii->ni", curvature)[:] = (10 * np.repeat(deviations, [3, 1])) ** -2.0
     picks, pairs = np.flatnonzero(net.is_pick), np.flatnonzero(~net.is_pick)
@@ -41,12 +42,8 @@ def covariances(
     weights = _of_picks(event, residuals[picks] / errors[picks], net.shots) / errors[picks] ** 2
     own = np.linalg.inv(curvature + _summed(event, of_picks, weights, count))
     own *= ~net.shots[:, None, None]
-    if delays.any():
-        kinds = sp.csr_array(
-            (np.ones(len(slopes)), (np.arange(len(slopes)), 2 * rays.station + rays.wave)),
-            (len(slopes), len(delays)),
-        )
-        own += _through_delays(own, event, of_picks, weights, rays.data[picks] @ kinds, delays)
+    if doubts.effects is not None:
+        own += _through(own, event, of_picks, weights, rays.data[picks] @ doubts.effects)
     return own
 
 
@@ -78,28 +75,25 @@ def _of_rays(net: Network, rays: Rays, pairs: Ints, residuals: Floats, errors: F
     return np.asarray(ends @ (weights * correlated) + of_picks)
 
 
-def _through_delays(
-    own: Floats,
-    event: Ints,
-    slopes: Floats,
-    weights: Floats,
-    by_delay: sp.csr_array,
-    delays: Floats,
+def _through(
+    own: Floats, event: Ints, slopes: Floats, weights: Floats, effects: sp.csr_array
 ) -> Floats:
-    """What the doubt of the station delays adds, if they are about as large as those found. It
-    stands in for that of the structure, and shifts neighbouring events alike."""
-    count, rows = len(own), np.arange(len(event)).repeat(4)
+    """What causes of unit variance add to the covariances, as far as the picks leave them open."""
+    count, causes, rows = len(own), effects.shape[1], np.arange(len(event)).repeat(4)
     columns = (4 * event[:, None] + np.arange(4)).ravel()
     by_event = sp.csr_array((slopes.ravel(), (rows, columns)), (len(event), 4 * count))
-    weighted = sp.diags_array(weights) @ by_delay
+    weighted = sp.diags_array(weights) @ effects
     mixed = sp.csr_array(by_event.T @ weighted)
-    blocks = sp.bsr_array((own, np.arange(count), np.arange(count + 1)), (4 * count, 4 * count))
-    pulls = sp.csr_array(blocks @ mixed)
-    sizes = [
-        np.mean(wave[wave != 0] ** 2) if wave.any() else 1.0 for wave in delays.reshape(-1, 2).T
-    ]
-    precision = (by_delay.T @ weighted - mixed.T @ pulls).toarray()
-    root = np.linalg.cholesky(np.linalg.inv(precision + np.diag(1 / np.resize(sizes, len(delays)))))
-    parts = (pulls[start : start + _CHUNK] @ root for start in range(0, 4 * count, _CHUNK))
-    stacks = (part.reshape(-1, 4, len(delays)) for part in parts)
-    return np.concatenate([stack @ stack.transpose(0, 2, 1) for stack in stacks])
+
+    def dense(first: int) -> Floats:
+        return np.reshape(mixed[4 * first : 4 * (first + _CHUNK)].toarray(), (-1, 4, causes))
+
+    precision, firsts = np.eye(causes) + (effects.T @ weighted).toarray(), range(0, count, _CHUNK)
+    for first in firsts:
+        part = dense(first)
+        precision -= np.tensordot(part, own[first : first + _CHUNK] @ part, ([0, 1], [0, 1]))
+    left, added = np.linalg.inv(precision), []
+    for first in firsts:
+        pulls = own[first : first + _CHUNK] @ dense(first)
+        added.append(np.tensordot(pulls, left, 1) @ pulls.transpose(0, 2, 1))
+    return np.concatenate(added)

@@ -130,7 +130,7 @@ class _Picks:
         steps = np.sinh(np.linspace(-2, 2, side)) / np.sinh(2)
         width = 1.5 * np.abs(stations[:, :2] - middle).max()
         top = self.ground.at(middle[None])[0]
-        heights = top + (self.times.floor - top) * np.geomspace(0.02, 0.8, down)
+        heights = top + (self.times.floor - top) * np.geomspace(0.01, 0.6, down)
         axes = np.meshgrid(*(at + width * steps for at in middle), heights)
         return self.allowed(np.reshape(axes, (3, -1)).T)
 
@@ -219,5 +219,5 @@ def _layered_times(net: Network, layers: Floats, ground: Ground) -> LayeredTimes
     points = np.vstack([net.stations, net.events])
     width = np.ptp(points, axis=0).max()
     top = max(points[:, 2].max(), ground.at(points[:, :2]).max())
-    floor = min(2 * points[:, 2].min() - top, top - width / 2)
+    floor = top - max(3 * (top - points[:, 2].min()), width)
     return LayeredTimes(layers, net.stations, 4.5 * width, floor, top)

@@ -19,8 +19,12 @@ from parinv.numerics.mesh.settings import MeshSettings
 from parinv.problem import ParameterClass
 
 _FLATNESS = 2.5  # of the eikonal grid's cells, since velocity varies most with depth
+_CELLS = {"graded": (1.6, 1.5), "even": (2.0, 1.5)}  # width and height, in steps of that grid
 _FEWEST_LEVELS = 25  # of that grid
+_FEW_PICKS = 3  # of a station: fewer cannot show it to have a large delay
 _STRAYS = 0.02  # of the events, on each side: these may lie outside the fine cells
+# Where the run chooses beta for the velocities, a large one would also hold back the events.
+_LOOSER = 3.0
 _SLOWLY = 4  # steps, at least, within which the step doubles
 
 
@@ -80,9 +84,10 @@ def structure(
             [axis.lines(h, 0.37) for axis, h in zip(axes, spacing, strict=True)]
         )
 
+    wide, thick = _CELLS[settings.grid]
     volume = settings.structure == "3d"
-    width = (meshing.cell_width or 2 * spacing[0]) if volume else 2 * (high - low).max()
-    sizes = width, width, meshing.cell_height or (1.5 if volume else 1) * spacing[2]
+    width = (meshing.cell_width or wide * spacing[0]) if volume else 2 * (high - low).max()
+    sizes = width, width, meshing.cell_height or (thick if volume else 1) * spacing[2]
     refuse_huge(np.prod([axis.span / size for axis, size in zip(axes, sizes, strict=True)]))
     x, y, z = (axis.lines(size) for axis, size in zip(axes, sizes, strict=True))
     mesh, plan = Mesh.tensor(x, y, z[-1] - z[::-1], ground=high[2]), Mesh.tensor(x, y)
@@ -102,7 +107,9 @@ def structure(
     ceiling = np.c_[np.tile(high[:2], (len(places), 1)), np.where(net.shots, high[2], surface)]
     crossing = float(np.median(traveltimes(net)))
     of_places, of_times = place_deviation(net), 0.1 * crossing
-    if not net.is_pick.any():
+    if settings.locate and net.is_pick.all():
+        of_places, of_times = _LOOSER * of_places, _LOOSER * of_times
+    elif not net.is_pick.any():
         of_places, of_times = relative_deviations(net, origins, layers, ground)
     classes += [
         ParameterClass("hypocentre", "m", places.size, deviation=of_places),
@@ -111,6 +118,11 @@ def structure(
     ]
     start |= {"hypocentre": places.ravel(), "origin_time": origins[:, 3], "delay": np.zeros(1)}
     limits["hypocentre"] = (np.minimum(low, ceiling).ravel(), ceiling.ravel())
+    if not even:  # else a delay would take in a lone wild pick, whatever that does to the norm
+        own = 2 * net.station + np.minimum(net.phase, 1)
+        few = np.bincount(own[net.is_pick], minlength=2 * len(net.stations)) < _FEW_PICKS
+        most = np.where(few, 3 * classes[-1].deviation, np.inf)
+        limits["delay"] = -most, most
     ratio = layers[mantle or -1, 1] / layers[mantle or -1, 2]
     return Structure(mesh, grid, ratio, classes, start, limits)
 

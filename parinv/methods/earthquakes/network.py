@@ -67,9 +67,10 @@ class Network(Readings):
             event=np.searchsorted(events, own.event),
             partner=np.where(own.is_pick, -1, np.searchsorted(events, own.partner)),
         )
+        ordered: dict[str, Any] = own.columns(np.argsort(own.station, kind="stable"))
         return replace(
             self,
-            **own.columns(np.argsort(own.station, kind="stable")),
+            **ordered,
             station_names=[self.station_names[number] for number in used[along]],
             stations=places[along],
             kept=self.kept[events],
@@ -88,8 +89,9 @@ def network(catalogue: Catalogue, job: EarthquakeJob) -> Network:
         )
     shots = np.array([e.shot or e.name in settings.shots for e in catalogue.events], bool)
     readings, names = Readings.of(catalogue)
-    named = list(dict.fromkeys([*catalogue.stations, *names]))
+    named = list(dict.fromkeys([*catalogue.stations, *names, *catalogue.codes.values()]))
     unwanted = set(compress(named, excluded(named, job.data.exclude, "station")))
+    unwanted |= {name for name, code in catalogue.codes.items() if code in unwanted}
     reasons, farthest = reasons_to_drop(
         catalogue, readings, names, unwanted, shots, settings.max_distance
     )

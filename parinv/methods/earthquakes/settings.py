@@ -8,6 +8,7 @@ from parinv.methods.earthquakes.survey import Catalogue
 from parinv.settings import more_keys, setting
 from parinv.toolkit.sections import SharedJob, SyntheticSettings
 
+_WITH_PICKS = 5.0  # beta: a pick counts about so many times, by itself and in its differences
 _ALIKE = 0.8  # the correlation of changes of Vp and of Vs
 
 
@@ -52,7 +53,7 @@ class EarthquakeSettings:
         formerly="even",
     )
     nodes: int = setting(
-        40_000, "About this many in the eikonal grid.", least=1000, most=10**8, formerly=80_000
+        24_000, "About this many in the eikonal grid.", least=1000, most=10**8, formerly=80_000
     )
     double_differences: bool = setting(
         False,
@@ -99,15 +100,18 @@ def defaults(job: EarthquakeJob) -> dict[str, object]:
 
 def defaults_for(job: EarthquakeJob, catalogue: Catalogue | None) -> dict[str, object]:
     settings, found = job.earthquakes, dict[str, object]()
-    if not (settings.absolute_times and (catalogue is None or catalogue.picks)):
-        # The errors of differences follow their scatter, which leaves no target to steer to. The
-        # norm is then just what is expected of the catalogue's places.
-        found |= {"earthquakes.structure": "fixed", "inversion.beta": 1.0}
-        found["misfit.rescale"] = False
-        found |= {"subspace.basis": ["gradient", "norm"], "subspace.by_class": False}
+    tied = settings.vp_vs == "tied"
+    picks = settings.absolute_times and (catalogue is None or bool(catalogue.picks))
+    if settings.double_differences or (catalogue is not None and catalogue.differences):
+        # Errors then follow the scatter of the residuals, which leaves no target to steer to. The
+        # norm counts as what is expected of the model, and more where data repeat each other.
+        found |= {"inversion.beta": _WITH_PICKS if picks else 1.0, "misfit.rescale": False}
+        if not picks:
+            found |= {"earthquakes.structure": "fixed", "subspace.basis": ["gradient", "norm"]}
+            found["subspace.by_class"] = False
     if settings.grid == "graded":
-        found["subspace.groups"] = 4
-    if settings.vp_vs == "tied" and settings.structure != "fixed":
+        merged = [["vp", "vs"]] * tied + [["hypocentre", "origin_time", "delay"]]
+        found |= {"subspace.groups": 16, "subspace.merge": merged, "inversion.norm_tolerance": 0.1}
+    if tied and found.get("earthquakes.structure", settings.structure) != "fixed":
         found["regularization.couplings"] = [{"classes": ["vp", "vs"], "correlation": _ALIKE}]
-        found["subspace.merge"] = [["vp", "vs"]]
     return found

@@ -10,6 +10,7 @@ from parinv.arrays import Floats
 from parinv.io.frames import Projected
 from parinv.io.maps import Map, on_map
 from parinv.methods.earthquakes import remarks
+from parinv.methods.earthquakes.doubts import Doubts
 from parinv.methods.earthquakes.ellipsoids import covariances
 from parinv.methods.earthquakes.forward import EarthquakeEvaluation, EarthquakeProblem
 from parinv.methods.earthquakes.meshing import Structure, structure
@@ -27,7 +28,7 @@ from parinv.runtime.ranks import Ranks
 from parinv.store.variables import Variable, point_variables
 from parinv.toolkit.setup import Cost, Data, ModelSpace, Setup, mesh_note
 
-_PRICE = 0.05  # the errors of picks are nearly independent, once stations have their delays
+_PRICE = 0.02  # the errors of picks are nearly independent, once stations have their delays
 _PER_DIFFERENCE = 500  # bytes, as measured: of the catalogue and the rest that every rank has
 
 
@@ -68,7 +69,8 @@ def set_up(job: EarthquakeJob, catalogue: Catalogue) -> Setup:
         truth=None if job.synthetic is None else true_model(job, net, space),
         on_map=on_map(net.stations, None, crs),
         constrain=ratio,
-        remarked=("hypocentre",),
+        is_fitted=settings.locate and bool(net.is_pick.any()),
+        remarked=("hypocentre", "delay"),
     )
     still = fixed and all(region.fixed is not False for region in job.model.regions)
     memory = partial(_memory, net, 0 if still else len(model.start), len(space.grid))
@@ -171,7 +173,8 @@ class _Ending:
         expected = {part.name: part.deviation for part in self.space.classes}
         deviations = expected["hypocentre"], expected["origin_time"]
         slopes = ranks.concatenate(evaluation.slopes)
-        spread = covariances(net, slopes, residuals, errors, deviations, values["delay"])
+        doubts = Doubts.of(net, self.space, values)
+        spread = covariances(net, slopes, residuals, errors, deviations, doubts)
         for row, column in zip(*np.triu_indices(3), strict=True):
             name = f"covariance_{'xyz'[row]}{'xyz'[column]}"
             found[name] = Variable(("event",), spread[:, row, column], "m2")

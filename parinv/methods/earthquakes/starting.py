@@ -64,7 +64,7 @@ def start_of(job: EarthquakeJob, catalogue: Catalogue) -> Start:
 
 def placed(job: EarthquakeJob, catalogue: Catalogue) -> tuple[Catalogue, Bools]:
     """With a place for every event that has picks; and which events were given one."""
-    guess, unplaced = provisional(catalogue)
+    guess, unplaced = provisional(catalogue, job.earthquakes.locate)
     if not unplaced.any():
         return catalogue, unplaced
     net = network(replace(guess, differences=None), job)

@@ -1,4 +1,4 @@
-"""The errors of picks and of differences, and how those of differences follow the fit."""
+"""The errors of picks and of differences, and how they follow the fit."""
 
 from dataclasses import dataclass
 
@@ -17,7 +17,9 @@ _OF_CORRELATION = ErrorModel.parse("5ms")
 _CRUSTAL_SPEEDS = np.array([6000, 3500, 8400])  # by phase, where no traveltime is given
 _WILD = 4.0  # times the scatter, beyond which a difference pulls ever less
 _NEAR = 2.0  # times the median separation: a pair so far apart has errors root 2 times as large
-_LEAST = 0.05  # the factor of an error, so that a few differences cannot claim to be exact
+# The least factors for picks, their differences and correlation times. Without them a close fit
+# would shrink the errors, and those would ask for a closer fit.
+_LEAST = 1.0, 0.3, 0.05
 
 
 @dataclass(frozen=True)
@@ -58,21 +60,20 @@ def errors_of(job: EarthquakeJob, net: Network) -> Errors:
 
 
 def reweighed(net: Network, hypocentres: slice, model: Floats, residuals: Floats) -> Floats:
-    """Factors for the errors: 1 for picks, and for a difference by the separation of its events,
-    the scatter of its kind and its own residual. After Waldhauser and Ellsworth (2000), but with
-    scales that come from the data, and no cut that drops an event."""
-    places, pairs = model[hypocentres].reshape(-1, 3), np.flatnonzero(~net.is_pick)
-    factors, fitted = np.ones(len(residuals)), 4 * len(places) / len(pairs)
-    # Picks keep their errors, so differences are made to scatter as much as they do.
-    unit = max(scatter(residuals[net.is_pick]), _LEAST) if len(pairs) < len(residuals) else 1.0
-    apart = np.linalg.norm(places[net.event[pairs]] - places[net.partner[pairs]], axis=1)
-    for correlated in np.unique(net.correlated[pairs]):
-        among = net.correlated[pairs] == correlated
-        rows, own = pairs[among], apart[among]
-        factors[rows] = np.hypot(1, own / max(_NEAR * np.median(own), 1.0))
+    """Factors for the errors: by the scatter of each kind of reading, the separation of a pair,
+    and a reading's own residual. After Waldhauser and Ellsworth (2000), but with scales that come
+    from the data, and no cut that drops an event."""
+    places, factors = model[hypocentres].reshape(-1, 3), np.ones(len(residuals))
+    kinds = np.where(net.is_pick, 0, 1 + net.correlated)
+    for kind, least in enumerate(_LEAST):
+        if not len(rows := np.flatnonzero(kinds == kind)):
+            continue
+        if kind:
+            apart = np.linalg.norm(places[net.event[rows]] - places[net.partner[rows]], axis=1)
+            factors[rows] = np.hypot(1, apart / max(_NEAR * float(np.median(apart)), 1.0))
         for phase in np.unique(net.phase[rows]):
-            kind = rows[net.phase[rows] == phase]
-            sizes = np.abs(residuals[kind]) / factors[kind]
-            usual = max(scatter(sizes, fitted * len(kind)), _LEAST)
-            factors[kind] *= np.maximum(usual, sizes / _WILD) / unit
+            own = rows[net.phase[rows] == phase]
+            sizes = np.abs(residuals[own]) / factors[own]
+            usual = max(scatter(sizes, 4 * len(places) * len(own) / len(rows)), least)
+            factors[own] *= np.maximum(usual, sizes / _WILD)
     return factors
