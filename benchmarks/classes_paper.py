@@ -30,6 +30,8 @@ SCHEMES = {
 }
 # The noise is the same for all schemes, so a finer simulation would only cost time.
 QUAKES = PAPER | {"inversion.beta": 1, "inversion.max_iterations": 10, "earthquakes.nodes": 20_000}
+# As in the paper, cells are even, classes are independent, and events start from the catalogue.
+QUAKES |= {"earthquakes.grid": "even", "earthquakes.vp_vs": "free", "earthquakes.locate": False}
 
 
 def left(tree, name):

@@ -10,6 +10,7 @@ from parinv.inversion.misfit import OUTLIER_WEIGHT
 from parinv.inversion.objective import Objective
 from parinv.inversion.progress import Progress
 from parinv.job.whole import Job
+from parinv.problem import class_slices
 from parinv.store.variables import Variable
 from parinv.toolkit.setup import Data, Setup
 
@@ -22,6 +23,7 @@ class Outcome:
 
     layered: whether the model is a few layers, from a start that was itself fitted to the data.
     is_change: as in `ModelSpace`.
+    has_cells: whether any of them were free, or the model has none.
     unmoved: whether the model is still the start.
     error_factor: by which the errors are understated, if the run stopped for that; else 1.
     sensors: the numbers of those to blame.
@@ -31,6 +33,7 @@ class Outcome:
     data: Data
     layered: bool
     is_change: bool
+    has_cells: bool
     predicted: Floats
     weights: Floats
     start_chi2: float
@@ -58,11 +61,13 @@ class Outcome:
             progress.status == "stalled" and point.effective_chi2 < _NEAR * findings.supported
         )
         chosen = findings.norm
+        cells = [at for part, at in class_slices(setup.model.classes) if part.mesh is not None]
         return cls(
             progress,
             setup.data,
             setup.model.derived is not None,
             setup.model.is_change,
+            not cells or any((objective.lower < objective.upper)[at].any() for at in cells),
             both[:, 0],
             both[:, 1],
             start_chi2,

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from parinv.numerics.eikonal import Arrivals, Grid
+from parinv.numerics.eikonal import Arrivals, GradedGrid, Grid
 
 
 def gradient_error(dimension, cells):
@@ -27,6 +27,23 @@ def test_linear_gradient(dimension, cells):
 def test_order_of_convergence():
     errors = [gradient_error(2, cells).mean() for cells in (50, 100, 200)]
     assert -np.polyfit(np.log([1, 2, 4]), np.log(errors), 1)[0] > 1.6
+
+
+def test_a_graded_grid_converges_and_has_exact_slopes():
+    """v = 5000 + 0.1 depth. The source lies far out, where cells are ten times as wide."""
+    source = np.array([58_700, -3300, -10.0])
+    points = np.random.default_rng(0).uniform(-2000, 2000, (200, 3)) - [0, 0, 5000]
+    speeds = [5000 - 0.1 * p[..., -1] for p in (points, source)]
+    squares = ((points - source) ** 2).sum(axis=1)
+    exact, errors = np.arccosh(1 + 0.01 * squares / (2 * speeds[0] * speeds[1])) / 0.1, []
+    for count in (20, 40):
+        across = 6000 * np.sinh(np.linspace(-3.01, 3.02, count))
+        grid = GradedGrid.through([across, across, -6000 * np.sinh(np.linspace(2.5, -0.01, count))])
+        field = Arrivals(grid, 1 / (5000 - 0.1 * grid.nodes[:, 2]), source)
+        errors.append(np.abs(field.times(points) / exact - 1).mean())
+    assert errors[1] < min(errors[0] / 2, 2e-3)
+    steps = [field.times(points + h) - field.times(points - h) for h in 1e-3 * np.eye(3)]
+    assert field.slopes(points) == pytest.approx(np.transpose(steps) / 2e-3, abs=1e-9)
 
 
 def test_head_wave():

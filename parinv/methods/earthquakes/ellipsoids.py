@@ -3,11 +3,11 @@
 import numpy as np
 import scipy.sparse as sp
 
-from parinv.arrays import Floats, Ints
+from parinv.arrays import Bools, Floats, Ints
 from parinv.methods.earthquakes.doubts import Doubts
 from parinv.methods.earthquakes.forward import Rays
 from parinv.methods.earthquakes.network import Network
-from parinv.methods.earthquakes.robust import scatter
+from parinv.methods.earthquakes.residuals import normal_matrices, scatter
 
 _WILD = 3.0  # times the scatter, beyond which a residual says less, and counts for no more
 _BORROWED = 8.0  # degrees of freedom that all events' scatter has in that of each
@@ -35,26 +35,19 @@ def covariances(
     if len(pairs):
         weights = _of_rays(net, rays, pairs, residuals[pairs], errors[pairs])
         weights *= ~np.isin(rays.event, net.event[picks])
-        curvature += _summed(rays.event, slopes, weights, count)
+        curvature += normal_matrices(rays.event, slopes, weights, count)
     if not len(picks):
         return np.linalg.inv(curvature) * ~net.shots[:, None, None]
     event, of_picks = net.event[picks], rays.data[picks] @ slopes
     weights = _of_picks(event, residuals[picks] / errors[picks], net.shots) / errors[picks] ** 2
-    own = np.linalg.inv(curvature + _summed(event, of_picks, weights, count))
+    own = np.linalg.inv(curvature + normal_matrices(event, of_picks, weights, count))
     own *= ~net.shots[:, None, None]
     if doubts.effects is not None:
         own += _through(own, event, of_picks, weights, rays.data[picks] @ doubts.effects)
     return own
 
 
-def _summed(event: Ints, slopes: Floats, weights: Floats, count: int) -> Floats:
-    sums = sp.csr_array((weights, (event, np.arange(len(event)))), (count, len(event)))
-    return np.asarray(sums @ (slopes[:, :, None] * slopes[:, None]).reshape(-1, 16)).reshape(
-        -1, 4, 4
-    )
-
-
-def _of_picks(event: Ints, residuals: Floats, shots: Floats) -> Floats:
+def _of_picks(event: Ints, residuals: Floats, shots: Bools) -> Floats:
     """Weights for residuals in errors. Each event's own residuals revise the scatter of all, as
     by Jordan and Sverdrup (1981); and that of all revises the errors in the same way."""
     unknowns = 4 * ~shots

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from parinv.arrays import Floats, Ints
+from parinv.methods.earthquakes.ground import Ground
 from parinv.methods.earthquakes.network import Network
 from parinv.methods.earthquakes.settings import EarthquakeSettings
 from parinv.methods.earthquakes.stretching import Stretch
@@ -13,8 +14,8 @@ from parinv.numerics.eikonal import Arrivals, GradedGrid
 from parinv.numerics.gradient_earth import fit_gradient
 
 MANTLE = 7500.0  # m/s of Vp
-_USUAL_RATIO = 1.73
-_USUAL_CRUST = 5000.0, 0.07  # Vp at the top, and its gradient
+USUAL_RATIO = 1.73
+USUAL_CRUST = 5000.0, 0.07  # Vp at the top, and its gradient
 _FEWEST = 20  # times, to take a ratio from
 _NODES = 110, 90  # of a table of times, in distance and in depth
 
@@ -27,6 +28,15 @@ class Layers:
     source: str
     ratio: float | None
 
+    @classmethod
+    def of_gradient(
+        cls, top: float, speed: float, gradient: float, ratio: float, source: str
+    ) -> "Layers":
+        """From the `speed` of P at the elevation `top`, until it nears that of the mantle."""
+        depths = np.r_[0, np.geomspace(100, 1e5, 80)]
+        vp = np.minimum(speed + gradient * depths, max(speed, 0.99 * MANTLE))
+        return cls(np.c_[depths - top, vp, vp / ratio], source, ratio)
+
     @property
     def note(self) -> str:
         words = {
@@ -37,34 +47,28 @@ class Layers:
         return f"Layers: {words}{f', with Vp/Vs {self.ratio:.2f}' if self.ratio else ''}."
 
 
-def start_layers(
-    settings: EarthquakeSettings, catalogue: Catalogue, net: Network, origins: Floats | None = None
-) -> Layers:
-    """origins: (events, 4) places and shifts of time, if others than the catalogue's."""
+def start_layers(settings: EarthquakeSettings, catalogue: Catalogue, net: Network) -> Layers:
     rows = np.flatnonzero(net.is_pick if net.is_pick.any() else net.travel > 0)
-    origins = np.c_[net.events, np.zeros(len(net.events))] if origins is None else origins
-    event, phase = net.event[rows], net.phase[rows]
-    ends = net.stations[net.station[rows]], origins[event, :3]
-    offsets = np.linalg.norm(ends[0] - ends[1], axis=1)
-    times = np.maximum(net.travel[rows] - origins[event, 3] * (phase < 2), 1e-6)
+    event, phase, offsets, times = (
+        v[rows] for v in (net.event, net.phase, net.offsets, net.travel)
+    )
     if settings.vp_vs == "tied":
         ratio = _ratio_of_times(event * len(net.stations) + net.station[rows], phase, times)
     else:
         speeds = [(offsets / times)[phase == n] for n in (0, 1)]
         enough = min(map(len, speeds)) > _FEWEST
-        ratio = np.median(speeds[0]) / np.median(speeds[1]) if enough else _USUAL_RATIO
+        ratio = np.median(speeds[0]) / np.median(speeds[1]) if enough else USUAL_RATIO
     given = np.array(settings.layers) if settings.layers else catalogue.layers
     if given is not None:
         missing = np.isnan(given[:, 2])
         table = np.c_[given[:, :2], np.where(missing, given[:, 1] / ratio, given[:, 2])]
         return Layers(table, "given", ratio if missing.any() else None)
-    top, (speed, gradient) = net.stations[:, 2].max(), _USUAL_CRUST
+    top, (speed, gradient) = net.stations[:, 2].max(), USUAL_CRUST
     if len(rows):
-        as_p, heights = times / np.array([1, ratio, ratio - 1])[phase], np.array(ends)[..., 2].T
-        speed, gradient = fit_gradient(np.maximum(offsets, 1), as_p, top - heights)
-    depths = np.r_[0, np.geomspace(100, 1e5, 80)]
-    vp = np.minimum(speed + gradient * depths, max(speed, 0.99 * MANTLE))
-    return Layers(np.c_[depths - top, vp, vp / ratio], "fitted" if len(rows) else "assumed", ratio)
+        depths = top - np.c_[net.stations[net.station[rows], 2], net.events[event, 2]]
+        as_p = times / np.array([1, ratio, ratio - 1])[phase]
+        speed, gradient = fit_gradient(np.maximum(offsets, 1), as_p, depths)
+    return Layers.of_gradient(top, speed, gradient, ratio, "fitted" if len(rows) else "assumed")
 
 
 def _ratio_of_times(paths: Ints, phase: Ints, times: Floats) -> float:
@@ -72,15 +76,18 @@ def _ratio_of_times(paths: Ints, phase: Ints, times: Floats) -> float:
     p, later = phase == 0, phase > 0
     _, first, second = np.intersect1d(paths[p], paths[later], return_indices=True)
     ratios = times[later][second] / times[p][first] + (phase[later][second] == 2)
-    return float(np.median(ratios)) if len(ratios) > _FEWEST else _USUAL_RATIO
+    return float(np.median(ratios)) if len(ratios) > _FEWEST else USUAL_RATIO
 
 
 class LayeredTimes:
-    """From every station to places between `floor` and `top`, and up to `reach` away."""
+    """From every station to places in and well around the network: up to `reach` away, and from
+    the ground down to the elevation `floor`."""
 
-    def __init__(
-        self, layers: Floats, stations: Floats, reach: float, floor: float, top: float
-    ) -> None:
+    def __init__(self, net: Network, layers: Floats, ground: Ground) -> None:
+        points, stations = np.vstack([net.stations, net.events]), net.stations
+        width = np.ptp(points, axis=0).max()
+        top = max(points[:, 2].max(), ground.at(points[:, :2]).max())
+        floor, reach = top - max(3 * (top - points[:, 2].min()), width), 4.5 * width
         self._stations, self.reach, self.floor = stations, reach, floor
         axes = (
             Stretch(0, reach, (0, 0), reach / 20),

@@ -2,7 +2,6 @@
 
 from collections.abc import Container, Mapping
 from dataclasses import dataclass, fields
-from typing import Self
 
 import numpy as np
 
@@ -47,33 +46,30 @@ class Readings:
     def followed_by(self, other: "Readings") -> dict[str, Floats]:
         return {name: np.r_[own, getattr(other, name)] for name, own in self.columns().items()}
 
-    @classmethod
-    def of(cls, catalogue: Catalogue) -> tuple[Self, list[str]]:
+    @staticmethod
+    def of(catalogue: Catalogue) -> "tuple[Readings, list[str]]":
         """Picks and then differences, with the names of their stations."""
-        picks, pairs = catalogue.picks, catalogue.differences
-        count, more = len(picks), 0 if pairs is None else len(pairs)
-
-        def column(place: int, kind: type, of_pairs: object) -> Floats:
-            own = np.array([pick[place] for pick in picks], kind)
-            return np.r_[own, np.broadcast_to(of_pairs, more)] if more else own
-
-        names, station = np.unique(column(1, str, pairs and pairs.stations), return_inverse=True)
-        phases = column(2, str, pairs and pairs.phases)
-        # A difference whose partner is missing has no event either, so that it is no pick.
-        first = pairs and np.where(pairs.events[:, 1] < 0, -1, pairs.events[:, 0])
-        return cls(
-            rows=np.arange(count + more),
-            station=station,
-            event=column(0, int, first),
-            partner=np.r_[np.full(count, -1), pairs.events[:, 1].clip(0) if pairs else ()].astype(
-                int
-            ),
-            phase=np.select([phases == name for name in PHASES], range(len(PHASES)), -1),
-            times=column(3, float, pairs and pairs.times),
-            travel=column(3, float, pairs and pairs.first_times),
-            weights=column(4, float, pairs and pairs.weights),
-            errors=column(5, float, np.nan),
-            correlated=np.r_[np.zeros(count), pairs.correlated if pairs else ()].astype(bool),
+        picks, count = catalogue.picks, len(catalogue.picks)
+        kinds = int, str, str, float, float, float
+        own: list[Floats] = [np.array([p[n] for p in picks], kind) for n, kind in enumerate(kinds)]
+        event, stations, phases, times, weights, errors = own
+        partner, travel, correlated = np.full(count, -1), times, np.zeros(count, bool)
+        if (pairs := catalogue.differences) is not None:
+            first, second = pairs.events.T
+            # A difference without its partner has no event either, and must not pass for a pick.
+            event = np.r_[event, np.where(second < 0, -1, first)]
+            partner, correlated = (
+                np.r_[partner, second.clip(0)],
+                np.r_[correlated, pairs.correlated],
+            )
+            stations, phases = np.r_[stations, pairs.stations], np.r_[phases, pairs.phases]
+            times, travel = np.r_[times, pairs.times], np.r_[travel, pairs.first_times]
+            weights, errors = np.r_[weights, pairs.weights], np.r_[errors, np.nan * pairs.times]
+        names, station = np.unique(stations, return_inverse=True)
+        phase = np.select([phases == name for name in PHASES], range(len(PHASES)), -1)
+        values = times, travel, weights, errors, correlated
+        return Readings(
+            np.arange(len(event)), station, event, partner, phase, *values
         ), names.tolist()
 
 

@@ -6,15 +6,15 @@ from itertools import compress
 import numpy as np
 
 from parinv.arrays import Bools, Floats
-from parinv.methods.earthquakes.locating import place_deviation
+from parinv.methods.earthquakes.deviations import place_deviation
+from parinv.methods.earthquakes.locating import FAR
 from parinv.methods.earthquakes.network import Network
 from parinv.methods.earthquakes.readings import TOO_FAR, UNKNOWN_STATION
-from parinv.methods.earthquakes.robust import scatter
-from parinv.methods.earthquakes.settings import EarthquakeJob
+from parinv.methods.earthquakes.residuals import scatter
 from parinv.methods.earthquakes.starting import Start
 
 _MOST_NAMED = 40
-_BADLY = 2.0  # times the expected error of a place
+_MIRRORED = 0.3  # the excess of the pairs that have turned round, over those that have not
 _POOR = {False: 0.3, True: 0.1}  # seconds of scatter, by whether differences are correlated
 
 
@@ -28,7 +28,7 @@ def _events(start: Start, chosen: Bools) -> str:
     return named("event", [start.catalogue.events[n].name for n in start.net.kept[chosen]])
 
 
-def notes_before(job: EarthquakeJob, start: Start) -> list[str]:
+def notes_before(start: Start) -> list[str]:
     net, ground = start.net, start.ground
     notes = [
         f"Events: {len(net.events)} ({net.shots.sum()} shots) at {len(net.stations)} stations."
@@ -36,25 +36,25 @@ def notes_before(job: EarthquakeJob, start: Start) -> list[str]:
     if (pairs := ~net.is_pick).any():
         count = len(np.unique(net.event[pairs] * len(net.events) + net.partner[pairs]))
         notes.append(
-            f"Differences: {(pairs & ~net.correlated).sum()} of picks and {net.correlated.sum()} by "
-            f"correlation, in {count} pairs of events; "
-            f"{f'with {net.is_pick.sum()}' if net.is_pick.any() else 'without'} absolute times. Their errors "
-            "follow their scatter and the separation of each pair."
+            f"Differences: {(pairs & ~net.correlated).sum()} of picks and {net.correlated.sum()} "
+            f"by correlation, in {count} pairs of events, with {net.is_pick.sum() or 'no'} "
+            "absolute times. Errors follow the residuals, and the separation of each pair."
         )
     if (net.reasons == TOO_FAR).any():
         notes.append(f"Stations are used up to {net.farthest / 1000:.4g} km from an epicentre.")
-    buried = list(compress(net.station_names, ground.buried))
-    notes.append(
-        f"Ground: {ground.origin}{f'; buried: ' + named('station', buried) if buried else ''}."
-    )
+    buried = sorted(compress(net.station_names, ground.buried))
+    below = f"; below it: {named('station', buried)}" * bool(buried)
+    notes.append(f"Ground: {ground.origin}{below}.")
     if (searched := start.searched[net.kept]).any():
         notes.append(f"A grid search gave a place to {_events(start, searched)}.")
-    if job.earthquakes.locate and net.is_pick.any():
-        moves = np.linalg.norm(start.origins[:, :3] - net.events, axis=1)
-        far = moves > _BADLY * place_deviation(net)
+    moves = np.linalg.norm(start.origins[:, :3] - net.events, axis=1)
+    if moves.any():
+        limit = FAR * place_deviation(net)
+        far = f"; by over {limit:.0f} m: {_events(start, moves > limit)}" * bool(
+            moves.max() > limit
+        )
         notes.append(
-            f"Events start where the layers put them, a median of {np.median(moves):.0f} m from "
-            f"the catalogue's places{f'; {_events(start, far)} by over {_BADLY * place_deviation(net):.0f} m' * bool(far.any())}."
+            f"Located in the layers: {np.count_nonzero(moves)} start from a new place{far}."
         )
     return notes
 
@@ -63,16 +63,14 @@ def warnings_before(start: Start) -> list[str]:
     net, catalogue, found = start.net, start.catalogue, []
     if (unknown := net.reasons == UNKNOWN_STATION).any():
         pairs = catalogue.differences
-        stations = np.r_[
-            [pick.station for pick in catalogue.picks], pairs.stations if pairs else []
-        ]
+        stations = np.r_[[p.station for p in catalogue.picks], pairs.stations if pairs else []]
         found.append(
-            f"{unknown.sum()} readings are left out, since no station list has their "
-            f"{named('station', np.unique(stations[unknown]).tolist())}."
+            f"No station list has {named('station', np.unique(stations[unknown]).tolist())}, so "
+            f"{unknown.sum()} of the readings cannot be used."
         )
     if (high := ~net.shots & (net.events[:, 2] > start.ground.at(net.events[:, :2]))).any():
         found.append(
-            f"The catalogue has {_events(start, high)} above the ground, moved down to it or below. "
+            f"The catalogue has {_events(start, high)} above the ground, which the run moves down. "
             "If the ground is higher there, give data.topography or data.ground."
         )
     if len(start.unpaired):
@@ -80,8 +78,9 @@ def warnings_before(start: Start) -> list[str]:
         found.append(f"Without absolute times, {lone} cannot be relocated, for lack of neighbours.")
     if start.layers.source == "assumed":
         found.append(
-            "Correlation times say little of the velocities, so those of a usual crust are assumed, "
-            "and distances between events scale with them. Give a model, or earthquakes.layers."
+            "Correlation times say little of the velocities, so those of a usual crust are "
+            "assumed, and distances between events scale with them. Give a model file, or "
+            "earthquakes.layers."
         )
     return found
 
@@ -94,23 +93,31 @@ def held_events(start: Start, sides: Floats) -> list[str]:
         (sides[:, :2].any(axis=1), "a side of the grid", "the picks lead far out of the network"),
     )
     return [
-        f"Held at {bound}: {_events(start, held)}. There the bound sets the place, not the data; {remedy}."
+        f"Held at {bound}: {_events(start, held)}. There the bound sets the place, not the data; "
+        f"{remedy}."
         for held, bound, remedy in kinds
         if held.any()
     ]
 
 
-def poor_differences(net: Network, predicted: Floats) -> list[str]:
+def of_differences(net: Network, places: Floats, predicted: Floats) -> list[str]:
     """Their errors follow their scatter, so the run itself cannot tell that it is too large."""
     found = []
     for correlated, limit in _POOR.items():
         if not (own := ~net.is_pick & (net.correlated == correlated)).any():
             continue
+        kind = "correlation times" if correlated else "differences of picks"
         left, whole = scatter((predicted - net.times)[own]), scatter(net.times[own])
-        if left > limit or left > 0.9 * whole:
+        before, after = (at[net.event[own]] - at[net.partner[own]] for at in (net.events, places))
+        turned = np.sign((before * after).sum(axis=1))
+        if left > min(limit, 0.9 * whole):
             found.append(
-                f"The {'correlation times' if correlated else 'differences of picks'} are poorly "
-                f"fitted: they scatter by {whole:.3g} s, and their residuals by {left:.3g} s. Check "
-                "the event numbers, the stations, and that each is the first time less the second."
+                f"The {kind} are poorly fitted: they scatter by {whole:.3g} s, and their residuals "
+                f"by {left:.3g} s. Check the events' ids and the stations' places."
+            )
+        elif turned.mean() < -_MIRRORED:
+            found.append(
+                f"Most pairs of events have changed places, so the {kind} may have the wrong sign. "
+                "Each must be the traveltime from the first event less that from the second."
             )
     return found

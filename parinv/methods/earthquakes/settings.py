@@ -53,7 +53,11 @@ class EarthquakeSettings:
         formerly="even",
     )
     nodes: int = setting(
-        24_000, "About this many in the eikonal grid.", least=1000, most=10**8, formerly=80_000
+        24_000,
+        "About this many in the eikonal grid; by default 80,000 if the structure is fixed.",
+        least=1000,
+        most=10**8,
+        formerly=80_000,
     )
     double_differences: bool = setting(
         False,
@@ -102,16 +106,18 @@ def defaults_for(job: EarthquakeJob, catalogue: Catalogue | None) -> dict[str, o
     settings, found = job.earthquakes, dict[str, object]()
     tied = settings.vp_vs == "tied"
     picks = settings.absolute_times and (catalogue is None or bool(catalogue.picks))
+    if tied:
+        found["regularization.couplings"] = [{"classes": ["vp", "vs"], "correlation": _ALIKE}]
+    if settings.grid == "graded":  # else they stay as they were for the runs that have an even one
+        merged = [["vp", "vs"]] * tied + [["hypocentre", "origin_time", "delay"]]
+        found |= {"subspace.groups": 16, "subspace.merge": merged, "inversion.norm_tolerance": 0.1}
+    if settings.structure == "fixed" or not picks:
+        found["earthquakes.nodes"] = 80_000  # they are marched only once
     if settings.double_differences or (catalogue is not None and catalogue.differences):
         # Errors then follow the scatter of the residuals, which leaves no target to steer to. The
         # norm counts as what is expected of the model, and more where data repeat each other.
         found |= {"inversion.beta": _WITH_PICKS if picks else 1.0, "misfit.rescale": False}
-        if not picks:
-            found |= {"earthquakes.structure": "fixed", "subspace.basis": ["gradient", "norm"]}
-            found["subspace.by_class"] = False
-    if settings.grid == "graded":
-        merged = [["vp", "vs"]] * tied + [["hypocentre", "origin_time", "delay"]]
-        found |= {"subspace.groups": 16, "subspace.merge": merged, "inversion.norm_tolerance": 0.1}
-    if tied and found.get("earthquakes.structure", settings.structure) != "fixed":
-        found["regularization.couplings"] = [{"classes": ["vp", "vs"], "correlation": _ALIKE}]
+    if not picks:
+        found |= {"earthquakes.structure": "fixed", "subspace.by_class": False}
+        found["subspace.basis"] = ["gradient", "norm"]
     return found

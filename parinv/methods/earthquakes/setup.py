@@ -7,6 +7,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from parinv.arrays import Floats
+from parinv.errors import InputError
 from parinv.io.frames import Projected
 from parinv.io.maps import Map, on_map
 from parinv.methods.earthquakes import remarks
@@ -29,6 +30,7 @@ from parinv.store.variables import Variable, point_variables
 from parinv.toolkit.setup import Cost, Data, ModelSpace, Setup, mesh_note
 
 _PRICE = 0.02  # the errors of picks are nearly independent, once stations have their delays
+_PER_DATUM = 2600  # bytes, as measured: a structure takes many more basis vectors than is usual
 _PER_DIFFERENCE = 500  # bytes, as measured: of the catalogue and the rest that every rank has
 
 
@@ -38,6 +40,8 @@ def set_up(job: EarthquakeJob, catalogue: Catalogue) -> Setup:
     space = structure(net, start.origins, start.layers.table, start.ground, settings, job.mesh)
     places = {part.name: place for part, place in class_slices(space.classes)}
     reweigh = None if net.is_pick.all() else partial(reweighed, net, places["hypocentre"])
+    if reweigh is not None and job.inversion.fixed_beta is None:
+        raise InputError("differences need a fixed inversion.beta, which landweber does not have")
     data = Data(
         observed=net.times,
         errors=errors.values,
@@ -59,10 +63,12 @@ def set_up(job: EarthquakeJob, catalogue: Catalogue) -> Setup:
     frozen["delay"] = np.array(not (settings.delays and net.is_pick.any()))
     tied = settings.vp_vs == "tied" and not fixed
     ratio = Ratio.about(space.start["vs"] - space.start["vp"]) if tied else None
+    anchors = {"hypocentre": start.anchors[:, :3].ravel(), "origin_time": start.anchors[:, 3]}
     crs = net.projection.srs if net.projection else Map(job.data.crs).name_of(net.stations)
     model = ModelSpace(
         classes=space.classes,
         start=space.vector(space.start),
+        reference=space.vector(space.start | anchors) if settings.locate else None,
         frame=Projected(net.projection.srs) if net.projection else None,
         fixed=space.vector(frozen),
         bounds=space.bounds(),
@@ -76,7 +82,7 @@ def set_up(job: EarthquakeJob, catalogue: Catalogue) -> Setup:
     memory = partial(_memory, net, 0 if still else len(model.start), len(space.grid))
     notes = [
         *catalogue.notes,
-        *remarks.notes_before(job, start),
+        *remarks.notes_before(start),
         *([str(model.frame)] if model.frame else []),
         start.layers.note,
         errors.note,
@@ -123,7 +129,9 @@ def _memory(net: Network, parameters: int, nodes: float, ranks: int) -> Memory:
     # Each kind of wave has a J of its own.
     rows = np.bincount(net.phase) * own / len(net.stations)
     stored = sum(stored_bytes(count, own, parameters, nodes) for count in rows)
-    pairs = _PER_DIFFERENCE * (~net.is_pick).sum()
+    pairs = _PER_DIFFERENCE * (~net.is_pick).sum() + _PER_DATUM * len(net.times) / ranks * (
+        parameters > 0
+    )
     return Memory(1.3e8 + nodes * (900 + 60 * own) + pairs, jacobian=stored)
 
 
@@ -152,7 +160,8 @@ class _Ending:
                 f"In {cells} of {len(self.space.mesh)} cells, Vp/Vs is held at a limit of what "
                 "rocks have. Check the S picks there; earthquakes.vp_vs = 'free' lifts the limits."
             )
-        return found + remarks.poor_differences(self.start.net, predicted)
+        places = model[self._places["hypocentre"]].reshape(-1, 3)
+        return found + remarks.of_differences(self.start.net, places, predicted)
 
     def results(
         self, evaluation: EarthquakeEvaluation, model: Floats, ranks: Ranks

@@ -4,19 +4,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from parinv.arrays import Bools, Floats
+from parinv.arrays import Bools, Floats, Ints
 from parinv.errors import InputError
 from parinv.methods.earthquakes import pairs
+from parinv.methods.earthquakes.deviations import place_deviation
 from parinv.methods.earthquakes.ground import Ground, ground_of
 from parinv.methods.earthquakes.layers import Layers, start_layers
-from parinv.methods.earthquakes.locating import locate, place_deviation
+from parinv.methods.earthquakes.locating import locate
 from parinv.methods.earthquakes.network import Network, network
 from parinv.methods.earthquakes.placing import moved, provisional
 from parinv.methods.earthquakes.settings import EarthquakeJob
 from parinv.methods.earthquakes.survey import Catalogue
 from parinv.methods.earthquakes.weighing import errors_of
 
-_REFITS = 4  # of a gradient to the picks, at most, as the events move
 _MANY = 0.2  # of the events: if more have moved far, the gradient was fitted to wrong places
 
 
@@ -24,7 +24,8 @@ _MANY = 0.2  # of the events: if more have moved far, the gradient was fitted to
 class Start:
     """catalogue: with places for the events that had none, which are `searched`.
 
-    origins: (events of `net`, 4) places, and shifts of the origin time.
+    origins: (events of `net`, 4) places, and shifts of the origin time. anchors: likewise, for the
+        reference model.
     unpaired: the numbers in the catalogue of events that are left out for lack of neighbours.
     """
 
@@ -34,14 +35,17 @@ class Start:
     ground: Ground
     layers: Layers
     origins: Floats
-    unpaired: Floats
+    anchors: Floats
+    unpaired: Ints
 
 
 def start_of(job: EarthquakeJob, catalogue: Catalogue) -> Start:
     settings = job.earthquakes
     catalogue, searched = placed(job, catalogue)
     net = network(catalogue, job)
-    layers, origins = _located(job, catalogue, net, np.zeros_like(searched), settings.locate)
+    layers, origins, anchors = _located(
+        job, catalogue, net, np.zeros_like(searched), settings.locate
+    )
     whole, columns = net, net.columns()
     # Those of a file like dt.ct were made from the same picks.
     if settings.double_differences and (net.is_pick | net.correlated).all() and net.is_pick.any():
@@ -59,7 +63,10 @@ def start_of(job: EarthquakeJob, catalogue: Catalogue) -> Start:
             {name: own[paired | settings.absolute_times] for name, own in columns.items()}
         )
     ground, stays = ground_of(job, catalogue, net), np.isin(whole.kept, net.kept)
-    return Start(catalogue, searched, net, ground, layers, origins[stays], whole.kept[~stays])
+    if not net.is_pick.any():  # differences tell how far places are off from where they start
+        anchors = origins
+    found = origins[stays], anchors[stays], whole.kept[~stays]
+    return Start(catalogue, searched, net, ground, layers, *found)
 
 
 def placed(job: EarthquakeJob, catalogue: Catalogue) -> tuple[Catalogue, Bools]:
@@ -77,20 +84,22 @@ def placed(job: EarthquakeJob, catalogue: Catalogue) -> tuple[Catalogue, Bools]:
 
 def _located(
     job: EarthquakeJob, catalogue: Catalogue, net: Network, unplaced: Bools, wanted: bool
-) -> tuple[Layers, Floats]:
-    """Where the layers are fitted to the picks, they and the origins are found in turn."""
+) -> tuple[Layers, Floats, Floats]:
+    """The layers, and the origins and anchors of `Start`."""
     settings, origins = job.earthquakes, np.c_[net.events, np.zeros(len(net.events))]
     layers = start_layers(settings, catalogue, net)
     if not (wanted and net.is_pick.any()):
-        return layers, origins
+        return layers, origins, origins
+    anchors = origins.copy()
     picks = net.having(net.columns(net.is_pick))
     own, ground = np.searchsorted(net.kept, picks.kept), ground_of(job, catalogue, picks)
     errors, free = errors_of(job, picks).values, unplaced[picks.kept]
-    for refits in range(_REFITS, -1, -1):
+    found = locate(picks, errors, layers.table, ground, free, settings.delays)
+    far = np.linalg.norm(found[0] - origins[own], axis=1) > place_deviation(picks) / 2
+    if layers.source == "fitted" and (far | free).mean() > _MANY:
+        from parinv.methods.earthquakes.refitting import refitted  # a slow import
+
+        layers = refitted(picks, errors, found[0])
         found = locate(picks, errors, layers.table, ground, free, settings.delays)
-        far = np.linalg.norm(found - origins[own], axis=1) > place_deviation(picks) / 2
-        origins[own] = found
-        if layers.source != "fitted" or far.mean() < _MANY or not refits:
-            break
-        layers = start_layers(settings, catalogue, net, origins)
-    return layers, origins
+    origins[own], anchors[own] = found
+    return layers, origins, anchors

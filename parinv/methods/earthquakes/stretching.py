@@ -26,14 +26,12 @@ class Stretch:
     def span(self) -> float:
         return float(np.ptp(self._squeezed(np.array([self.low, self.high]))))
 
-    def count(self, size: float) -> int:
-        return int(np.ceil(self.span / size))
-
     def lines(self, size: float, overhang: float = 0.0) -> Floats:
         """For cells of at most this size where they are finest; they pass both ends by a part of
         a cell."""
-        ends = self._squeezed(np.array([self.low, self.high])) + overhang * np.array([-size, size])
-        even = np.linspace(*ends, int(np.ceil(np.ptp(ends) / size)) + 1)
+        first, last = self._squeezed(np.array([self.low, self.high]))
+        count = int(np.ceil(self.span / size + 2 * overhang))
+        even = np.linspace(first - overhang * size, last + overhang * size, count + 1)
         beyond = even - np.clip(even, *self.fine)
         return (
             even - beyond + np.sign(beyond) * self.length * np.expm1(np.abs(beyond) / self.length)

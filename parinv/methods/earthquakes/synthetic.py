@@ -114,7 +114,7 @@ def _random_earth(net: Network, structure: Structure, variation: float, seed: in
             waves = np.sin(part.mesh.nominal_centres[:, :2] @ numbers.T + phases).sum(axis=1) / 3
             unit = values[name] if part.scale == "linear" else 1
             values[name] = values[name] + size * variation * unit * waves
-    moved = ~net.shots[:, None] * random.standard_normal((len(net.shots), 4))
+    moved = ~net.shots[:, None] * random.standard_normal((net.kept[-1] + 1, 4))[net.kept]
     values["hypocentre"] = (net.events + moved[:, :3] * extent * [0.01, 0.01, 0.004]).ravel()
     values["origin_time"] = moved[:, 3] * extent * 1e-6
     return np.clip(structure.vector(values), *structure.bounds())

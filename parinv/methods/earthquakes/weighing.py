@@ -7,7 +7,7 @@ import numpy as np
 from parinv.arrays import Floats
 from parinv.io.uncertainty import ErrorModel
 from parinv.methods.earthquakes.network import Network
-from parinv.methods.earthquakes.robust import scatter
+from parinv.methods.earthquakes.residuals import scatter
 from parinv.methods.earthquakes.settings import EarthquakeJob
 from parinv.toolkit.time_errors import choose_errors, time_errors
 
