@@ -90,7 +90,7 @@ def structure(
     if settings.locate and net.is_pick.all():
         of_places, of_times = _LOOSER * of_places, _LOOSER * of_times
     elif not net.is_pick.any():
-        of_places, of_times = relative_deviations(net, origins, layers, ground)
+        of_places, of_times = relative_deviations(net, layers, ground)
     classes += [
         ParameterClass("hypocentre", "m", places.size, deviation=of_places),
         ParameterClass("origin_time", "s", len(places), deviation=of_times),

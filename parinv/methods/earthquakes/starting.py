@@ -63,7 +63,7 @@ def start_of(job: EarthquakeJob, catalogue: Catalogue) -> Start:
             {name: own[paired | settings.absolute_times] for name, own in columns.items()}
         )
     ground, stays = ground_of(job, catalogue, net), np.isin(whole.kept, net.kept)
-    if not net.is_pick.any():  # differences tell how far places are off from where they start
+    if not net.is_pick.any():  # their prior is too tight to leave room for a move that was needed
         anchors = origins
     found = origins[stays], anchors[stays], whole.kept[~stays]
     return Start(catalogue, searched, net, ground, layers, *found)

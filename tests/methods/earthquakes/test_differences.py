@@ -44,7 +44,7 @@ def test_pairs_of_picks_cancel_the_delays_of_stations(tmp_path):
         w if w[0] == "#" else [w[0], str(float(w[1]) + int(w[0][1]) % 3 / 5), *w[2:]] for w in late
     ]
     picks.write_text("\n".join(map(" ".join, late)))
-    assert apart(swarm.run([picks, stations], ALONE | ONLY_PAIRS)[1]).max() < 30
+    assert apart(swarm.run([picks, stations], ALONE | ONLY_PAIRS)[1]).max() < 60
     assert (swarm.tree["data"].partner_number >= 0).all()
 
 
