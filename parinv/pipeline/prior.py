@@ -66,9 +66,8 @@ def make_prior(settings: ModelSettings, space: ModelSpace) -> Prior:
         raise InputError("model: a start value lies outside its bounds")
     automatic = np.where(fixed, space.start, np.clip(space.start, lower, upper))
     start = np.where(np.isnan(start), automatic, start)
-    reference = np.where(
-        np.isnan(reference), start if space.reference is None else space.reference, reference
-    )
+    for usual in (start,) if space.reference is None else (space.reference, start):
+        reference = np.where(np.isnan(reference), usual, reference)
     if space.seen is not None:
         lower, upper = _credible(lower, upper, space.seen, np.array([start, reference]))
     lower, upper = np.where(fixed, start, lower), np.where(fixed, start, upper)

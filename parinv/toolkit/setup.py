@@ -147,7 +147,7 @@ class ModelSpace:
     anomalies: whether the property is zero but in some bodies, as chargeability may be. Its lower
         bound is then no artefact, and what is resolved is judged by the size of its anomalies.
     is_change: whether the start is the model of another time, so that it may well be right.
-    reference: if it is not the start.
+    reference: if it is not the start; NaN where it is.
     constrain: the nearest model that is physical, where bounds cannot say that.
     is_fitted: whether the start was itself fitted to the data, and so is a result if it stays.
     remarked: classes whose values on a bound get no warning but that of `Setup.remarks`.

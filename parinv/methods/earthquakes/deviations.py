@@ -1,4 +1,4 @@
-"""How far a catalogue's places and origin times are expected to be off."""
+"""How far a catalogue's places and times are expected to be off."""
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from parinv.methods.earthquakes.layers import LayeredTimes
 from parinv.methods.earthquakes.network import Network
 from parinv.methods.earthquakes.residuals import scatter
 
+_OF_A_SITE, _OF_A_PATH = 0.03, 0.17
 _SAMPLE = 20_000  # differences, to take their scatter from
 
 
@@ -31,3 +32,13 @@ def relative_deviations(net: Network, layers: Floats, ground: Ground) -> tuple[f
     slowness = np.maximum(np.linalg.norm(slopes, axis=1), 1e-6)
     place = max(scatter((first - second - net.times[some]) / slowness), 1.0) / np.sqrt(2 * repeats)
     return place, place * float(np.median(slowness))
+
+
+def delay_deviation(net: Network, places: Floats) -> float:
+    """As a part of a traveltime. From a tight cluster a station has but one path, whose whole
+    error is best left to its delay: rays that do not cross cannot say where it arises.
+    Differences can, near the events, and their fixed beta keeps the rest smooth."""
+    if not net.is_pick.all():
+        return _OF_A_SITE
+    spread = np.median(np.linalg.norm(places[:, :2] - np.median(places[:, :2], axis=0), axis=1))
+    return _OF_A_SITE + _OF_A_PATH / float(1 + (spread / place_deviation(net)) ** 2)

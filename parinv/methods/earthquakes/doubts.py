@@ -13,6 +13,7 @@ from parinv.numerics.mesh import Mesh
 
 _BLOCKS = 7  # along each axis
 _POINTS = 10  # along a ray
+_LEAST = 0.005  # of a velocity: a run that has changed them less has not shown them to be right
 _SMOOTHED = 1.5**1.5  # interpolation between independent blocks divides their size by this
 
 
@@ -20,16 +21,16 @@ _SMOOTHED = 1.5**1.5  # interpolation between independent blocks divides their s
 class Doubts:
     """Independent causes of wrong times, each of unit variance.
 
-    effects: (rays, causes) in seconds, or None if the run has changed neither.
+    effects: (rays, causes) in seconds, or None if the run has no such cause.
     """
 
     rays: Rays
     effects: sp.csr_array | None
 
     @classmethod
-    def of(cls, net: Network, space: Structure, found: dict[str, Floats]) -> "Doubts":
+    def of(cls, net: Network, space: Structure, found: dict[str, Floats], still: bool) -> "Doubts":
         """Before the data, each is taken to be as large as the changes that the run has `found`.
-        Rays are straight and blocks are coarse, which is enough for the size of an error."""
+        Velocities that are `still` count as known. Rays are straight and blocks are coarse, which is enough for the size of an error."""
         rays, parts = Rays.of(net, slice(None)), []
         ends = found["hypocentre"].reshape(-1, 3)[rays.event], net.stations[rays.station]
         for wave, name in enumerate(("vp", "vs")):
@@ -38,7 +39,8 @@ class Doubts:
                 size = np.sqrt(np.mean(delays[delays != 0] ** 2))
                 cells = (size * own, (np.arange(len(own)), rays.station))
                 parts.append(sp.csr_array(cells, (len(own), len(delays))))
-            if own.any() and (change := found[name] - space.start[name]).any():
+            if own.any() and not still:
+                change = found[name] - space.start[name]
                 parts.append(_of_blocks(space.mesh, found[name], change, ends, own))
         return cls(rays, sp.csr_array(sp.hstack(parts)) if parts else None)
 
@@ -62,4 +64,4 @@ def _of_blocks(
         )
         times = spent @ blocks.interpolation(points) + times
         squares += np.mean(change[cells] ** 2) / _POINTS
-    return sp.csr_array(_SMOOTHED * np.sqrt(squares) * times)
+    return sp.csr_array(_SMOOTHED * max(np.sqrt(squares), _LEAST) * times)

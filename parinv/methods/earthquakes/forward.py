@@ -11,7 +11,7 @@ from parinv.methods.earthquakes.meshing import Structure
 from parinv.methods.earthquakes.network import Network
 from parinv.numerics.eikonal import Arrivals
 from parinv.numerics.eikonal.jacobian import TimeJacobian
-from parinv.problem import by_source, class_slices
+from parinv.problem import by_source
 from parinv.runtime import activity
 from parinv.runtime.ranks import Ranks
 from parinv.runtime.solvers import Backend
@@ -61,7 +61,7 @@ class EarthquakeProblem:
     ) -> None:
         self.classes, self.sources, self.still = structure.classes, net.station, still
         self.rows = ranks.deal(self.sources, per_source=True)
-        self.places = {part.name: place for part, place in class_slices(self.classes)}
+        self.places = structure.places
         self.store_jacobian = backend.store_jacobian
         self.size = sum(part.size for part in self.classes)
         self.grid, self.stations, self.rays = structure.grid, net.stations, Rays.of(net, self.rows)

@@ -21,6 +21,7 @@ _POOR = 3.0  # times the usual misfit of a pick: an event with more may be in th
 _BETTER = 0.85  # of the scatter: what station terms must bring it to
 _BADLY = 0.5  # of its misfit: what a plainly misplaced event keeps at most, once moved
 FAR = 2.0  # times the expected error of a place
+_MANY = 0.2  # of the events: if more are that far off, the catalogue has only trial places
 _TRIALS = 25, 12  # places along each side of the grid that is searched, and in depth
 _CHUNK = 500  # events that are searched for at once
 
@@ -172,7 +173,7 @@ def locate(
     """For a network of picks alone: (events, 4) places and shifts of the origin time to start
     from, and those to keep close to.
 
-    Unless these layers fit the picks, the catalogue may have come from a better model. Then only
+    Where these layers fit the picks poorly, the catalogue may come from a better model. Then only
     events that are plainly misplaced are moved, and with the station delays that the catalogue
     implies, if `delays` are allowed; and only those that move far let go of their old place.
     """
@@ -181,7 +182,9 @@ def locate(
     picks = _Picks(net, errors, times, ground, trust, np.zeros(len(errors)))
     given = np.c_[net.events, np.zeros(len(net.events))]
     origins, left = picks.located(given)
-    if left * _BETTER < 1 or unplaced.any():
+    limit = FAR * place_deviation(net)
+    astray = np.linalg.norm(origins[:, :3] - net.events, axis=1) > limit
+    if left * _BETTER < 1 or unplaced.any() or astray.mean() > _MANY:
         return origins, origins
     if delays:
         with_terms = picks.with_station_terms(given)
@@ -194,5 +197,5 @@ def locate(
     before = np.minimum(*(picks.cost_at(picks.allowed(at), left) for at in (given, given + shared)))
     misplaced = picks.cost_at(origins, left) < _BADLY * before
     origins = np.where((misplaced & ~net.shots)[:, None], picks.allowed(origins - shared), given)
-    far = np.linalg.norm(origins[:, :3] - net.events, axis=1) > FAR * place_deviation(net)
+    far = np.linalg.norm(origins[:, :3] - net.events, axis=1) > limit
     return origins, np.where(far[:, None], origins, given)

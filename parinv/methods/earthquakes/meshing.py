@@ -6,7 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from parinv.arrays import Floats
-from parinv.methods.earthquakes.deviations import place_deviation, relative_deviations
+from parinv.methods.earthquakes.deviations import (
+    delay_deviation,
+    place_deviation,
+    relative_deviations,
+)
 from parinv.methods.earthquakes.ground import Ground
 from parinv.methods.earthquakes.layers import MANTLE, mean_slowness
 from parinv.methods.earthquakes.network import Network
@@ -17,12 +21,12 @@ from parinv.numerics.eikonal import GradedGrid, Grid
 from parinv.numerics.mesh import Mesh
 from parinv.numerics.mesh.grading import refuse_huge
 from parinv.numerics.mesh.settings import MeshSettings
-from parinv.problem import ParameterClass
+from parinv.problem import ParameterClass, class_slices
 
 _FLATNESS = 2.5  # of the eikonal grid's cells, since velocity varies most with depth
 _WIDTHS, _HEIGHT = {"graded": 1.6, "even": 2.0}, 1.5  # of cells, in steps of that grid
 _FEWEST_LEVELS = 25  # of that grid
-_FEW_PICKS = 3  # of a station: fewer cannot show it to have a large delay
+_FEW_PICKS, _FEW_DELAY = 3, 0.1  # fewer cannot show a delay of more than this part of a traveltime
 _STRAYS = 0.02  # of the events, on each side: these may lie outside the fine cells
 # Where the run chooses beta for the velocities, a large one would also hold back the events.
 _LOOSER = 3.0
@@ -40,6 +44,11 @@ class Structure:
     classes: list[ParameterClass]
     start: dict[str, Floats]
     limits: dict[str, tuple[Floats | float, Floats | float]]
+
+    @property
+    def places(self) -> dict[str, slice]:
+        """Of the classes in the model vector."""
+        return {part.name: place for part, place in class_slices(self.classes)}
 
     def vector(self, values: dict[str, Floats]) -> Floats:
         return np.concatenate([np.broadcast_to(values[c.name], c.size) for c in self.classes])
@@ -87,6 +96,7 @@ def structure(
 
     crossing = float(np.median(traveltimes(net)))
     of_places, of_times = place_deviation(net), 0.1 * crossing
+    of_delays = 0.02 if even else delay_deviation(net, places)
     if settings.locate and net.is_pick.all():
         of_places, of_times = _LOOSER * of_places, _LOOSER * of_times
     elif not net.is_pick.any():
@@ -94,7 +104,7 @@ def structure(
     classes += [
         ParameterClass("hypocentre", "m", places.size, deviation=of_places),
         ParameterClass("origin_time", "s", len(places), deviation=of_times),
-        ParameterClass("delay", "s", 2 * len(net.stations), deviation=0.02 * crossing),
+        ParameterClass("delay", "s", 2 * len(net.stations), deviation=of_delays * crossing),
     ]
     start |= {"hypocentre": places.ravel(), "origin_time": origins[:, 3], "delay": np.zeros(1)}
     ceiling = np.c_[np.tile(high[:2], (len(places), 1)), np.where(net.shots, high[2], surface)]
@@ -102,7 +112,7 @@ def structure(
     if not even:  # else a delay would take in a lone wild pick, whatever that does to the norm
         own = (2 * net.station + np.minimum(net.phase, 1))[net.is_pick]
         few = np.bincount(own, minlength=2 * len(net.stations)) < _FEW_PICKS
-        most = np.where(few, 3 * classes[-1].deviation, np.inf)
+        most = np.where(few, _FEW_DELAY * crossing, np.inf)
         limits["delay"] = -most, most
     ratio = layers[mantle or -1, 1] / layers[mantle or -1, 2]
     return Structure(mesh, grid, ratio, classes, start, limits)

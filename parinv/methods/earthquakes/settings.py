@@ -111,6 +111,8 @@ def defaults_for(job: EarthquakeJob, catalogue: Catalogue | None) -> dict[str, o
     if settings.grid == "graded":  # else they stay as they were for the runs that have an even one
         merged = [["vp", "vs"]] * tied + [["hypocentre", "origin_time", "delay"]]
         found |= {"subspace.groups": 16, "subspace.merge": merged, "inversion.norm_tolerance": 0.1}
+    if any(own.fixed and own.name in ("hypocentre", "origin_time") for own in job.model.regions):
+        found["earthquakes.locate"] = False
     if settings.structure == "fixed" or not picks:
         found["earthquakes.nodes"] = 80_000  # they are marched only once
     if settings.double_differences or (catalogue is not None and catalogue.differences):

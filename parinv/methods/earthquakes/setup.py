@@ -1,20 +1,16 @@
 """A catalogue made ready to invert: data, errors, model space and cost."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 
-from parinv.arrays import Floats
 from parinv.errors import InputError
 from parinv.io.frames import Projected
 from parinv.io.maps import Map, on_map
 from parinv.methods.earthquakes import remarks
-from parinv.methods.earthquakes.doubts import Doubts
-from parinv.methods.earthquakes.ellipsoids import covariances
-from parinv.methods.earthquakes.forward import EarthquakeEvaluation, EarthquakeProblem
-from parinv.methods.earthquakes.meshing import Structure, structure
+from parinv.methods.earthquakes.ending import Ending
+from parinv.methods.earthquakes.forward import EarthquakeProblem
+from parinv.methods.earthquakes.meshing import structure
 from parinv.methods.earthquakes.network import Network
 from parinv.methods.earthquakes.ratio import Ratio
 from parinv.methods.earthquakes.settings import EarthquakeJob
@@ -23,9 +19,7 @@ from parinv.methods.earthquakes.survey import PHASES, Catalogue
 from parinv.methods.earthquakes.synthetic import true_model
 from parinv.methods.earthquakes.weighing import errors_of, reweighed
 from parinv.numerics.eikonal.jacobian import stored_bytes
-from parinv.problem import class_slices
 from parinv.runtime.memory import Memory
-from parinv.runtime.ranks import Ranks
 from parinv.store.variables import Variable, point_variables
 from parinv.toolkit.setup import Cost, Data, ModelSpace, Setup, mesh_note
 
@@ -38,8 +32,7 @@ def set_up(job: EarthquakeJob, catalogue: Catalogue) -> Setup:
     settings, start = job.earthquakes, start_of(job, catalogue)
     net, errors = start.net, errors_of(job, start.net)
     space = structure(net, start.origins, start.layers.table, start.ground, settings, job.mesh)
-    places = {part.name: place for part, place in class_slices(space.classes)}
-    reweigh = None if net.is_pick.all() else partial(reweighed, net, places["hypocentre"])
+    reweigh = None if net.is_pick.all() else partial(reweighed, net, space.places["hypocentre"])
     if reweigh is not None and job.inversion.fixed_beta is None:
         raise InputError("differences need a fixed inversion.beta, which landweber does not have")
     data = Data(
@@ -63,12 +56,13 @@ def set_up(job: EarthquakeJob, catalogue: Catalogue) -> Setup:
     frozen["delay"] = np.array(not (settings.delays and net.is_pick.any()))
     tied = settings.vp_vs == "tied" and not fixed
     ratio = Ratio.about(space.start["vs"] - space.start["vp"]) if tied else None
-    anchors = {"hypocentre": start.anchors[:, :3].ravel(), "origin_time": start.anchors[:, 3]}
+    anchors = {name: np.array(np.nan) for name in space.start}
+    anchors |= {"hypocentre": start.anchors[:, :3].ravel(), "origin_time": start.anchors[:, 3]}
     crs = net.projection.srs if net.projection else Map(job.data.crs).name_of(net.stations)
     model = ModelSpace(
         classes=space.classes,
         start=space.vector(space.start),
-        reference=space.vector(space.start | anchors) if settings.locate else None,
+        reference=space.vector(anchors) if settings.locate else None,
         frame=Projected(net.projection.srs) if net.projection else None,
         fixed=space.vector(frozen),
         bounds=space.bounds(),
@@ -88,7 +82,7 @@ def set_up(job: EarthquakeJob, catalogue: Catalogue) -> Setup:
         errors.note,
         mesh_note(space.mesh),
     ]
-    ending = _Ending(start, space, errors.values, reweigh, ratio)
+    ending = Ending(start, space, errors.values, reweigh, ratio)
     return Setup(
         data,
         model,
@@ -129,63 +123,6 @@ def _memory(net: Network, parameters: int, nodes: float, ranks: int) -> Memory:
     # Each kind of wave has a J of its own.
     rows = np.bincount(net.phase) * own / len(net.stations)
     stored = sum(stored_bytes(count, own, parameters, nodes) for count in rows)
-    pairs = _PER_DIFFERENCE * (~net.is_pick).sum() + _PER_DATUM * len(net.times) / ranks * (
-        parameters > 0
-    )
-    return Memory(1.3e8 + nodes * (900 + 60 * own) + pairs, jacobian=stored)
-
-
-@dataclass(frozen=True)
-class _Ending:
-    """What follows from the last model."""
-
-    start: Start
-    space: Structure
-    errors: Floats
-    reweigh: Callable[[Floats, Floats], Floats] | None
-    ratio: Ratio | None
-
-    @cached_property
-    def _places(self) -> dict[str, slice]:
-        return {part.name: place for part, place in class_slices(self.space.classes)}
-
-    def _sides(self, model: Floats) -> Floats:
-        own, (lower, upper) = model[self._places["hypocentre"]], self.space.limits["hypocentre"]
-        return ((own >= upper) * 1 - (own <= lower)).reshape(-1, 3) * ~self.start.net.shots[:, None]
-
-    def remarks(self, model: Floats, predicted: Floats) -> list[str]:
-        found = remarks.held_events(self.start, self._sides(model))
-        if self.ratio is not None and (cells := self.ratio.held(model)):
-            found.append(
-                f"In {cells} of {len(self.space.mesh)} cells, Vp/Vs is held at a limit of what "
-                "rocks have. Check the S picks there; earthquakes.vp_vs = 'free' lifts the limits."
-            )
-        places = model[self._places["hypocentre"]].reshape(-1, 3)
-        return found + remarks.of_differences(self.start.net, places, predicted)
-
-    def results(
-        self, evaluation: EarthquakeEvaluation, model: Floats, ranks: Ranks
-    ) -> dict[str, Variable]:
-        net, values = self.start.net, {name: model[at] for name, at in self._places.items()}
-        places = values["hypocentre"].reshape(-1, 3)
-        times = [self.start.catalogue.events[number].time for number in net.kept]
-        found = point_variables("event", places)
-        found["time"] = Variable(("event",), times + values["origin_time"], "s")
-        if net.projection is not None:
-            for name, degrees in zip(
-                ("longitude", "latitude"), net.in_catalogue(places).T, strict=False
-            ):
-                found[name] = Variable(("event",), degrees, "degree")
-        residuals, errors = ranks.concatenate(evaluation.predicted) - net.times, self.errors
-        if self.reweigh is not None:
-            errors = errors * self.reweigh(model, residuals / errors)
-        expected = {part.name: part.deviation for part in self.space.classes}
-        deviations = expected["hypocentre"], expected["origin_time"]
-        slopes = ranks.concatenate(evaluation.slopes)
-        doubts = Doubts.of(net, self.space, values)
-        spread = covariances(net, slopes, residuals, errors, deviations, doubts)
-        for row, column in zip(*np.triu_indices(3), strict=True):
-            name = f"covariance_{'xyz'[row]}{'xyz'[column]}"
-            found[name] = Variable(("event",), spread[:, row, column], "m2")
-        found["time_error"] = Variable(("event",), np.sqrt(spread[:, 3, 3]), "s")
-        return found | {"held": Variable(("event",), self._sides(model).any(axis=1))}
+    data = _PER_DIFFERENCE * (~net.is_pick).sum()
+    data += _PER_DATUM * len(net.times) // ranks if parameters else 0
+    return Memory(1.3e8 + nodes * (900 + 60 * own) + data, jacobian=stored)

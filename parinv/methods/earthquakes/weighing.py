@@ -16,7 +16,6 @@ _OF_PICKS = ErrorModel.parse("0.2%+10ms")
 _OF_CORRELATION = ErrorModel.parse("5ms")
 _CRUSTAL_SPEEDS = np.array([6000, 3500, 8400])  # by phase, where no traveltime is given
 _WILD = 4.0  # times the scatter, beyond which a difference pulls ever less
-_NEAR = 2.0  # times the median separation: a pair so far apart has errors root 2 times as large
 # The least factors for picks, their differences and correlation times. Without them a close fit
 # would shrink the errors, and those would ask for a closer fit.
 _LEAST = 1.0, 0.3, 0.05
@@ -70,7 +69,7 @@ def reweighed(net: Network, hypocentres: slice, model: Floats, residuals: Floats
             continue
         if kind:
             apart = np.linalg.norm(places[net.event[rows]] - places[net.partner[rows]], axis=1)
-            factors[rows] = np.hypot(1, apart / max(_NEAR * float(np.median(apart)), 1.0))
+            factors[rows] = np.hypot(1, apart / max(float(np.median(apart)), 1.0))
         for phase in np.unique(net.phase[rows]):
             own = rows[net.phase[rows] == phase]
             sizes = np.abs(residuals[own]) / factors[own]

@@ -42,9 +42,9 @@ class Swarm:
         lines = ("S{} {:.7f} {:.7f} {:.1f}".format(n, *place) for n, place in enumerate(places))
         return self._written("station.dat", lines)
 
-    def picks(self, noise=0.0):
+    def picks(self, noise=0.0, delays=0.0):
         lines = []
-        noisy = self.random.normal(self.times, noise)
+        noisy = self.random.normal(self.times + np.repeat(delays, 1 + np.ndim(delays)), noise)
         for n, (place, times) in enumerate(zip(self._places(), noisy, strict=True)):
             lines.append(f"# 2020 1 1 {n // 60} {n % 60} 0 {place} {n + 1}")
             lines += [f"S{k // 2} {time:.5f} 1 {'PS'[k % 2]}" for k, time in enumerate(times)]

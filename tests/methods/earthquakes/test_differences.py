@@ -38,13 +38,8 @@ def test_they_sharpen_what_picks_give_with_the_structure(tmp_path):
 
 def test_pairs_of_picks_cancel_the_delays_of_stations(tmp_path):
     swarm = Swarm(tmp_path, 20)
-    picks, stations = swarm.picks(0.002)
-    late = [line.split() for line in picks.read_text().splitlines()]
-    late = [
-        w if w[0] == "#" else [w[0], str(float(w[1]) + int(w[0][1]) % 3 / 5), *w[2:]] for w in late
-    ]
-    picks.write_text("\n".join(map(" ".join, late)))
-    assert apart(swarm.run([picks, stations], ALONE | ONLY_PAIRS)[1]).max() < 60
+    files = swarm.picks(0.002, delays=np.arange(10) % 3 / 5)
+    assert apart(swarm.run(files, ALONE | ONLY_PAIRS)[1]).max() < 60
     assert (swarm.tree["data"].partner_number >= 0).all()
 
 
@@ -77,7 +72,7 @@ def test_a_wider_pair_and_a_wilder_residual_count_less(tmp_path):
     residuals[0] = 100
     factors = setup.data.reweigh(setup.model.start, residuals)
     assert factors[0] == pytest.approx(25)
-    expected = np.hypot(1, separations / 2 / np.median(separations))
+    expected = np.hypot(1, separations / np.median(separations))
     assert np.ptp(np.log(factors / expected)[1:]) < 0.02 and np.ptp(expected) > 0.3
 
 

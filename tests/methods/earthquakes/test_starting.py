@@ -174,3 +174,22 @@ def test_vp_vs_stays_physical(key, physical, tmp_path):
     summary = swarm.run([picks, stations], UNIFORM | settings)[0]
     ratio = (swarm.tree["model"].vp / swarm.tree["model"].vs)[-1]
     assert bool(ratio.min() > 1.449) == bool(told(summary, "Vp/Vs is held")) == physical
+
+
+def test_trial_depths_are_given_up_though_no_layers_fit(tmp_path):
+    """Half of the stations are late, and the events lie far below a grid made for 2 km."""
+    swarm = Swarm(tmp_path)
+    swarm.truth[:, 2] -= 8000
+    swarm.given[:, 2] = -2000
+    summary, misses = swarm.run(swarm.picks(0.01, delays=0.1 * (np.arange(10) % 2)))
+    assert np.abs(misses[:, 2]).max() < 1500 and not told(summary, "Held")
+
+
+def test_what_a_job_says_of_the_model_still_holds(tmp_path):
+    """Fixed events keep the catalogue's places, and a start is also the reference."""
+    swarm = Swarm(tmp_path)
+    regions = [{"name": "hypocentre", "fixed": True}]
+    settings = COARSE | {"model.regions": regions, "inversion.max_iterations": 0}
+    assert swarm.run(swarm.picks(), settings)[1] == pytest.approx(swarm.given - swarm.truth, abs=1)
+    swarm.run(swarm.picks(), settings | {"model.regions": [], "model.start": 5700})
+    assert swarm.tree["model"].reference_vp.values == pytest.approx(5700)
