@@ -24,9 +24,9 @@ def test_taylor(case):
     problem, model = case
     for part, place in class_slices(problem.classes):
         direction = np.zeros(len(model))
-        direction[place] = (
-            3e-5 * part.deviation * np.random.default_rng(1).standard_normal(part.size)
-        )
+        # Among the many nodes of a network's grid, a longer step would change some stencil.
+        length = 3e-6 if part.name in ("vp", "vs") else 3e-5
+        direction[place] = np.random.default_rng(1).normal(0, length * part.deviation, part.size)
         assert parinv.taylor_test(problem, model, direction) > 1.9, part.name
 
 

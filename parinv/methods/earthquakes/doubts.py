@@ -30,7 +30,8 @@ class Doubts:
     @classmethod
     def of(cls, net: Network, space: Structure, found: dict[str, Floats], still: bool) -> "Doubts":
         """Before the data, each is taken to be as large as the changes that the run has `found`.
-        Velocities that are `still` count as known. Rays are straight and blocks are coarse, which is enough for the size of an error."""
+        Velocities that are `still` count as known. Rays are straight and blocks are coarse, which
+        is enough for the size of an error."""
         rays, parts = Rays.of(net, slice(None)), []
         ends = found["hypocentre"].reshape(-1, 3)[rays.event], net.stations[rays.station]
         for wave, name in enumerate(("vp", "vs")):
