@@ -14,7 +14,6 @@ TURNS = 3
 CASES = {
     "hengill": ("CS_EQfile_merge_PS_Hengil.cnv", "CS_000.sta", "Hengill_PplusS_INPUTModel.mod"),
     "italy/hypodd": ("italy.pha", "station.dat"),
-    "italy/velest": ("italy.pha", "italy.sta", "italy.mod"),
 }
 if len(sys.argv) != 2:
     sys.exit(__doc__)

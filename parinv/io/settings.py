@@ -33,7 +33,7 @@ class DataSettings:
         None, "A table of electrodes or earthquake stations, in order or by label."
     )
     topography: Path | None = setting(
-        None, "For resistivity and traveltimes: a table of points on the ground."
+        None, "For resistivity, traveltimes and earthquakes: a table of points on the ground."
     )
     error: ErrorModel | None = setting(None, 'Replaces all errors: "3%", "0.6ms", "3%+0.1mV".')
     error_floor: ErrorModel | None = setting(
@@ -48,7 +48,9 @@ class DataSettings:
         least=2,
         most=3,
     )
-    ground: float | None = setting(None, "Elevation of level ground above buried sensors.")
+    ground: float | None = setting(
+        None, "Elevation of level ground above buried sensors, or above earthquakes."
+    )
     y_is_elevation: bool | None = setting(
         None, "Whether the second of two coordinates is up; by default from their pattern."
     )

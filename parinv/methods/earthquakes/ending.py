@@ -41,6 +41,7 @@ class Ending:
                 f"In {cells} of {len(self.space.mesh)} cells, Vp/Vs is held at a limit of what "
                 "rocks have. Check the S picks there; earthquakes.vp_vs = 'free' lifts the limits."
             )
+        found += remarks.large_delays(self.start.net, model[self.space.places["delay"]])
         places = model[self.space.places["hypocentre"]].reshape(-1, 3)
         return found + remarks.of_differences(self.start.net, places, predicted)
 

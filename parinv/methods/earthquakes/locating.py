@@ -141,6 +141,11 @@ class _Picks:
         """The origins, and the scatter that they leave."""
         net = self.net
         origins = self.descended(given, ~net.shots)
+        # If all places are far off, so is the scatter, and beside that they all seem to hold.
+        if (scale := self.scatter(self.residuals(origins)[0])) > 1 / _BADLY:
+            loose = replace(self, trust=self.trust / 100).descended(origins, ~net.shots)
+            if self.scatter(self.residuals(loose)[0]) < _BADLY * scale:
+                origins = self.descended(loose, ~net.shots)
         residuals = self.residuals(origins)[0]
         scale = self.scatter(residuals)
         costs = self.costs(origins, residuals, scale)

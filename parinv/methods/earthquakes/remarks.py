@@ -15,6 +15,7 @@ from parinv.methods.earthquakes.starting import Start
 
 _MOST_NAMED = 40
 _MIRRORED = 0.3  # the excess of the pairs that have turned round, over those that have not
+_LARGE_DELAY = 0.2  # of a traveltime
 _POOR = {False: 0.3, True: 0.1}  # seconds of scatter, by whether differences are correlated
 
 
@@ -97,6 +98,18 @@ def held_events(start: Start, sides: Floats) -> list[str]:
         f"{remedy}."
         for held, bound, remedy in kinds
         if held.any()
+    ]
+
+
+def large_delays(net: Network, delays: Floats) -> list[str]:
+    """delays: P and S by station. From a cluster they can fit nearly any place that it is given."""
+    rows = net.is_pick & (net.phase < 2)
+    sizes = np.abs(delays[2 * net.station[rows] + net.phase[rows]]) / net.times[rows]
+    if not rows.any() or (part := np.quantile(sizes, 0.75)) < _LARGE_DELAY:
+        return []
+    return [
+        f"For a quarter of the picks, the station's delay is over {100 * part:.0f} % of the "
+        "traveltime. The start model, the clocks or the places of all events together may be wrong."
     ]
 
 

@@ -14,7 +14,7 @@ from parinv.settings import setting
 class MeshSettings:
     """The mesh. Lengths are in metres; what is left out comes from the survey.
 
-    Earthquakes and waveforms have even grids, and read only the cells' sizes and the depth.
+    Earthquakes and waveforms read only the cells' sizes and the depth.
     """
 
     kind: Literal["layered", "tensor", "quadtree"] = setting(
@@ -24,7 +24,7 @@ class MeshSettings:
     )
     cell_width: float | None = setting(None, "Width of cells at the sensors.", above=0)
     cell_height: float | None = setting(
-        None, "Thickness of the top layer; of all layers for earthquakes and waveforms.", above=0
+        None, "Thickness of the top layer; of all layers for waveforms.", above=0
     )
     growth: float = setting(
         1.12, "Ratio of a layer's thickness to the one above; 2D MT adds 0.08.", least=1, most=2

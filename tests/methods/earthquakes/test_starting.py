@@ -193,3 +193,12 @@ def test_what_a_job_says_of_the_model_still_holds(tmp_path):
     assert swarm.run(swarm.picks(), settings)[1] == pytest.approx(swarm.given - swarm.truth, abs=1)
     swarm.run(swarm.picks(), settings | {"model.regions": [], "model.start": 5700})
     assert swarm.tree["model"].reference_vp.values == pytest.approx(5700)
+
+
+@pytest.mark.parametrize("locate", [True, False])
+def test_a_cluster_far_from_its_place_is_moved_or_doubted(locate, tmp_path):
+    swarm = Swarm(tmp_path)
+    swarm.truth[:, 2] -= 90_000
+    swarm.given[:, 2] = -33_000
+    summary, misses = swarm.run(swarm.picks(0.01), ONLY_EVENTS | {"earthquakes.locate": locate})
+    assert (np.abs(misses).max() < 2000) == locate != bool(told(summary, "station's delay"))
