@@ -19,7 +19,6 @@ from parinv.methods.earthquakes.formats import (
 from parinv.methods.earthquakes.formats.assembly import assembled
 from parinv.methods.earthquakes.formats.parts import Part
 from parinv.methods.earthquakes.formats.weights import squared
-from parinv.methods.earthquakes.formats.writing import as_table
 from parinv.methods.earthquakes.settings import EarthquakeJob
 from parinv.methods.earthquakes.survey import Catalogue
 
@@ -77,4 +76,6 @@ def read(texts: Sequence[Text], job: EarthquakeJob) -> Catalogue:
 
 
 def write(catalogue: Catalogue) -> tuple[str, str]:
+    from parinv.methods.earthquakes.formats.writing import as_table  # every run loads this file
+
     return ".csv", as_table(catalogue)
