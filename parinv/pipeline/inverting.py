@@ -185,8 +185,9 @@ class Inversion:
         results, doubts = appraise(job.appraisal, setup, objective, progress, self.recorder)
         start = np.clip(prior.start, prior.lower, prior.upper)
         outcome = Outcome.of(job, setup, objective, progress, start, self.recorder.start_chi2)
-        advice = setup.advice(outcome.predicted, outcome.errors, objective.ranks, objective.backend)
+        advice = setup.advice(
+            progress.point.model, outcome.predicted, outcome.errors, objective.ranks
+        )
         warnings = [*verdict.warnings_of(job, outcome), *doubts, *advice]
-        warnings += setup.remarks(progress.point.model, outcome.predicted)
         facts = {"reason": verdict.reason(job, outcome), **outcome.attributes()}
         return Ending(progress, outcome, results | outcome.variables(), facts, warnings)

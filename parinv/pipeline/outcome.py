@@ -23,7 +23,7 @@ class Outcome:
 
     layered: whether the model is a few layers, from a start that was itself fitted to the data.
     is_change: as in `ModelSpace`.
-    has_cells: whether any of them were free, or the model has none.
+    cells_fixed: whether the model has cells, and all were held fixed.
     unmoved: whether the model is still the start.
     error_factor: by which the errors are understated, if the run stopped for that; else 1.
     sensors: the numbers of those to blame.
@@ -33,7 +33,7 @@ class Outcome:
     data: Data
     layered: bool
     is_change: bool
-    has_cells: bool
+    cells_fixed: bool
     predicted: Floats
     weights: Floats
     start_chi2: float
@@ -67,7 +67,7 @@ class Outcome:
             setup.data,
             setup.model.derived is not None,
             setup.model.is_change,
-            not cells or any((objective.lower < objective.upper)[at].any() for at in cells),
+            bool(cells) and not any((objective.lower < objective.upper)[at].any() for at in cells),
             both[:, 0],
             both[:, 1],
             start_chi2,

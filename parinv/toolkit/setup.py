@@ -150,7 +150,7 @@ class ModelSpace:
     reference: if it is not the start; NaN where it is.
     constrain: the nearest model that is physical, where bounds cannot say that.
     is_fitted: whether the start was itself fitted to the data, and so is a result if it stays.
-    remarked: classes whose values on a bound get no warning but that of `Setup.remarks`.
+    remarked: classes whose values on a bound get no warning but that of `Setup.advice`.
     """
 
     classes: Sequence[ParameterClass]
@@ -266,9 +266,8 @@ class Setup:
     calibrate: completes the start model by a forward solution of that problem. Collective.
     warnings: what the user should look at, as sentences; none for a sound file.
     results: for the store's `results` group, from the last evaluation and model. Collective.
-    advice: warnings of the result, from all predicted data and the errors that the run found
-        them to have, which are infinite for outliers. Collective.
-    remarks: warnings of the result, from the last model vector and all its predicted data.
+    advice: warnings of the result, from the last model vector, all its predicted data, and the
+        errors that the run found them to have, which are infinite for outliers. Collective.
     keys_of_parts: the beginnings of the job keys that only `parts` read, and that a resumed run
         may therefore change.
     alike: job keys that read the later frames of a series as this one was, where that was a guess.
@@ -284,8 +283,7 @@ class Setup:
     calibrate: Callable[[Any, Floats], Floats] = lambda problem, model: model
     results: Callable[[Any, Floats, Ranks], Mapping[str, Variable]] = lambda *_: {}
     warnings: Sequence[str] = ()
-    advice: Callable[[Floats, Floats, Ranks, Backend], Sequence[str]] = lambda *_: ()
-    remarks: Callable[[Floats, Floats], Sequence[str]] = lambda *_: ()
+    advice: Callable[[Floats, Floats, Floats, Ranks], Sequence[str]] = lambda *_: ()
     parts: Sequence[Part] = ()
     keys_of_parts: tuple[str, ...] = ()
     alike: Mapping[str, Any] = field(default_factory=dict)

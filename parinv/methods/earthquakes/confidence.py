@@ -8,6 +8,12 @@ from parinv.arrays import Floats
 
 CONFIDENCE = 95  # per cent
 _CHI_SQUARE = {2: 5.991464547107979, 3: 7.814727903251179}  # there, by degrees of freedom
+# Their names in a store, each with its row and column.
+COVARIANCES = {
+    f"covariance_{'xyz'[row]}{'xyz'[column]}": (row, column)
+    for row in range(3)
+    for column in range(row, 3)
+}
 
 
 class Ellipsoids(NamedTuple):

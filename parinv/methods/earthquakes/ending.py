@@ -7,6 +7,7 @@ import numpy as np
 
 from parinv.arrays import Floats
 from parinv.methods.earthquakes import remarks
+from parinv.methods.earthquakes.confidence import COVARIANCES
 from parinv.methods.earthquakes.doubts import Doubts
 from parinv.methods.earthquakes.ellipsoids import covariances
 from parinv.methods.earthquakes.forward import EarthquakeEvaluation
@@ -34,7 +35,7 @@ class Ending:
         )
         return ((own >= upper) * 1 - (own <= lower)).reshape(-1, 3) * ~self.start.net.shots[:, None]
 
-    def remarks(self, model: Floats, predicted: Floats) -> list[str]:
+    def advice(self, model: Floats, predicted: Floats, errors: Floats, ranks: Ranks) -> list[str]:
         found = remarks.held_events(self.start, self._sides(model))
         if self.ratio is not None and (cells := self.ratio.held(model)):
             found.append(
@@ -66,8 +67,7 @@ class Ending:
         slopes = ranks.concatenate(evaluation.slopes)
         doubts = Doubts.of(net, self.space, values, evaluation.problem.still)
         spread = covariances(net, slopes, residuals, errors, deviations, doubts)
-        for row, column in zip(*np.triu_indices(3), strict=True):
-            name = f"covariance_{'xyz'[row]}{'xyz'[column]}"
+        for name, (row, column) in COVARIANCES.items():
             found[name] = Variable(("event",), spread[:, row, column], "m2")
         found["time_error"] = Variable(("event",), np.sqrt(spread[:, 3, 3]), "s")
         return found | {"held": Variable(("event",), self._sides(model).any(axis=1))}

@@ -11,8 +11,13 @@ from parinv.errors import InputError
 from parinv.files import replacing
 from parinv.io.maps import to_degrees
 from parinv.methods.earthquakes import quakeml
-from parinv.methods.earthquakes.confidence import Ellipsoids, ellipsoids, horizontal_errors
-from parinv.methods.earthquakes.stored import COVARIANCES, Stored
+from parinv.methods.earthquakes.confidence import (
+    COVARIANCES,
+    Ellipsoids,
+    ellipsoids,
+    horizontal_errors,
+)
+from parinv.methods.earthquakes.stored import Stored
 from parinv.methods.earthquakes.surroundings import surroundings
 from parinv.store.result import Result
 

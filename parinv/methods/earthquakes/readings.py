@@ -7,6 +7,7 @@ import numpy as np
 
 from parinv.arrays import Bools, Floats, Ints
 from parinv.io.exclusion import BY_SENSOR
+from parinv.methods.earthquakes.rows import rows_of
 from parinv.methods.earthquakes.survey import PHASES, Catalogue
 
 UNKNOWN_STATION, TOO_FAR = "unknown station", "beyond earthquakes.max_distance"
@@ -49,28 +50,24 @@ class Readings:
     @staticmethod
     def of(catalogue: Catalogue) -> "tuple[Readings, list[str]]":
         """Picks and then differences, with the names of their stations."""
-        picks, count = catalogue.picks, len(catalogue.picks)
-        kinds = int, str, str, float, float, float
-        own: list[Floats] = [np.array([p[n] for p in picks], kind) for n, kind in enumerate(kinds)]
-        event, stations, phases, times, weights, errors = own
-        partner, travel, correlated = np.full(count, -1), times, np.zeros(count, bool)
-        if (pairs := catalogue.differences) is not None:
-            first, second = pairs.events.T
+        rows = rows_of(catalogue)
+        numbers, (first, second) = np.arange(len(rows.times)), rows.events.T
+        is_pick = numbers < len(catalogue.picks)
+        names, station = np.unique(rows.stations, return_inverse=True)
+        readings = Readings(
+            rows=numbers,
+            station=station,
             # A difference without its partner has no event either, and must not pass for a pick.
-            event = np.r_[event, np.where(second < 0, -1, first)]
-            partner, correlated = (
-                np.r_[partner, second.clip(0)],
-                np.r_[correlated, pairs.correlated],
-            )
-            stations, phases = np.r_[stations, pairs.stations], np.r_[phases, pairs.phases]
-            times, travel = np.r_[times, pairs.times], np.r_[travel, pairs.first_times]
-            weights, errors = np.r_[weights, pairs.weights], np.r_[errors, np.nan * pairs.times]
-        names, station = np.unique(stations, return_inverse=True)
-        phase = np.select([phases == name for name in PHASES], range(len(PHASES)), -1)
-        values = times, travel, weights, errors, correlated
-        return Readings(
-            np.arange(len(event)), station, event, partner, phase, *values
-        ), names.tolist()
+            event=np.where(is_pick | (second >= 0), first, -1),
+            partner=np.where(is_pick, -1, second.clip(0)),
+            phase=np.select([rows.phases == name for name in PHASES], range(len(PHASES)), -1),
+            times=rows.times,
+            travel=np.where(is_pick, rows.times, rows.first_times),
+            weights=rows.weights,
+            errors=rows.errors,
+            correlated=rows.correlated,
+        )
+        return readings, names.tolist()
 
 
 def reasons_to_drop(

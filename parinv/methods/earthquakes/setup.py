@@ -91,7 +91,7 @@ def set_up(job: EarthquakeJob, catalogue: Catalogue) -> Setup:
         notes,
         results=ending.results,
         warnings=[*catalogue.warnings, *remarks.warnings_before(start)],
-        remarks=ending.remarks,
+        advice=ending.advice,
     )
 
 

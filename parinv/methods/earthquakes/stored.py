@@ -7,13 +7,8 @@ import numpy as np
 
 from parinv.arrays import Bools, Floats, Ints
 from parinv.figures.misfits import labels_in
+from parinv.methods.earthquakes.confidence import COVARIANCES
 from parinv.store.result import Result
-
-COVARIANCES = {
-    f"covariance_{'xyz'[row]}{'xyz'[column]}": (row, column)
-    for row in range(3)
-    for column in range(row, 3)
-}
 
 
 @dataclass(frozen=True, eq=False)

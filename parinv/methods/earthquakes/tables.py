@@ -1,56 +1,14 @@
 """A catalogue as tables, to look at and to filter by."""
 
 from dataclasses import fields, replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from parinv.arrays import Bools, Floats, Ints
+from parinv.arrays import Floats, Ints
+from parinv.methods.earthquakes.rows import rows_of
 from parinv.methods.earthquakes.settings import EarthquakeJob
 from parinv.methods.earthquakes.survey import UNKNOWN, Catalogue, Differences, Event
-
-
-class Rows(NamedTuple):
-    """The picks, and then the differences. events: (n, 2), with -1 as the partner of a pick."""
-
-    events: Ints
-    stations: list[str]
-    phases: list[str]
-    times: Floats
-    weights: Floats
-    errors: Floats
-    faults: list[str]
-    correlated: Bools
-    first_times: Floats
-
-
-def rows_of(catalogue: Catalogue) -> Rows:
-    picks, pairs = catalogue.picks, catalogue.differences
-    times, weights, errors = np.reshape([pick[3:6] for pick in picks], (-1, 3)).T
-    rows = Rows(
-        np.array([(pick.event, -1) for pick in picks], int).reshape(-1, 2),
-        [pick.station for pick in picks],
-        [pick.phase for pick in picks],
-        times,
-        weights,
-        errors,
-        [pick.fault for pick in picks],
-        np.zeros(len(picks), bool),
-        np.full(len(picks), np.nan),
-    )
-    if pairs is None:
-        return rows
-    return Rows(
-        np.vstack([rows.events, pairs.events]),
-        rows.stations + pairs.stations.tolist(),
-        rows.phases + pairs.phases.tolist(),
-        np.r_[times, pairs.times],
-        np.r_[weights, pairs.weights],
-        np.r_[errors, np.full(len(pairs), np.nan)],
-        rows.faults + [""] * len(pairs),
-        np.r_[rows.correlated, pairs.correlated],
-        np.r_[rows.first_times, pairs.first_times],
-    )
 
 
 def events_and_stranger(catalogue: Catalogue) -> list[Event]:
@@ -68,8 +26,8 @@ def readings(job: EarthquakeJob, catalogue: Catalogue) -> dict[str, Any]:
     stations = [catalogue.stations.get(name, (np.nan,) * 3) for name in rows.stations]
     columns = {
         "event": names[own].tolist(),
-        "station": rows.stations,
-        "phase": rows.phases,
+        "station": rows.stations.tolist(),
+        "phase": rows.phases.tolist(),
         "t": rows.times,
         "weight": rows.weights,
         **({} if np.isnan(rows.errors).all() else {"err": rows.errors}),

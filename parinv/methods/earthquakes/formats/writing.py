@@ -12,8 +12,9 @@ from parinv.arrays import Ints
 from parinv.methods.earthquakes.formats.columns import TRAVELTIME
 from parinv.methods.earthquakes.formats.parts import NOWHERE
 from parinv.methods.earthquakes.formats.weights import may_be_classes
+from parinv.methods.earthquakes.rows import Rows, rows_of
 from parinv.methods.earthquakes.survey import Catalogue, Event
-from parinv.methods.earthquakes.tables import Rows, axes, events_and_stranger, rows_of
+from parinv.methods.earthquakes.tables import axes, events_and_stranger
 
 
 def as_table(catalogue: Catalogue) -> str:
@@ -22,8 +23,8 @@ def as_table(catalogue: Catalogue) -> str:
     stations = [catalogue.stations.get(name, NOWHERE) for name in rows.stations]
     columns: dict[str, Sequence[Any]] = {
         "event": [event.name for event in own],
-        "station": rows.stations,
-        "phase": rows.phases,
+        "station": rows.stations.tolist(),
+        "phase": rows.phases.tolist(),
         TRAVELTIME[0]: rows.times.tolist(),
         "weight (factor)" if may_be_classes(rows.weights) else "weight": rows.weights.tolist(),
         "error": rows.errors.tolist(),

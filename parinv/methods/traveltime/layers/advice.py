@@ -10,7 +10,6 @@ from parinv.methods.traveltime.meshing import between_holes
 from parinv.methods.traveltime.selection import Usable
 from parinv.methods.traveltime.settings import MOST_LAYERS, TraveltimeJob
 from parinv.runtime.ranks import Ranks
-from parinv.runtime.solvers import Backend
 
 _AS_WELL, _BETTER = 1.15, 1.05  # ratios of chi2
 _SUGGESTED = (2, 3)  # enough layers would fit any gradient
@@ -21,10 +20,10 @@ _FEWEST_CARRIED = 0.02  # part of the picks that must come along a layer for it 
 def suggest_layers(
     job: TraveltimeJob,
     data: Usable,
+    model: Floats,
     predicted: Floats,
     errors: Floats,
     ranks: Ranks,
-    backend: Backend,
 ) -> list[str]:
     """After a smooth run: the fewest layers that fit as well, if a few do. Collective."""
     unsuited = job.recovery is not None or job.traveltime.rays == "straight" or between_holes(data)
@@ -68,10 +67,10 @@ def too_few_layers(
     job: TraveltimeJob,
     data: Usable,
     stated: Floats,
+    model: Floats,
     predicted: Floats,
     errors: Floats,
     ranks: Ranks,
-    backend: Backend,
 ) -> list[str]:
     """After a layered run: what it put down to bad picks or to small errors, one more layer may
     fit. `stated` are the errors that it began with. Collective."""

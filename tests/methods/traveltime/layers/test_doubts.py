@@ -22,9 +22,9 @@ def test_a_poor_fit_is_put_down_to_too_few_layers(tmp_path):
     times = level(offsets(), [400, 1400, 3800], np.array([2.0, 6.0]))
     setup = read_inputs([written(tmp_path / "a.sgt", times)], TWO).set_up()
     two_layers = level(offsets(), [430, 3200], np.array([3.4]))
-    (advice,) = setup.advice(two_layers, 3 * setup.data.errors, Ranks(), None)
+    (advice,) = setup.advice(None, two_layers, 3 * setup.data.errors, Ranks())
     assert "try traveltime.layers = 3" in advice
-    assert not setup.advice(times, setup.data.errors, Ranks(), None)
+    assert not setup.advice(None, times, setup.data.errors, Ranks())
 
 
 @pytest.mark.parametrize(

@@ -168,7 +168,7 @@ def test_advice_names_the_fewest_layers_that_fit(times, count, tmp_path):
     setup = read_inputs([written(tmp_path / "a.sgt", times)], {}).set_up()
     errors = setup.data.errors.copy()
     errors[::40] = np.inf
-    advice = setup.advice(times, errors, Ranks(), None)
+    advice = setup.advice(None, times, errors, Ranks())
     assert [text[-22:] for text in advice] == [f"traveltime.layers = {count}."] * bool(count)
 
 
