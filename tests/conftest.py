@@ -1,3 +1,5 @@
+import gc
+
 import monitoring
 import pytest
 import two_surveys
@@ -7,6 +9,12 @@ from support import SMALL_JOB
 import parinv
 from parinv.cli import main
 from parinv.runtime.world import blas_threads
+
+
+def pytest_collection_finish():
+    """Searching the modules and the collected tests for cycles would take a tenth of the time."""
+    gc.freeze()
+    gc.set_threshold(50_000)
 
 
 @pytest.fixture(scope="session", autouse=True)
