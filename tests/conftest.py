@@ -12,7 +12,7 @@ from parinv.runtime.world import blas_threads
 
 
 def pytest_collection_finish():
-    """Searching the modules and the collected tests for cycles would take a tenth of the time."""
+    """Modules and collected tests live to the end, and need not be searched for cycles."""
     gc.freeze()
     gc.set_threshold(50_000)
 

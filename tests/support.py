@@ -16,6 +16,8 @@ from parinv.job.jobfile import load_job
 from parinv.job.reading import read_survey
 from parinv.job.schema import toml_value
 from parinv.runtime.solvers import Backend, choose_solver
+from parinv.store.reading import read_variable
+from parinv.store.result import completed
 
 ROOT = Path(__file__).parents[1]
 JOBS = ROOT / "jobs"
@@ -135,20 +137,28 @@ def flags(settings):
     return [f"--set={key}={toml_value(value)}" for key, value in settings.items()]
 
 
+def _stored(store, name):
+    """One array, which takes a small part of the time of `open_store`."""
+    return read_variable(completed(Path(store)), name).values
+
+
+def _classes(store):
+    return completed(Path(store)).attributes["classes"]
+
+
 def last_model(store, name=None):
-    tree = parinv.open_store(store)
-    return tree["model"][name or next(iter(tree.attrs["classes"]))][-1].to_numpy()
+    return _stored(store, f"model/{name or next(iter(_classes(store)))}")[-1]
 
 
 def history(store, name):
-    return parinv.open_store(store)["history"][name].to_numpy()
+    return _stored(store, f"history/{name}")
 
 
 def log_difference(first, second):
     """The largest over all classes: of the log, or else relative to the class's largest value."""
-    trees, worst = [parinv.open_store(store) for store in (first, second)], 0.0
-    for name, scale in trees[0].attrs["classes"].items():
-        a, b = (tree["model"][name][-1].to_numpy() for tree in trees)
+    worst = 0.0
+    for name, scale in _classes(first).items():
+        a, b = (last_model(store, name) for store in (first, second))
         change = (a - b) / (np.abs(a).max() or 1) if scale == "linear" else np.log(a / b)
         worst = np.maximum(worst, np.abs(change).max())
     return worst

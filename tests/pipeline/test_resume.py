@@ -66,7 +66,7 @@ def test_history_beyond_its_first_chunk(small_data, tmp_path, monkeypatch):
     parinv.run(small_data, tmp_path / "a", settings=keys, quiet=True)
     keys["inversion.max_iterations"] = 5
     parinv.run(small_data, tmp_path / "a", settings=keys, resume=True, quiet=True)
-    assert history(tmp_path / "a", "iteration").tolist() == [0, 1, 2, 3, 4, 5]
+    assert parinv.open_store(tmp_path / "a")["history"].iteration.values.tolist() == [*range(6)]
 
 
 @pytest.mark.parametrize("case", ["dc", "traveltime", "earthquakes", "mt-1d", "waveform-acoustic"])

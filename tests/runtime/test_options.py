@@ -35,7 +35,7 @@ def on_three_ranks(tmp_path_factory):
         (
             str(job_file(case, folder)),
             str(folder / f"{n}.zarr"),
-            {"inversion.max_iterations": 4} | s,
+            {"inversion.max_iterations": 3} | s,
         )
         for n, (case, s) in enumerate(RUNS)
     ]

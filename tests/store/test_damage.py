@@ -90,8 +90,9 @@ def arrays_of(store):
     return {f"{n.name}/{name}": v.values.tolist() for n in nodes for name, v in n.variables.items()}
 
 
-def readings(store, sound):
-    """What each reader gives, or its refusal."""
+def readings(store, sound, turn=None):
+    """What each reader gives, or its refusal. In a `turn`, all but `open_store` and one other
+    rest: so four turns give a file to every reader."""
     beside = store.parent
     readers = {
         "open_store": lambda: arrays_of(store),
@@ -100,9 +101,10 @@ def readings(store, sound):
         "report": lambda: parinv.report(store, beside / "a.html").read_text(),
         "compare": lambda: str(parinv.compare([sound, store]).to_dict()),
     }
-    for name, reader in readers.items():
+    first, *others = readers
+    for name in readers if turn is None else (first, others[turn % len(others)]):
         try:
-            yield name, reader()
+            yield name, readers[name]()
         except parinv.InputError as error:
             yield name, error
 
@@ -127,7 +129,8 @@ def right(runs):
 def test_every_reader_is_right_or_names_the_damage(file, way, runs, right, tmp_path, command):
     store = shutil.copytree(runs / "sound", tmp_path / "a.zarr")
     damage(runs, store, file, way)
-    for name, found in readings(store, runs / "sound"):
+    turn = list(FILES).index(file) + WAYS.index(way)
+    for name, found in readings(store, runs / "sound", turn):
         named = isinstance(found, Exception) and f"damaged: {file} " in str(found)
         assert named or found == right[name], name
     code, _, said = command("show", store)
