@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 from cases import job_file
-from support import cli, history, log_difference
+from support import cli, log_difference
 from toy import Blur
 
 import parinv
