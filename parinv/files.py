@@ -11,14 +11,15 @@ from parinv.errors import InputError
 
 
 @contextmanager
-def replacing(path: Path, overwrite: bool = True) -> Iterator[Path]:
-    """A draft to write, with the same extension, which becomes `path` if all goes well."""
+def replacing(path: Path, overwrite: bool = True, extension: str | None = None) -> Iterator[Path]:
+    """A draft to write, which becomes `path` if all goes well. By default it has the same
+    `extension`, by which writers choose their format."""
     if path.exists() and not overwrite:
         raise InputError.at(path, None, "the file exists; add --overwrite to replace it")
     if path.exists() and not path.is_file():
         raise InputError.at(path, None, "it exists and is not a regular file")
     # Processes on different nodes may have the same number, and a long name cannot grow.
-    draft = path.absolute().with_name(f".{os.urandom(6).hex()}{path.suffix[:16]}")
+    draft = path.absolute().with_name(f".{os.urandom(6).hex()}{extension or path.suffix[:16]}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         yield draft
@@ -32,7 +33,8 @@ def replacing(path: Path, overwrite: bool = True) -> Iterator[Path]:
 
 
 def write_text(path: Path, text: str, overwrite: bool = True) -> None:
-    with replacing(path, overwrite) as draft:
+    """Another process that lists the folder by extension does not take the draft for a file."""
+    with replacing(path, overwrite, ".draft") as draft:
         draft.write_text(text, encoding="utf-8")
 
 

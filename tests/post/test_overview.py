@@ -8,7 +8,7 @@ import pytest
 import parinv
 from parinv.figures.document import Document
 from parinv.figures.look import Look
-from parinv.post.endings import Ending, keep
+from parinv.post.endings import Ending, endings_in, forget_others, keep
 from parinv.post.overview import overview
 
 
@@ -60,6 +60,17 @@ def test_a_failed_rerun_hides_no_model_and_counts_until_the_store_is_mended(fold
     assert "line10 failed: cannot resume" in page.warnings
     os.utime(folder / ".line10.unfinished", (0, 0))
     assert drawn().panels[0].charts[1].title == "line10"
+
+
+def test_a_note_that_is_being_written_is_neither_listed_nor_forgotten(tmp_path, monkeypatch):
+    def as_another_task(draft):
+        assert endings_in(tmp_path) == []
+        forget_others(tmp_path, {"junk"})
+        assert draft.exists()
+
+    monkeypatch.setattr("parinv.files.sync", as_another_task)
+    keep(tmp_path, ending := Ending("junk", cause="junk.dat: the file is empty"))
+    assert endings_in(tmp_path) == [(ending, None)]
 
 
 def test_a_sheet_tells_the_endings_too(folder):
