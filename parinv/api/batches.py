@@ -28,6 +28,7 @@ from parinv.runtime.dealing import dealing
 from parinv.runtime.ranks import Ranks
 from parinv.runtime.world import petsc, require_same, world
 from parinv.store.layout import is_store
+from parinv.store.lock import is_locked
 from parinv.store.verifying import summary
 
 Failure = InputError | RunError
@@ -265,7 +266,8 @@ class _Launch:
             return error
         store = self._store(task.member)
         cure = f"`--member {task.number} --overwrite` replaces only this store"
-        return InputError(f"{error}. {cure}") if is_store(store) else error
+        helps = is_store(store) and not is_locked(store)
+        return InputError(f"{error}. {cure}") if helps else error
 
     def _ended(self, task: Task) -> Task:
         found = summary(self._store(task.member))

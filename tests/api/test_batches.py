@@ -11,6 +11,7 @@ from support import ENDLESS, cli, flags, iterations, log_difference, started, wa
 
 import parinv
 from parinv.api import batch_log, batches
+from parinv.store import lock
 
 BRIEF = {"inversion.max_iterations": 1, "appraisal.measures": []}
 TOPOGRAPHY = "x,z\n-1,10\n11,11\n23,10\n"
@@ -92,6 +93,13 @@ def test_a_file_that_another_launch_has_done_meanwhile_is_skipped(lines, command
     monkeypatch.setattr(batches, "run_one", run_one)
     code, _, said = command("run", *lines[:2], "--each", "-o", "out", *flags(BRIEF))
     assert code == 0 and re.search("^line2 .* finished already", said, re.M)
+
+
+def test_overwriting_is_not_advised_while_another_run_writes(lines, tmp_path, command):
+    parinv.batch(lines[0], "out", settings={"solver.wall_time": 1e-3}, quiet=True)
+    with lock.acquire(tmp_path / "out" / "line1.zarr"):
+        code, _, said = command("run", lines[0], "--each", "-o", "out", "--quiet")
+    assert code == 2 and "another run is writing" in said and "--overwrite" not in said
 
 
 def test_the_wall_time_is_that_of_the_launch(lines, tmp_path):
