@@ -93,6 +93,12 @@ class Objective:
         aside = 0 if weights is None else int((weights < OUTLIER_WEIGHT).sum())
         return max(self.misfit.active_count - aside, 1)
 
+    @property
+    def only_sets_outliers_apart(self) -> bool:
+        """Whether the effective chi2 is that of all other data, by their stated errors."""
+        weighted = self.reweigh or self.stages or self.findings.balance
+        return self.findings.weights is not None and not weighted
+
     def aim(self, target: float) -> float:
         """The chi2 to steer to."""
         return self.findings.supported or self.findings.closer or target

@@ -145,7 +145,7 @@ class Inversion:
         """It takes the first progress out of `starts`, so that no caller keeps its fields."""
         progress, recorder = starts.pop(), self.recorder
         say("iteration       chi2        rms      phi_m       beta  step  inner  seconds")
-        say(progress_line(progress, recorder.seconds))
+        say(progress_line(progress, self.objective, recorder.seconds))
         recorded = progress.iteration
         watch.restart()
         steps = iterate(self.objective, self.optimizer, progress, self.job.inversion)
@@ -153,7 +153,7 @@ class Inversion:
         for progress in steps:
             if progress.iteration > recorded:
                 recorder.record(progress)
-                say(progress_line(progress, recorder.seconds))
+                say(progress_line(progress, self.objective, recorder.seconds))
                 recorded = progress.iteration
                 events.note("iteration")
                 activity.begin(f"Iteration {recorded + 1}", like_the_last=True)

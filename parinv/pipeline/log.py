@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from parinv.errors import InputError, RunError
+from parinv.inversion.objective import Objective
 from parinv.inversion.progress import Progress
 from parinv.job.whole import Job, method_name
 from parinv.pipeline.prior import Prior
@@ -130,12 +131,13 @@ def solver_line(job: Job, setup: Setup, ranks: Ranks, backend: Backend) -> str:
     return f"Solver: {name} on {ranks.size} rank{'s' * (ranks.size > 1)}{teams}{why}."
 
 
-def progress_line(progress: Progress, seconds: float) -> str:
+def progress_line(progress: Progress, objective: Objective, seconds: float) -> str:
     point, state = progress.point, progress.state
     step = f"{state.beta:10.4g} {state.length:5.2f} {state.inner:6d}" if progress.iteration else ""
     apart = abs(point.effective_chi2 - point.chi2) > 0.005 * point.chi2
-    inliers = f"   {point.effective_chi2:.4g} without outliers" * apart
+    how = "without outliers" if objective.only_sets_outliers_apart else "as weighted"
+    steered = f"   {point.effective_chi2:.4g} {how}" * apart
     return (
         f"{progress.iteration:9d} {point.chi2:10.4g} {point.rms:10.4g} {point.phi_m:10.4g} "
-        f"{step:23} {seconds:8.1f}{inliers}"
+        f"{step:23} {seconds:8.1f}{steered}"
     )

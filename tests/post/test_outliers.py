@@ -40,14 +40,14 @@ def with_outliers(store, copy, rows, factor=1000, **facts):
     return copy
 
 
-def inverted(folder, wild):
+def inverted(folder, wild, quiet=True):
     """A line over two layers, with these readings a thousand times off."""
     points, abmn = line(20), dipoles(20, 6)
     noise = 1 + 0.03 * np.random.default_rng(0).standard_normal(len(abmn))
     values = resistances(points, abmn, 100, lower=20) * noise
     values[wild] *= 1000
     (folder / "a.dat").write_text(unified(points, abmn, values))
-    parinv.run(folder / "a.dat", folder / "a.zarr", error="3%", quiet=True)
+    parinv.run(folder / "a.dat", folder / "a.zarr", error="3%", quiet=quiet)
     return folder / "a.zarr"
 
 
@@ -90,6 +90,11 @@ def test_the_export_ends_with_outlier_and_weight(spoilt, tmp_path):
     assert [float(rows[n]["weight"]) for n in (2, 3)] == pytest.approx([1, 0], abs=0.01)
     with xr.open_dataset(parinv.export(spoilt, tmp_path / "a.nc", what="data")) as table:
         assert list(np.flatnonzero(table.outlier)) == WILD
+
+
+def test_the_log_gives_the_fit_without_outliers(tmp_path, capsys):
+    summary = parinv.show(inverted(tmp_path, WILD, quiet=False))
+    assert f"  {summary.chi2_inliers:.4g} without outliers\n" in capsys.readouterr().err
 
 
 def test_an_unfinished_run_has_no_outliers_to_show(small_data, tmp_path):

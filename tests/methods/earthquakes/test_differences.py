@@ -101,10 +101,12 @@ def test_a_run_that_resumes_on_other_ranks_ends_the_same(with_picks, tmp_path):
     assert spread == pytest.approx(swarm.tree["results"].covariance_zz.values, rel=1e-2)
 
 
-def test_what_cannot_be_trusted_is_said(tmp_path):
+def test_what_cannot_be_trusted_is_said(tmp_path, capsys):
     swarm = Swarm(tmp_path, 20, off=100)
     assert told(swarm.run(swarm.correlations(sign=-1), ALONE)[0], "wrong sign")
-    assert told(swarm.run(swarm.correlations(noise=0.3), ALONE)[0], "poorly fitted")
+    assert told(swarm.run(swarm.correlations(noise=0.3), ALONE, quiet=False)[0], "poorly fitted")
+    log = capsys.readouterr().err
+    assert "as weighted" in log and "without outliers\n" not in log
     assert told(parinv.check(swarm.correlations()), "usual crust")
     for files, keys, words in (
         (swarm.picks(), {"earthquakes.absolute_times": False}, "there are no data"),
