@@ -111,7 +111,8 @@ def _convert(kind: Any, value: Any, key: str, limits: Mapping[str, Any], root: A
     if words := [arm for arm in _arms(kind)[1:] if typing.get_origin(arm) is Literal]:
         # A number, or a word such as "auto".
         if isinstance(value, str) and value.strip().lower() not in choices_of(words[0]):
-            raise wrong(f"a number or {' or '.join(choices_of(words[0]))}")
+            other = "true, false" if bool in _arms(kind) else "a number"
+            raise wrong(f"{other} or {' or '.join(choices_of(words[0]))}")
         kind = words[0] if isinstance(value, str) else kind
     kind = without_none(kind)
     origin, arguments = typing.get_origin(kind), typing.get_args(kind)

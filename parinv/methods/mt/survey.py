@@ -4,19 +4,23 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from parinv.arrays import Floats
+from parinv.arrays import Bools, Floats, Ints
 
 MU0 = 4e-7 * np.pi
 FIELD_UNIT = 1000 * MU0  # ohms in (mV/km)/nT
+METRES_PER_DEGREE = 111_319.490793  # along the equator, where lines without a place are put
 ELEMENTS = {"xy": (0, 1), "yx": (1, 0), "xx": (0, 0), "yy": (1, 1)}
+BY_FREQUENCY = ("frequencies", "impedance", "errors", "azimuths", "tipper", "tipper_errors")
 
 
 @dataclass(frozen=True, eq=False)
 class Sounding:
-    """place: longitude and latitude (NaN if unknown), and elevation.
+    """place: longitude, latitude and elevation, each NaN if unknown.
 
-    impedance, errors: (frequencies, 2, 2) in ohm, NaN where missing.
+    impedance, errors: (frequencies, 2, 2) in ohm, NaN where missing. An error is the standard
+        deviation of the real part, and of the imaginary one.
     azimuths: of the x axis at each frequency, in degrees clockwise from north.
+    tipper, tipper_errors: (frequencies, 2) in the same axes, with Hz = Tx Hx + Ty Hy; or None.
     """
 
     name: str
@@ -25,23 +29,43 @@ class Sounding:
     impedance: Floats
     errors: Floats
     azimuths: Floats
+    tipper: Floats | None = None
+    tipper_errors: Floats | None = None
 
-    def turned_to(self, azimuth: float) -> "Sounding":
+    def taking(self, rows: Ints | Bools) -> "Sounding":
+        """With only these of its frequencies."""
+        own = {name: getattr(self, name) for name in BY_FREQUENCY}
+        return replace(self, **{name: v[rows] for name, v in own.items() if v is not None})
+
+    def turned_to(self, azimuth: float | Floats) -> "Sounding":
         """An element is missing if one that it needs is. Errors are taken as independent."""
         angle = np.radians(azimuth - self.azimuths)
         cosine, sine = np.cos(angle), np.sin(angle)
-        turn = np.array([[cosine, sine], [-sine, cosine]])
-        weights = np.einsum("ikf,jlf->fijkl", turn, turn)
-        needed = np.abs(weights) > 1e-6
-        impedance = np.where(needed, weights * self.impedance[:, None, None], 0).sum(axis=(3, 4))
-        squares = np.where(needed, (weights * self.errors[:, None, None]) ** 2, 0).sum(axis=(3, 4))
-        return replace(
-            self, impedance=impedance, errors=np.sqrt(squares), azimuths=0 * angle + azimuth
-        )
+        turn = np.moveaxis(np.array([[cosine, sine], [-sine, cosine]]), 2, 0)
+        both = np.einsum("fik,fjl->fijkl", turn, turn).reshape(-1, 4, 4)
+        impedance, errors = _mixed(both, self.impedance, self.errors)
+        turned = replace(self, impedance=impedance, errors=errors, azimuths=0 * angle + azimuth)
+        if self.tipper is None or self.tipper_errors is None:
+            return turned
+        tipper, errors = _mixed(turn, self.tipper, self.tipper_errors)
+        return replace(turned, tipper=tipper, tipper_errors=errors)
+
+
+def _mixed(weights: Floats, values: Floats, errors: Floats) -> tuple[Floats, Floats]:
+    """Sums of each frequency's values with these weights, and their errors."""
+    needed, shape = np.abs(weights) > 1e-6, (len(weights), 1, weights.shape[2])
+    sums = np.where(needed, weights * values.reshape(shape), 0).sum(axis=2)
+    squares = np.where(needed, (weights * errors.reshape(shape)) ** 2, 0).sum(axis=2)
+    return sums.reshape(values.shape), np.sqrt(squares).reshape(values.shape)
 
 
 @dataclass(frozen=True, eq=False)
 class Soundings:
+    """on_globe: False if the places are made up along the equator, and only their distances and
+    directions are true."""
+
     format: str
     stations: list[Sounding]
     notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    on_globe: bool = True
