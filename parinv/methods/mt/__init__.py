@@ -6,7 +6,8 @@ from parinv.toolkit.method import Later, Method, Tables
 METHOD = Method(
     package=__name__,
     job=MTJob,
-    formats="MT as EDI or EMTF XML",
+    formats="MT as EDI, EMTF XML, ModEM or Occam2D data",
+    convert=Later(__name__, "converting.convert"),
     defaults=defaults,
     folders=(("EDI", "EMTF XML"), Later(__name__, "formats.is_sounding")),
     labels={"sensor_name": "receiver"},

@@ -5,6 +5,7 @@ import numpy as np
 from parinv.arrays import Floats
 from parinv.io.table import FREQUENCIES, LENGTHS, SECONDS, Table
 from parinv.io.text import Text, shortened
+from parinv.methods.mt.formats import values
 from parinv.methods.mt.settings import MTJob
 from parinv.methods.mt.survey import ELEMENTS, MU0, Sounding, Soundings
 
@@ -31,6 +32,7 @@ def read(table: Table, job: MTJob) -> Soundings:
     good = (frequency > 1e-9) & (frequency < 1e9)
     table.block().require(good, "the frequency is {} Hz", frequency)
     impedance, errors = _tensors(table, frequency)
+    tipper, of_tipper = _tipper(table, frequency)
     azimuths = table.column("azimuth", units=_DEGREES)
     azimuths = 0 * frequency if azimuths is None else azimuths
     table.block().require(np.isfinite(azimuths), "the azimuth is {}", azimuths)
@@ -45,9 +47,8 @@ def read(table: Table, job: MTJob) -> Soundings:
             cause = f"the station '{shortened(name)}' is not among the sensors"
             raise table.text.error(int(table.lines[own][0]), cause)
         place = (np.nan, np.nan, 0.0) if places is None else places[name]
-        stations.append(
-            Sounding(name, place, frequency[own], impedance[own], errors[own], azimuths[own])
-        )
+        station = Sounding(name, place, frequency[own], impedance[own], errors[own], azimuths[own])
+        stations.append(values.with_tipper(station, tipper[own], of_tipper[own], azimuths[own]))
     return Soundings("csv", stations)
 
 
@@ -58,10 +59,18 @@ def _tensors(table: Table, frequency: Floats) -> tuple[Floats, Floats]:
     for mode, (i, j) in ELEMENTS.items():
         if i != j or not layered:
             impedance[:, i, j], errors[:, i, j] = _mode(table, "" if layered else mode, frequency)
-    # As in EDI files, the yx phase may be in either quadrant.
-    yx = impedance[:, 1, 0]
-    yx *= -1 if np.sum(yx.real > 0) > np.sum(yx.real < 0) else 1
+    impedance[:, 1, 0] = values.as_yx(impedance[:, 1, 0])
     return impedance, errors
+
+
+def _tipper(table: Table, frequency: Floats) -> tuple[Floats, Floats]:
+    """Its values and their errors; NaN where they are not given."""
+
+    def pair(pattern: str) -> Floats:
+        columns = (table.column(pattern.format(name)) for name in ("tx", "ty"))
+        return np.column_stack([np.nan * frequency if c is None else c for c in columns])
+
+    return pair("{}real") + 1j * pair("{}imag"), pair("err{}")
 
 
 def _mode(table: Table, mode: str, frequency: Floats) -> tuple[Floats, Floats]:
