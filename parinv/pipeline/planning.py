@@ -43,7 +43,8 @@ def plan(job: Job, setup: Setup, ranks: Ranks) -> Backend:
         way.norm.name, None, team=ranks.team(way.norm.team), tolerance=_NORM_TOLERANCE
     )
     team, options = ranks.team(way.forward.team), job.solver.petsc_options
-    return Backend(way.forward.name, options, way.store_jacobian, team, of_norm)
+    may_swap = job.solver.name == "auto" and not alone
+    return Backend(way.forward.name, options, way.store_jacobian, team, of_norm, may_swap=may_swap)
 
 
 def memory_per_rank(job: Job, setup: Setup, ranks: int) -> float:

@@ -42,6 +42,8 @@ class Backend:
     team: the ranks that share each matrix and its solver.
     of_norm: how the model norm is solved, where that is not by a factor on each rank.
     tolerance: of our multigrid.
+    may_swap: whether SciPy may factorize complex systems in place of a PETSc of real scalars, which
+        takes two to three times as long for them. It does so on a rank that is in no team.
     """
 
     name: str
@@ -50,6 +52,7 @@ class Backend:
     team: Ranks = field(default_factory=Ranks)
     of_norm: "Backend | None" = None
     tolerance: float = 1e-9
+    may_swap: bool = False
 
     def positive(self, pattern: sp.csr_array) -> Solver:
         """For real positive definite matrices. The pattern, the values and the blocks are this
@@ -93,12 +96,13 @@ class Backend:
 
         `lossy` ones have a positive real part, and need no pivoting.
         """
-        if self.name in plain_solvers.NAMES:
-            return plain_solvers.solver_for(self.name, pattern, "lossy" if lossy else "complex")
-        team, package = self.team, self._package("lossy" if lossy else "complex")
+        systems: Systems = "lossy" if lossy else "complex"
+        if plain := self._plain(systems):
+            return plain_solvers.solver_for(plain, pattern, systems)
+        team, package = self.team, self._package(systems)
         rows = pattern if team.size == 1 else pattern[team.share(pattern.shape[0])]
         solver: Solver
-        if np.issubdtype(petsc()[0].ScalarType, np.complexfloating):
+        if _petsc_is_complex():
             solver = PetscSolver(rows, team, package, self.options, positive=False)
         else:
             solver = _RealForm(rows, team, package, self.options)
@@ -106,8 +110,8 @@ class Backend:
 
     def name_for(self, systems: Systems | None) -> str:
         """What solves these systems; without any, what solves the model norm."""
-        if self.name in plain_solvers.NAMES:
-            return plain_solvers.name_for(self.name, systems or "positive")
+        if plain := self._plain(systems or "positive"):
+            return plain_solvers.name_for(plain, systems or "positive")
         if systems is None:
             return self.for_norm().name
         options = petsc_options.completed(
@@ -115,11 +119,22 @@ class Backend:
         )
         return petsc_options.name_of(options)
 
+    def _plain(self, systems: Systems) -> str | None:
+        """The solver outside PETSc that these systems go to, if any."""
+        if self.name in plain_solvers.NAMES:
+            return self.name
+        swaps = self.may_swap and systems != "positive" and self.team.size == 1
+        return plain_solvers.SCIPY if swaps and not _petsc_is_complex() else None
+
     def _package(self, systems: Systems) -> str | None:
         if systems == "positive":
             return None if self.name == MULTIGRID else PACKAGES[self.name]
         pivots = systems == "complex" and works(TEAM_FACTOR)
         return "mumps" if pivots or self.team.size > 1 else "petsc"
+
+
+def _petsc_is_complex() -> bool:
+    return bool(np.issubdtype(petsc()[0].ScalarType, np.complexfloating))
 
 
 def choose_solver(wanted: str = "auto") -> str:
