@@ -1,151 +1,164 @@
-"""From soundings to one impedance per frequency, mode and station."""
+"""Which of the readings are fitted, and why the others are not."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from parinv.arrays import Floats, Ints
+from parinv.arrays import Bools, Floats, Ints
 from parinv.errors import InputError
 from parinv.io import geometry
 from parinv.io.faults import usable_rows
-from parinv.io.frames import AcrossStrike, Frame
-from parinv.io.uncertainty import ErrorModel
+from parinv.io.labels import listed, plain
+from parinv.methods.mt.line import Line
+from parinv.methods.mt.modes import MODES, TIPPER, TM, Readings, is_present, readings_of
 from parinv.methods.mt.settings import MTSettings
 from parinv.methods.mt.survey import MU0, Sounding
 
-MODES = ("te", "tm", "det")
+PER_DECADE = 5  # by default, in 2D
+_LARGEST_TIPPER = 2.0  # even a coast gives less
+FAULTS = ("missing", "phase out of its quadrant", f"tipper over {_LARGEST_TIPPER:g}")
 
 
 @dataclass(frozen=True)
-class Impedances:
-    """Sorted by frequency and mode, and all turned into the first quadrant.
+class Selection:
+    """The readings that are fitted, sorted by frequency and then TE, tipper and TM.
 
-    places: (stations, 2) along the line and up. errors: relative, NaN where there is none.
-    strike: that to which they are turned.
-    reasons: why each row of `listed` was dropped; "" for those kept.
+    errors: of an impedance as parts of it, and of a tipper as they are; NaN where there is none.
+    dropped: counts of real numbers, two a reading.
+    every, reasons: all readings, and why each was dropped; "" for those kept.
     """
 
-    places: Floats
+    line: Line
     frequency: Floats
     mode: Ints
     station: Ints
     values: Floats
     errors: Floats
     dropped: dict[str, int]
-    frame: Frame | None
-    strike: float
+    every: Readings
     reasons: Floats
 
     @property
+    def is_tipper(self) -> Bools:
+        return self.mode == TIPPER
+
+    @property
     def sources(self) -> Ints:
-        return np.r_[0, ((np.diff(self.frequency) != 0) | (np.diff(self.mode) != 0)).cumsum()]
+        """A frequency and polarization each; the tipper comes with TE."""
+        changes = (np.diff(self.frequency) != 0) | np.diff(self.mode == TM)
+        return np.r_[0, changes.cumsum()]
 
     @property
     def resistivities(self) -> Floats:
-        return np.abs(self.values) ** 2 / (2 * np.pi * self.frequency * MU0)
+        """Apparent; a tipper has the usual one of the impedances at its frequency."""
+        found = np.abs(self.values) ** 2 / (2 * np.pi * self.frequency * MU0)
+        if (tipper := self.is_tipper).any():
+            known = np.unique(self.frequency[~tipper])
+            usual = [np.median(found[~tipper & (self.frequency == f)]) for f in known]
+            found[tipper] = np.interp(np.log(self.frequency[tipper]), np.log(known), usual)
+        return found
 
-    @property
+    @cached_property
     def skin_depths(self) -> Floats:
         return np.sqrt(self.resistivities / (np.pi * self.frequency * MU0))
 
 
-def line_of(stations: list[Sounding], strike: float | None) -> tuple[Floats, float, Frame | None]:
-    """Places in the section, the strike, and where a line lies."""
-    if len(stations) == 1:
-        return np.zeros((1, 2)), strike or 0.0, None
-    from pyproj import Proj
-
-    places = np.array([station.place for station in stations])
-    for station, (east, north, height) in zip(stations, places, strict=True):
-        if not (abs(east) <= 360 and abs(north) <= 90 and abs(height) < 1e5):
-            raise InputError(f"the station {station.name} has no position, which a line needs")
-    projection = Proj(proj="aeqd", lon_0=places[0, 0], lat_0=places[0, 1], ellps="WGS84")
-    places[:, :2] = np.transpose(projection(*(axis.tolist() for axis in places.T[:2])))
-    if geometry.nearest_distances(places[:, :2]).min() < 1e-3:
-        raise InputError(
-            "two stations are at the same place; invert one station, or a line of them"
-        )
-    profile = geometry.best_profile(places)
-    if strike is None:
-        if profile.offsets(places).max() > 0.2 * np.ptp(profile.section(places)[:, 0]):
-            raise InputError("the stations are not on a line; mt.strike projects them all the same")
-        strike = round(float(np.degrees(np.arctan2(*profile.direction))) % 180 - 90, 6)
-    across = np.radians(strike + 90)
-    section = geometry.Profile(np.zeros(2), np.array([np.sin(across), np.cos(across)])).section(
-        places
-    )
-    section[:, 0] -= section[:, 0].min()
-    if np.diff(np.sort(section[:, 0])).min() < 1e-5 * np.ptp(places[:, :2]):
-        raise InputError(
-            f"across a strike of {strike:g} degrees, two stations are at the same place"
-        )
-    east, north, _ = stations[section[:, 0].argmin()].place
-    return section, strike, AcrossStrike(east, north, strike)
+def in_band(frequency: Floats, band: tuple[float, float] | None) -> Bools:
+    low, high = sorted(band or (0, np.inf))
+    return (frequency >= 0.999 * low) & (frequency <= 1.001 * high)
 
 
-def select(stations: list[Sounding], settings: MTSettings) -> Impedances:
-    """`dropped` counts real numbers, two an impedance."""
+def select(stations: list[Sounding], line: Line, settings: MTSettings, mend: bool) -> Selection:
     if not settings.modes:
         raise InputError("mt.modes needs te, tm or both")
-    places, strike, frame = line_of(stations, settings.strike)
-    frequency, mode, numbers, values, errors = listed(
-        stations, strike, settings, len(stations) == 1
-    )
-    low, high = sorted(settings.frequencies or (0, np.inf))
+    every = readings_of(stations, line.strike, settings, line.is_layered, mend)
+    values, tipper = every.values, every.mode == TIPPER
+    names = np.array([station.name for station in stations])[every.station]
     faults = {
-        "outside mt.frequencies": (frequency < 0.999 * low) | (frequency > 1.001 * high),
-        "missing": ~((np.abs(values) > 1e-12) & (np.abs(values) < 1e9)),
-        "phase out of its quadrant": (values.real <= 0) | (values.imag <= 0),
+        "outside mt.frequencies": ~in_band(every.frequency, settings.frequencies),
+        "in mt.exclude": excluded_by(settings, names, every.frequency, every.mode),
+        FAULTS[0]: np.where(tipper, ~np.isfinite(values), ~is_present(values)),
+        FAULTS[1]: ~tipper & ((values.real <= 0) | (values.imag <= 0)),
+        FAULTS[2]: tipper & (np.abs(values) > _LARGEST_TIPPER),
     }
-    keep, dropped = usable_rows(faults, weight=2)
     # Files round their frequencies differently; those within 0.1 % share a factorization.
-    first, group = geometry.distinct_points(np.log(frequency)[:, None], 1e-3)
-    frequency = frequency[first][group]
+    first, group = geometry.distinct_points(np.log(every.frequency)[:, None], 1e-3)
+    frequency = every.frequency[first][group]
+    count = (
+        PER_DECADE * (not line.is_layered) if settings.per_decade is None else settings.per_decade
+    )
+    usable = ~np.any(list(faults.values()), axis=0)
+    if count and usable.any():
+        faults[f"thinned to {count} frequencies a decade"] = _thinned(every, group, usable, count)
+    keep, dropped = usable_rows(faults, weight=2)
+    if tipper[keep].all():
+        raise InputError("only tippers are usable, and they do not tell the level of resistivity")
     rows = np.flatnonzero(keep)
-    rows = rows[np.lexsort((numbers[rows], mode[rows], -frequency[rows]))]
-    relative = errors[rows] / np.abs(values[rows])
-    indices = mode[rows], numbers[rows]
-    relative = np.where((relative > 0) & (relative < np.inf), relative, np.nan)
-    kept = frequency[rows], *indices, values[rows], relative
-    return Impedances(places, *kept, dict(dropped), frame, strike, dropped.reasons)
+    mode, station = every.mode[rows], every.station[rows]
+    rows = rows[np.lexsort((station, mode, mode == TM, -frequency[rows]))]
+    errors = every.errors[rows] / np.where(tipper[rows], 1, np.abs(values[rows]))
+    errors = np.where((errors > 0) & (errors < np.inf), errors, np.nan)
+    kept = frequency[rows], every.mode[rows], every.station[rows], values[rows], errors
+    return Selection(line, *kept, dict(dropped), every, dropped.reasons)
 
 
-def listed(
-    stations: list[Sounding], strike: float, settings: MTSettings, layered: bool
-) -> list[Floats]:
-    """Frequency, mode, station, value and error of every impedance that the job asks for."""
-    tables = []
-    for number, station in enumerate(stations):
-        for code, values, errors in _modes(station, strike, settings, layered):
-            same = np.ones(len(values), int)
-            tables.append((station.frequencies, code * same, number * same, values, errors))
-    return [np.concatenate(column) for column in zip(*tables, strict=True)]
+def excluded_by(settings: MTSettings, names: Floats, frequency: Floats, mode: Ints) -> Bools:
+    """The rows that `mt.exclude` names. The determinant needs both TE and TM."""
+    found = np.zeros(len(names), bool)
+    for entry in settings.exclude:
+        codes = [MODES.index(name) for name in entry.modes]
+        codes += [MODES.index("det")] * bool({"te", "tm"} & set(entry.modes))
+        rows = in_band(frequency, entry.frequencies) & (np.isin(mode, codes) | (not codes))
+        if entry.stations:
+            rows &= np.isin(names, named(np.unique(names).tolist(), entry.stations))
+        found |= rows
+    return found
 
 
-def count_data(stations: list[Sounding], settings: MTSettings, layered: bool) -> int:
-    """How many real numbers `select` would weigh."""
-    return sum(2 * len(z) for s in stations for _, z, _ in _modes(s, 0.0, settings, layered))
+def named(names: list[str], wanted: tuple[str, ...]) -> list[str]:
+    """Those of the names that are wanted, spelt the same or else alike."""
+    loose = {plain(name) for name in wanted if name not in names}
+    return [name for name in names if name in wanted or plain(name) in loose]
 
 
-def _modes(
-    station: Sounding, strike: float, settings: MTSettings, layered: bool
-) -> list[tuple[int, Floats, Floats]]:
-    if layered and set(settings.modes) == {"te", "tm"}:
-        z, errors = station.impedance, station.errors
-        determinant = np.nan_to_num(z[:, 0, 0] * z[:, 1, 1]) - z[:, 0, 1] * z[:, 1, 0]
-        # Over layers the two modes are one, so the larger error is the honest one.
-        return [(2, np.sqrt(determinant), np.fmax(errors[:, 0, 1], errors[:, 1, 0]))]
-    turned = station.turned_to(strike)
-    parts = {"te": (0, 1, 1), "tm": (1, 0, -1)}
-    return [
-        (MODES.index(name), sign * turned.impedance[:, i, j], turned.errors[:, i, j])
-        for name, (i, j, sign) in parts.items()
-        if name in settings.modes
+def _thinned(every: Readings, group: Ints, usable: Bools, count: int) -> Bools:
+    """The usable rows to drop, so that a curve keeps one frequency in each of `count` steps a
+    decade. That is one that most stations share, since each costs a factorization."""
+    rows = np.flatnonzero(usable)
+    steps = count * np.log10(every.frequency[rows].max() / every.frequency[rows])
+    step = np.round(steps + 0.01)
+    merit = np.bincount(group[rows])[group[rows]] * (1 - 0.4 * np.abs(steps + 0.01 - step))
+    curve = len(MODES) * every.station[rows] + every.mode[rows]
+    order = np.lexsort((-merit, step, curve))
+    spare = np.zeros(len(rows), bool)
+    spare[order[1:]] = (np.diff(curve[order]) == 0) & (np.diff(step[order]) == 0)
+    for own in (curve == number for number in np.unique(curve[spare])):
+        spare[own] &= np.median(np.diff(np.sort(steps[own]))) < 0.8  # else it is sparse already
+    found = np.zeros(len(every), bool)
+    found[rows[spare]] = True
+    return found
+
+
+def told_by_station(data: Selection, names: list[str]) -> tuple[list[str], list[str]]:
+    """Notes on what the faults of the data cost each station, and a warning of the worst."""
+    every, notes = data.every, []
+    for fault in FAULTS if len(names) > 1 else ():
+        counts = 2 * np.bincount(every.station[data.reasons == fault], minlength=len(names))
+        if counts.any():
+            each = ", ".join(f"{names[n]} {counts[n]}" for n in np.flatnonzero(counts))
+            notes.append(f"Dropped by station, {fault}: {each}.")
+    faulty, curve = np.isin(data.reasons, FAULTS), len(MODES) * every.station + every.mode
+    sound = (data.reasons == "") | np.char.startswith(data.reasons.astype(str), "thinned")
+    lost = np.flatnonzero(np.bincount(curve, faulty) > np.bincount(curve, sound))
+    words = "TE", "TM", "the determinant"
+    curves = [
+        f"{words[mode]} at {names[station]}"
+        for station, mode in zip(*np.divmod(lost, len(MODES)), strict=True)
+        if mode != TIPPER
     ]
-
-
-def error_of_impedance(model: ErrorModel | None, settings: MTSettings) -> float:
-    """A stated percentage as a relative error of Z."""
-    if model is not None and model.unit:
-        raise InputError(f"MT errors are percentages, unlike '{model}'")
-    return 0.0 if model is None else model.relative / (1 if settings.data == "impedance" else 2)
+    warning = (
+        "Most of the data were dropped for {}: they are missing, or their phases are out of their "
+        "quadrant. `parinv check --plot` draws them."
+    )
+    return notes, [warning.format(listed(curves))] if curves else []
