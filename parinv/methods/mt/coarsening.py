@@ -18,10 +18,10 @@ from parinv.numerics.mesh import Mesh
 # Along one axis: each element's first and last grid line, and its order.
 Elements = tuple[tuple[int, int, int], ...]
 
-_REACH = 2.0  # skin depths, beyond which little of the field returns to the stations
+_REACH = 3.0  # skin depths, beyond which little of the field returns to the stations
 _FAR_GROWTH = 4.0  # there, an element may be so many times as large as its distance
 _SMOOTH = 0.35  # of a skin depth: the height of an element of TE at the ground
-_THIN = 0.15  # of a skin depth: a row in which the field of TM is as good as straight
+_THIN = 0.13  # of a skin depth: a row in which the field of TM is as good as straight
 
 
 def every_cell(mesh: Mesh) -> tuple[Elements, Elements]:
@@ -40,7 +40,11 @@ def elements_for(
     """
     least, far = skin_depths.min(), _REACH * skin_depths.max()
     lines, depths = mesh.axes
-    near = min(_SMOOTH * least, np.ptp(x) / max(len(x) - 1, 1) / 2)
+    spacing = np.ptp(x) / max(len(x) - 1, 1)
+    # Where the ground bends, the field changes quickly near it at any frequency.
+    slopes = np.diff(mesh.elevation[:, np.searchsorted(depths, 0)]) / np.diff(lines)
+    bend = np.abs(np.diff(slopes)).max()
+    near = min(_SMOOTH * least, spacing / 2) / (1 + 4 * bend)
 
     def beyond(distance: float) -> float:
         return _FAR_GROWTH * distance * (distance > far)
@@ -57,11 +61,12 @@ def elements_for(
     top, ground = np.searchsorted(depths, [surface, 0])
     below = (lambda depth: max(near + 0.6 * depth, beyond(depth))) if electric else beyond
     down = [
-        *_joined(depths, top, -1, lambda height: 2 * near + 12 * height),
+        *_joined(depths, top, -1, lambda height: 2 * near + 12 * height / (1 + 4 * bend)),
         *range(top, ground),
         *_joined(depths, ground, 1, below),
     ]
-    straight = _THIN * (least + np.maximum(depths, 0)) * (not electric) * (depths >= 0)
+    straight = np.minimum(_THIN * (least + depths / 2), spacing / 4 / (1 + 40 * bend) + depths / 5)
+    straight *= (depths >= 0) & (not electric)
     return _between(across, lines, 0 * lines), _between(down, depths, straight)
 
 

@@ -8,7 +8,7 @@ from parinv.methods.mt.selection import Selection
 
 LEAST_FACTOR = 1.5
 _SAME_PHASE = np.radians(5)
-_HIGHEST = 1.2  # the natural log of the band at the top of a curve, in which the ground is most nearly layered
+_HIGHEST = 1.2  # in log frequency: a curve's start, where the ground is most nearly layered
 
 
 def shifted_stations(data: Selection, errors: Floats) -> list[int]:

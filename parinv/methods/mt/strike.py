@@ -97,9 +97,8 @@ def _without_tensors(stations: list[Sounding], plan: Plan) -> Strike:
         strike = as_strike(usual + _within_45(float(axes[0]) - usual))
         if plan.keeps_apart(strike):
             return Strike(strike, [f"Strike: {strike:g} degrees, an axis of the files' own."])
-    return Strike(
-        plan.usual_strike, ["Strike: across the line, as the phase tensors agree on none."]
-    )
+    note = "Strike: across the line, as the phase tensors agree on none."
+    return Strike(plan.usual_strike, [note])
 
 
 def _by_tipper(stations: list[Sounding], strike: float, job: MTJob) -> bool | None:
