@@ -26,7 +26,7 @@ from parinv.methods.mt.shifts import LEAST_FACTOR, shifted_stations
 from parinv.methods.mt.strike import Strike, strike_of
 from parinv.methods.mt.survey import Sounding, Soundings
 from parinv.methods.mt.tensors import Direction, Tensors, mean_direction, phase_tensors
-from parinv.methods.mt.weights import allowing_for_3d, floored
+from parinv.methods.mt.weights import allowing_for_3d, allowing_for_scatter, floored
 
 
 @dataclass(frozen=True)
@@ -84,9 +84,10 @@ def choose(job: MTJob, survey: Soundings) -> Choices:
         data = replace(data, dropped={BY_SENSOR: 2 * len(left_out)} | data.dropped)
     by_station, losses = told_by_station(data, names)
     errors, note = floored(job, data)
+    errors, scattered = allowing_for_scatter(job, data, errors, names)
     has_shifts, of_shifts, unheeded = _shifts(job, data, errors, names)
     errors, skewed, is_3d = allowing_for_3d(job, data, errors, tensors, names)
-    notes += [*by_station, note, *skewed, *of_shifts]
+    notes += [*by_station, note, *scattered, *skewed, *of_shifts]
     warnings += [*losses, *_of_one_mode(job, data), *is_3d, *unheeded]
     facts = tensors, direction, strike.other, has_shifts
     return Choices(unwanted, stations, data, errors, *facts, notes, warnings)

@@ -44,6 +44,11 @@ class Selection:
         return self.mode == TIPPER
 
     @property
+    def was_sound(self) -> Bools:
+        """Of `every`: those that are kept, or were only thinned away."""
+        return (self.reasons == "") | np.char.startswith(self.reasons.astype(str), "thinned")
+
+    @property
     def sources(self) -> Ints:
         """A frequency and polarization each; the tipper comes with TE."""
         changes = (np.diff(self.frequency) != 0) | np.diff(self.mode == TM)
@@ -149,8 +154,7 @@ def told_by_station(data: Selection, names: list[str]) -> tuple[list[str], list[
             each = ", ".join(f"{names[n]} {counts[n]}" for n in np.flatnonzero(counts))
             notes.append(f"Dropped by station, {fault}: {each}.")
     faulty, curve = np.isin(data.reasons, FAULTS), len(MODES) * every.station + every.mode
-    sound = (data.reasons == "") | np.char.startswith(data.reasons.astype(str), "thinned")
-    lost = np.flatnonzero(np.bincount(curve, faulty) > np.bincount(curve, sound))
+    lost = np.flatnonzero(np.bincount(curve, faulty) > np.bincount(curve, data.was_sound))
     words = "TE", "TM", "the determinant"
     curves = [
         f"{words[mode]} at {names[station]}"

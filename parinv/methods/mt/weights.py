@@ -1,16 +1,19 @@
-"""The errors of the data: as stated or floored, and larger where the ground is plainly 3D."""
+"""The errors of the data: as stated or floored, and larger where they scatter or are plainly 3D."""
 
 import numpy as np
 
-from parinv.arrays import Floats
+from parinv.arrays import Bools, Floats
 from parinv.errors import InputError
 from parinv.io.labels import listed
 from parinv.io.uncertainty import ErrorModel
+from parinv.methods.mt.modes import TIPPER
 from parinv.methods.mt.selection import Selection
 from parinv.methods.mt.settings import MTJob, MTSettings
 from parinv.methods.mt.tensors import Tensors
 
 FLOOR = 0.05  # of an impedance
+_NOISY = 2.0  # times its error, from which scatter is no chance
+_WIDEST = 1.1 * np.log(10)  # of four frequencies, over which a curve is about a parabola
 _FEW = 0.05  # of the data: if no more are 3D, a note tells of them
 
 
@@ -43,6 +46,55 @@ def floored(job: MTJob, data: Selection) -> tuple[Floats, str]:
     return errors, note
 
 
+def allowing_for_scatter(
+    job: MTJob, data: Selection, errors: Floats, names: list[str]
+) -> tuple[Floats, list[str]]:
+    """The errors, and a note. Any earth gives curves that are smooth in log frequency, so what
+    jumps from one frequency to the next is noise, whatever the file says of it."""
+    if job.data.error is not None or job.data.as_given or job.synthetic is not None:
+        return errors, []
+    every, scatter = data.every, np.zeros(len(errors))
+    sound = data.was_sound
+    for station, mode in np.unique(np.c_[data.station, data.mode], axis=0):
+        own = np.flatnonzero(sound & (every.station == station) & (every.mode == mode))
+        own = own[np.unique(every.frequency[own], return_index=True)[1]]
+        at, rows = np.log(every.frequency[own]), (data.station == station) & (data.mode == mode)
+        curve = every.values[own] if mode == TIPPER else np.log(every.values[own])
+        nearest = np.abs(np.log(data.frequency[rows, None]) - at).argmin(axis=1)
+        scatter[rows] = _scatter(at, curve)[nearest]
+    noisy = scatter > _NOISY * errors
+    if not noisy.any():
+        return errors, []
+    return np.where(noisy, scatter, errors), [
+        f"{2 * noisy.sum()} data scatter by more than twice their errors, and take that scatter "
+        f"as their error: {_where(data, noisy, names)}."
+    ]
+
+
+def _scatter(at: Floats, curve: Floats) -> Floats:
+    """The noise of each part of a complex curve: the median third difference of those that a
+    point is in. It is 0 where points lie so far apart that the curve itself may bend."""
+    if len(at) < 6:
+        return np.zeros(len(at))
+    windows = np.arange(len(at) - 3)[:, None] + np.arange(4)
+    weights = 1 / (at[windows][:, :, None] - at[windows][:, None] + np.eye(4)).prod(axis=2)
+    sizes = np.abs((weights * curve[windows]).sum(axis=1)) / np.linalg.norm(weights, axis=1)
+    sizes *= np.ptp(at[windows], axis=1) < _WIDEST
+    each = np.full((len(at), 4), np.nan)
+    each[windows, np.arange(4)] = sizes[:, None]
+    ranked, counts = np.sort(each, axis=1), np.isfinite(each).sum(axis=1)
+    middle = ranked[np.arange(len(at))[:, None], np.c_[(counts - 1) // 2, counts // 2]].mean(axis=1)
+    return middle / np.sqrt(2 * np.log(2))  # the median size of complex noise
+
+
+def _where(data: Selection, rows: Bools, names: list[str]) -> str:
+    """The stations with most of these rows come first."""
+    counts = np.bincount(data.station[rows], minlength=len(names))
+    worst = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
+    ends = dict.fromkeys(f"{1 / end(data.frequency[rows]):.3g}" for end in (np.max, np.min))
+    return f"at {listed([names[n] for n in worst])}, at {' to '.join(ends)} s"
+
+
 def allowing_for_3d(
     job: MTJob, data: Selection, errors: Floats, tensors: Tensors, names: list[str]
 ) -> tuple[Floats, list[str], list[str]]:
@@ -56,14 +108,9 @@ def allowing_for_3d(
     if not skew.any():
         return errors, [], []
     skewed = skew > 0
-    worst = np.argsort(-np.bincount(data.station[skewed], minlength=len(names)), kind="stable")
-    where = listed([names[n] for n in worst[: len(np.unique(data.station[skewed]))]])
-    periods = " to ".join(
-        dict.fromkeys(f"{1 / end(data.frequency[skewed]):.3g}" for end in (np.max, np.min))
-    )
     text = (
         f"{2 * skewed.sum()} of the {2 * len(skew)} data are plainly 3D, with a phase-tensor skew "
-        f"over {job.mt.max_skew:g} degrees (mt.max_skew): at {where}, at periods of {periods} s. "
+        f"over {job.mt.max_skew:g} degrees (mt.max_skew): {_where(data, skewed, names)}. "
     )
     if job.data.error is None:
         errors = np.hypot(errors, np.radians(skew))
