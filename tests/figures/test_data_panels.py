@@ -15,7 +15,7 @@ KEYS = {
     "reflection": "data curves offsets rays sensors",
     "earthquakes": "data events moho delays residuals sensors",
     "mt-1d": "data",
-    "mt-2d": "data curves sensors",
+    "mt-2d": "data curves shifts sensors",
     "waveform": "data curves source sensors",
 }
 
