@@ -50,7 +50,7 @@ def read(text: Text) -> Soundings:
         only = f", only {listed([shortened(b.header[0][1]) for b in blocks])}" if blocks else ""
         raise text.error(None, f"this ModEM file holds no impedances or resistivities{only}")
     if not any(site.data for site in sites.values()):
-        raise kinds.refusal(text, "a response that ModEM computed, without errors", kinds.GIVE_DATA)
+        raise kinds.refusal(text, "a response that ModEM computed", kinds.GIVE_DATA)
     if kinds.is_response(text):
         warnings.append(f"{text.path.name} is headed as a response that ModEM computed.")
     notes = [f"Left out, since parinv does not fit it: {kind}." for kind in others]

@@ -12,7 +12,7 @@ from parinv.methods.mt.survey import MU0, Sounding
 
 # Ratios of the rows' sizes. Distortion and coasts give up to 100, but leave the phases in order.
 _ABSURD, _SUSPECT = 300.0, 20.0
-_USUAL = 100.0  # ohm m
+_USUAL, _WIDEST = 100.0, 1e5  # ohm m, and the factor about that which ground can reach
 _ELEMENTS = {"Ex": np.s_[:, 0], "Ey": np.s_[:, 1], "Hx": np.s_[:, :, 0], "Hy": np.s_[:, :, 1]}
 
 
@@ -55,21 +55,20 @@ def _out_of_scale(station: Sounding) -> dict[str, str]:
     ratio = np.exp(np.ptp(levels) / 2)
     if not ratio > _SUSPECT:
         return {}
-    scattered = np.array([quadrants(values).max() < 0.6 for values in modes(station)])
-    if ratio > _ABSURD:
-        row = scattered.argmax() if scattered.sum() == 1 else np.abs(levels).argmax()
-    elif scattered.sum() == 1 and _is_rough(resistivities[:, scattered.argmax()]):
-        row = scattered.argmax()
-    else:
+    noisy = [_is_noise(values) for values in modes(station)[:, both]]
+    if sum(noisy) != 1 and not ratio > _ABSURD:
         return {}
+    possible = np.abs(levels).max() < np.log(_WIDEST)
+    row = np.argmax(noisy) if sum(noisy) == 1 and possible else np.abs(levels).argmax()
     how = "small" if row == levels.argmin() else "large"
     times = f"{float(f'{ratio:.1g}'):,.0f} times" if ratio < 1e6 else "far"
     return {f"E{'xy'[row]}": f"values {times} too {how}"}
 
 
-def _is_rough(resistivities: Floats) -> bool:
+def _is_noise(values: Floats) -> bool:
     """Phases may also leave their quadrant over 3D ground, but its curves are smooth."""
-    return bool(np.median(np.abs(np.diff(np.log(resistivities), 2))) > 0.7)
+    turns = np.abs(np.angle(values[1:] * values[:-1].conj(), deg=True))
+    return bool(quadrants(values).max() < 0.6 and np.median(turns) > 40)
 
 
 def _without(station: Sounding, sensors: list[str]) -> Sounding:

@@ -36,9 +36,10 @@ def mended(pieces: list[Piece], mend: bool) -> tuple[list[Piece], list[str]]:
             piece = piece.having(_reversed(view, sensors)) if mend else piece
         done.append(piece)
     if found:
-        cure = "The sign was put right" if mend else "The values were kept as given"
+        cure = "The sign was put right." if mend else "The values were kept as given."
         warnings.append(
-            f"All of {listed(found)} is 180 degrees off. {cure}: check the field notes."
+            f"All of {listed(found)} is 180 degrees off. {cure} A reversed coil looks much like a "
+            "reversed dipole, and mirrors the station's strike and tipper: check the field notes."
         )
     if mirrored:
         warnings.append(

@@ -33,6 +33,7 @@ def write(station: Sounding) -> str:
     return "\n".join([*lines, ">END", ""])
 
 
+@np.errstate(all="ignore")  # absurd values become EMPTY
 def _columns(station: Sounding) -> dict[str, Floats]:
     def add(headings: list[str], values: Floats, errors: Floats) -> None:
         """The variance is that of the complex value."""
