@@ -74,13 +74,14 @@ def make_parser(speaks: Callable[[], bool] = lambda: True) -> argparse.ArgumentP
         "file",
         type=Path,
         help=".csv, .vtu or .nc; .tif or .grd for depth slices or a section; .geojson for sensors "
-        "or epicentres; .xml for a QuakeML catalogue",
+        "or epicentres; .xml for a QuakeML catalogue; .edi or a folder for predicted MT data",
     )
     sub.add_argument(
         "--what",
         choices=(
             *("model", "grid", "profile", "data", "catalogue", "interfaces", "sensors"),
             *("cole-cole", "debye", "statistics", "history", "delays"),
+            *("predicted", "tensors", "shifts"),
         ),
         help="by default the model, unless FILE's ending or another flag implies something else",
     )

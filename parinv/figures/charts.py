@@ -120,6 +120,24 @@ class Cells:
 
 
 @dataclass(frozen=True, eq=False)
+class Ellipses:
+    """Of one length, and of true shape whatever the axes are. values: colour them.
+
+    ratios: of the minor axis to the major. azimuths: of the major, in degrees clockwise from up.
+    wide, high: the room that each has, in parts of the chart's width and height.
+    """
+
+    x: Floats
+    y: Floats
+    values: Floats
+    ratios: Floats
+    azimuths: Floats
+    wide: float
+    high: float
+    readout: Readout = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
 class Image:
     """values: (rows, columns) of equal size, from y[0] to y[1] and from x[0] to x[1].
 
@@ -151,7 +169,7 @@ class Outliers:
     readout: Readout = field(default_factory=dict)
 
 
-Layer = Dots | Lines | Bars | Cells | Image | Words | Outliers
+Layer = Dots | Lines | Bars | Cells | Ellipses | Image | Words | Outliers
 
 
 @dataclass(frozen=True, eq=False)
@@ -196,7 +214,7 @@ class Chart:
                 inside = np.all([(low <= v) & (v <= high) for v, (low, high) in places], axis=0)
                 found |= {IN_VIEW: layer} if inside.any() else {}
                 found |= {} if inside.all() else {OFF_SCALE: layer}
-            elif not isinstance(layer, Image | Words) and layer.label and len(layer.x):
+            elif not isinstance(layer, Ellipses | Image | Words) and layer.label and len(layer.x):
                 found.setdefault(layer.label, layer)
         return found
 

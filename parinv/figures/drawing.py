@@ -8,7 +8,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis as Ruler
 from matplotlib.cm import ScalarMappable
-from matplotlib.collections import PolyCollection
+from matplotlib.collections import EllipseCollection, PolyCollection
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
@@ -24,6 +24,7 @@ from parinv.figures.charts import (
     Cells,
     Chart,
     Dots,
+    Ellipses,
     Image,
     Lines,
     Outliers,
@@ -37,6 +38,7 @@ SIZE = 8.5  # points
 _AS_WRITTEN: dict[str, Any] = {"parse_math": False}  # a dollar sign starts no formula
 _MOST_VECTORS = 30_000  # more marks than this are an image in a PDF or SVG
 _BAR = 0.13  # inches across
+_FILLED = 0.95  # of its room, by an ellipse
 
 
 def draw_chart(axes: Axes, chart: Chart, frame: Frame | None = None) -> None:
@@ -198,6 +200,25 @@ def _(cells: Cells, axes: Axes, chart: Chart, order: float) -> None:
         linewidths=0.6 if cells.edge else 0.3,
         zorder=order,
         rasterized=len(shown) > _MOST_VECTORS,
+    )
+    axes.add_collection(drawn, autolim=False)
+
+
+@_draw.register
+def _(ellipses: Ellipses, axes: Axes, chart: Chart, order: float) -> None:
+    width, height = np.array(axes.bbox.size) / axes.figure.dpi
+    lengths = np.full(len(ellipses.x), _FILLED * min(ellipses.wide * width, ellipses.high * height))
+    drawn = EllipseCollection(
+        lengths * ellipses.ratios,
+        lengths,
+        -ellipses.azimuths,
+        units="inches",
+        offsets=np.column_stack([ellipses.x, ellipses.y]),
+        offset_transform=axes.transData,
+        facecolors=_colours(ellipses.values, chart.scale),
+        edgecolors="0.2",
+        linewidths=0.5,
+        zorder=order,
     )
     axes.add_collection(drawn, autolim=False)
 

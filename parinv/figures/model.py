@@ -11,7 +11,7 @@ from xarray import DataArray
 from parinv.arrays import Bools, Floats
 from parinv.errors import InputError
 from parinv.figures import boreholes, slices
-from parinv.figures.charts import GREY, Chart, Layer, Lines, Panel, Scale, Step, sharing
+from parinv.figures.charts import GREY, Cells, Chart, Layer, Lines, Panel, Scale, Step, sharing
 from parinv.figures.colours import colour_scale, labelled, number
 from parinv.figures.contours import contours, usual_levels
 from parinv.figures.look import Look
@@ -104,7 +104,8 @@ class Pictures:
         depth = look.depth or min(view.depth, self._resolved_depth(view.unit))
         if look.depth is None:
             holes = (hole for hole in self.holes if boreholes.in_view(view, hole))
-            depth = max([depth, *(min(view.depth, h.collar - h.ends.min()) for h in holes)])
+            foot = self.foot if mesh.dimension == 2 else view.depth
+            depth = max([depth, *(min(foot, h.collar - h.ends.min()) for h in holes)])
             depth = max([depth, *(depths_of(mesh) + mesh.sizes[:, -1] / 2)[self._through]])
         view = replace(view, depth=min(max([depth, *look.slices]), float(mesh.axes[-1][-1])))
         if mesh.dimension < 3 or look.at or self.holes or view.sensors is None:
@@ -112,6 +113,11 @@ class Pictures:
         seen = np.any([self.believed(name) for name in self.result.fields], axis=0)
         seen[self._through] = True
         return view.around(np.vstack([mesh.centres[seen], view.sensors])[:, :2])
+
+    @cached_property
+    def foot(self) -> float:
+        """The depth of the store's region of interest, which a method's focus may have narrowed."""
+        return View.of(replace(self.mesh, core=self.result.group("mesh").core.to_numpy())).depth
 
     @property
     def _through(self) -> list[int]:
@@ -137,7 +143,7 @@ class Pictures:
             )
         if mesh.dimension > 1 and (points := result.sensors) is not None:
             for layer in self._overlaid(unit):
-                points = np.vstack([points, unit * np.column_stack([layer.x, layer.y])])
+                points = np.vstack([points, unit * np.c_[np.ravel(layer.x), np.ravel(layer.y)]])
             points = points[np.isfinite(points).all(axis=1)]
             reach.append(1.1 * (ground_at(mesh, points) - points[:, -1]).max())
         return float(max(reach))
@@ -270,7 +276,7 @@ class Pictures:
                 assert chart.scale is not None
                 levels = usual_levels(chart.scale) if chosen is True else chosen
                 chart = chart.adding(*contours(chart, levels))
-            chart = chart.adding(*overlaid)
+            chart = _overlaid_with(chart, overlaid)
             if self.mesh.dimension == 1:
                 return boreholes.on_profile(chart, self.view, self.holes, name)
             if axis == 2:
@@ -296,11 +302,35 @@ class Pictures:
             values = result.model[name]
             shown, unit = values.to_numpy()[self.believed(name)], values.attrs.get("units", "")
             sentences += _left_out(shown, self.shading(name).scale, unit)
+        sentences += self._cut_off()
         if self.mesh.dimension > 1 and result.sensors is not None:
             sentences.append("White dots are the sensors.")
         if away := [h.name or "unnamed" for h in self.holes if not boreholes.in_view(self.view, h)]:
             sentences.append(f"Boreholes off the model are not drawn: {', '.join(away)}.")
         return " ".join(sentences)
+
+    def _cut_off(self) -> list[str]:
+        """A sentence, if a section's method has narrowed the region of interest."""
+        view = self.view
+        if self.mesh.dimension != 2 or self.look.depth is not None:
+            return []
+        if self.foot <= max(View.of(self.mesh).depth, view.depth):
+            return []
+        drawn, foot = (
+            f"{number(depth / view.unit, (0, 0), True)} {view.unit_name}"
+            for depth in (view.depth, self.foot)
+        )
+        ends = f"The section ends at a depth of {drawn}, and the model at {foot}"
+        return [f"{ends}; --depth draws more."]
+
+
+def _overlaid_with(chart: Chart, layers: Sequence[Layer]) -> Chart:
+    """Areas, such as water, lie under all marks, and the section grows upwards to hold them."""
+    if areas := [layer for layer in layers if isinstance(layer, Cells)]:
+        (low, high), top = chart.limits[1], max(float(area.y.max()) for area in areas)
+        up = replace(chart.y, limits=(low, max(high, top + 0.04 * (top - low))))
+        chart = replace(chart, y=up, layers=[chart.layers[0], *areas, *chart.layers[1:]])
+    return chart.adding(*(layer for layer in layers if layer not in areas))
 
 
 def _left_out(values: Floats, scale: Scale, unit: str) -> list[str]:

@@ -140,9 +140,12 @@ def _write(path: Path, ensemble: Ensemble, found: xr.Dataset, place: OnMap | Non
         write_table(path, table, place, f"A comparison of {len(ensemble.members)} models")
     elif suffix in _PICTURES:
         from parinv.figures.comparison import comparison_panels
+        from parinv.post.focus import focused
         from parinv.post.report import save_comparison
 
-        save_comparison(path, found, comparison_panels(ensemble.first, found))
+        is_section = mesh is not None and mesh.dimension == 2
+        shown = focused(ensemble.first) if is_section else ensemble.first
+        save_comparison(path, found, comparison_panels(shown, found))
     elif mesh is None:
         raise InputError.at(path, None, "these models have no mesh; end the name in .nc")
     else:

@@ -40,6 +40,9 @@ Kind = Literal[
     "statistics",
     "history",
     "delays",
+    "predicted",
+    "tensors",
+    "shifts",
 ]
 _OF_SPECTRA = ("cole-cole", "debye")
 _RASTERS = (".tif", ".tiff", ".grd")
@@ -55,6 +58,8 @@ _FORMATS = {
     "statistics": (".csv", ".vtu", ".nc", *_RASTERS),
     "history": (".csv", ".nc"),
     "delays": (".csv", ".geojson", ".nc"),
+    "predicted": (".edi",),
+    **dict.fromkeys(("tensors", "shifts"), (".csv", ".nc")),
 }
 _OVER_TIME = ("statistics", "history")
 
@@ -79,7 +84,8 @@ def export(
         the stations' delays; the interfaces between layers; the sensors; or cole-cole or debye,
         for the parameters that fit each cell's IP spectrum. A .geojson implies the catalogue if
         the run has one, and else the sensors. A series also has the statistics of its cells over
-        time, and the history of the cell `at` an x, [y] and z.
+        time, and the history of the cell `at` an x, [y] and z. MT has the predicted data, in one
+        .edi file (which implies them) or in a folder; the phase tensors; and the static shifts.
     padding: include the cells outside the region of interest, or outside a grid's usual box.
     depth: of the slices in a .tif, .grd or .nc, in metres below the ground.
     column: the value that slices or a .grd hold; by default the model's first.
@@ -100,7 +106,8 @@ def export(
         raise InputError(f"--frame does not apply to the {kind}, which is of all frames")
     with scheduled(scheduler):
         result = Result.open(store)
-        spare_those_of(path, result.attributes)
+        for target in sorted(path.iterdir()) if kind == "predicted" and path.is_dir() else [path]:
+            spare_those_of(target, result.attributes)
         method, place = methods.of_store(result.attributes), mapping.of_result(result)
         own = method.exports if method else {}
         if suffix == ".geojson" and what is None and "catalogue" in own:
@@ -113,7 +120,8 @@ def export(
         if is_series(result.attributes) and kind not in _OVER_TIME:
             number = series.chosen(frame)
             result, title = series.frame(number), f"{title}, frame {series.label(number)}"
-        if as_raster or (kind == "grid" and not padding and not len(at)):
+        is_volume = result.mesh is not None and result.mesh.dimension == 3
+        if is_volume and (as_raster or (kind == "grid" and not padding and not len(at))):
             result = focused(result, to_the_bottom=bool(depths))
         values = partial(statistics, series) if kind == "statistics" else partial(by_cell, result)
         if kind == "data":
@@ -123,14 +131,15 @@ def export(
         elif method is not None and kind in method.of_cells and result.mesh is not None:
             write_cells(path, result.mesh, method.of_cells[kind](result), place, padding, title)
         elif kind in own:
-            if (table := own[kind](result, path)) is not None:
+            if (table := own[kind](result, path)) is not None and "easting" not in table:
                 table = mapping.located(table, place)
         elif kind not in ("model", "grid", "profile", *_OVER_TIME):
             able = [n for n, m in methods.every().items() if kind in {*m.exports, *m.of_cells}]
-            article = "" if kind.endswith("s") else "a "
+            article = "" if kind.endswith(("s", "predicted")) else "a "
             raise InputError(
                 f"only a run of {' or '.join(able)} has {article}{kind}"
                 + " fit" * (kind in _OF_SPECTRA)
+                + " data as EDI; --what data has those of any run" * (kind == "predicted")
             )
         elif result.mesh is None:
             raise InputError.at(
@@ -158,11 +167,16 @@ def _kind(path: Path, what: str | None, spacing: float | None, at: Sequence[floa
         "sensors": suffix == ".geojson",
         "grid": spacing is not None,
         "catalogue": suffix == ".xml",
+        "predicted": suffix == ".edi",
     }
     kind = what or next((name for name, given in implied.items() if given), "model")
     if kind not in _FORMATS:
         raise InputError(f"what is exported must be {_either([*_FORMATS])}, and not '{kind}'")
-    if suffix not in _FORMATS[kind]:
+    if kind == "predicted" and suffix != ".edi":
+        if suffix and not path.is_dir():
+            cause = "for the predicted data, name an .edi file, or a folder with no ending"
+            raise InputError.at(path, None, f"{cause}; --what data gives them as a table")
+    elif suffix not in _FORMATS[kind]:
         cause = f"for the {kind}, the name must end in {_either(_FORMATS[kind])}"
         raise InputError.at(path, None, cause)
     gridded = kind in ("grid", "profile") or suffix in _RASTERS
@@ -261,6 +275,10 @@ def _data(result: Result, method: Method | None) -> xr.Dataset:
         table[name] = ("datum", found.weight.to_numpy())
     for name, part in result.parts.items():
         table = table.assign(_data_of_part(name, part, table.sizes["datum"]))
+    if method is not None and (units := method.data_units(result)) is not None:
+        for name in ("observed", "error", "predicted", "residual"):
+            table[name] = ("datum", table[name].values)  # without the one unit of the store
+        table["unit"] = ("datum", units)
     last = [name for name in method.last_columns if name in table] if method else []
     return table[[*table.drop_vars(last), *last]]
 

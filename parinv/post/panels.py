@@ -34,7 +34,8 @@ def pictures_of(result: Result, look: Look, moving: bool) -> Pictures:
     holes = holes_of(result, Path(look.logs)) if look.logs else []
     if method is None:
         return Pictures(result, look, None, moving, holes)
-    shown = result if look.at or holes else focused(result)
+    is_volume = result.mesh is not None and result.mesh.dimension == 3
+    shown = result if is_volume and (look.at or holes) else focused(result)
     return Pictures(shown, look, method.overlay, moving, holes, derived=method.derived(result))
 
 
@@ -49,7 +50,7 @@ def whole(pictures: Pictures, of_data: OfData = _of_data) -> Document:
     method = methods.of_store(result.attributes)
     if method is not None and method.leading and is_fixed(result):
         return _without_a_model(pictures, panels, method.leading)
-    models, parts = pictures.models(), of_parts(pictures)
+    models, parts = pictures.models() + _views(pictures), of_parts(pictures)
     for name, own in parts.items():
         models += own.models()
         panels += _named(name, own, [*_of_data(own.result), *own.truths()])
@@ -84,7 +85,7 @@ def chosen(
     for name, own in (parts := of_parts(pictures, look)).items():
         if key in (*own.result.fields, name):
             return own.models()
-    cells = [*pictures.truths(), *_of_cells(pictures)]
+    cells = [*_views(pictures), *pictures.truths(), *_of_cells(pictures)]
     every = [*of_data(result), *cells, *time_panels(result)]
     for name, own in parts.items():
         cells += (truths := _named(name, own, own.truths()))
@@ -124,6 +125,11 @@ def _named(name: str, own: Pictures, panels: list[Panel]) -> list[Panel]:
         replace(panel, key=f"{name}_{panel.key}", title=f"{panel.title} ({title})")
         for panel in panels
     ]
+
+
+def _views(pictures: Pictures) -> list[Panel]:
+    method = methods.of_store(pictures.result.attributes)
+    return method.model_panels(pictures) if method else []
 
 
 def _derived(pictures: Pictures) -> list[Panel]:

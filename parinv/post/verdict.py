@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from parinv import methods
 from parinv.figures.document import Document, Table
 from parinv.figures.model import is_fixed
 from parinv.figures.outliers import for_scale, outliers_of
@@ -110,8 +111,11 @@ def _per_cent(result: Result, facts: Mapping[str, Any], apart: str) -> tuple[str
     relative = facts.get("relative_rms_inliers" if apart else "relative_rms")
     if relative is not None:
         return f"{figure(relative)} %", f"Relative RMS{apart}"
+    method = methods.of_store(result.attributes)
+    units = method.data_units(result) if method else None
+    alike = slice(None) if units is None else units == result.attributes["unit"]
     observed, predicted = (
-        for_scale(result.data[name].to_numpy(), outliers_of(result))
+        for_scale(result.data[name].to_numpy()[alike], outliers_of(result)[alike])
         for name in ("observed", "predicted")
     )
     whole = 100 * np.linalg.norm(predicted - observed) / (np.linalg.norm(observed) or np.inf)

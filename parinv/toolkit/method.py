@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:  # every command loads this file, and few need all of these
     from xarray import DataArray, Dataset
 
-    from parinv.arrays import Bools, Ints
+    from parinv.arrays import Bools, Floats, Ints
     from parinv.figures.charts import Layer, Panel
     from parinv.figures.model import Pictures
     from parinv.figures.volume import Points
@@ -92,14 +92,17 @@ class Method:
         places in the model, which is then put on the map and written.
     of_cells: further kinds of export, each as values for all cells that follow from a result.
     cell_panels: its pictures of those, for the report.
+    model_panels: further views of the model, which follow it in a report.
     unread: the keys or sections of its job that have no effect on this set-up, each with the
         words that say when, such as "in 3D", or "" if it never reads them.
+    data_units: the unit of each datum, if some have another than the store's.
     sensor_columns: exported data get the `sensor_label` of these columns, as `NAME_label`.
     writers: the survey as a text, by other file extensions than the usual one.
     units: those that its errors may be stated in, by which a joint run knows whose an error is.
     tables: what lets a `parinv.Survey` show and filter its readings.
     derived: values for all cells that are exported and drawn with the model, by `long_name`.
-    focus: the box of cells that pictures, grids and slices cover, if not the region of interest.
+    focus: the box of cells that pictures cover, if not the region of interest; and that the grids
+        and slices of a volume do.
     leading: the key of the data panels that open a report if every cell was held fixed.
     last_columns: those of the exported data that go after all others, where a run has them.
     """
@@ -117,6 +120,7 @@ class Method:
     labels: Mapping[str, str | tuple[str, str]] = field(default_factory=dict)
     exports: Mapping[str, Callable[[Result, Path], Dataset | None]] = field(default_factory=dict)
     unread: Callable[[OwnJob, Setup], Mapping[str, str]] = lambda job, setup: {}
+    data_units: Callable[[Result], Floats | None] = lambda result: None
     sensor_columns: Mapping[str, str] = field(default_factory=dict)
     writers: Mapping[str, Callable[[Survey], str]] = field(default_factory=dict)
     tables: Tables | None = None
@@ -124,6 +128,7 @@ class Method:
         default_factory=dict
     )
     cell_panels: Callable[[Pictures], list[Panel]] = lambda pictures: []
+    model_panels: Callable[[Pictures], list[Panel]] = lambda pictures: []
     units: Sequence[str] = ()
     derived: Callable[[Result], Mapping[str, DataArray]] = lambda result: {}
     focus: Callable[[Result], Bools] | None = None

@@ -39,7 +39,7 @@ function drawChart(chart, width, height, titled, clicked) {
     const top = title || titled ? 26 : 16, bottom = top + frame.height;
     pen = penFor(canvas, width, bottom + UNDER + (chart.scale && !frame.beside ? BAR_BELOW : 0));
     const plot = {
-      chart, left, right, top,
+      chart, left, right, top, bottom,
       taken: [],
       X: ruler(chart.x, left, right),
       Y: ruler(chart.y, bottom, top),

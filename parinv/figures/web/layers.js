@@ -61,6 +61,8 @@ function drawWords(pen, plot, layer, texts, rise, centred) {
 }
 
 const baseOf = (bars, n) => bars.base[n] ?? bars.base;
+const radiusOf = ({ wide, high }, { left, right, top, bottom }) =>
+  0.95 * Math.min(wide * (right - left), high * (bottom - top)) / 2;
 
 // Inside the axes.
 const DRAW = {
@@ -105,6 +107,17 @@ const DRAW = {
       Object.assign(pen, { fillStyle: colour, strokeStyle: cells.edge || colour });
       pen.fill();
       pen.stroke();  // which closes the seams
+    });
+  },
+  Ellipses(pen, ellipses, plot) {
+    const radius = radiusOf(ellipses, plot);
+    Object.assign(pen, { strokeStyle: "#333", lineWidth: 0.7 });
+    ellipses.values.forEach((value, n) => {
+      const centre = [plot.X(ellipses.x[n]), plot.Y(ellipses.y[n])], turn = ellipses.azimuths[n] * Math.PI / 180;
+      pen.beginPath();
+      pen.ellipse(...centre, radius * ellipses.ratios[n], radius, turn, 0, 2 * Math.PI);
+      Object.assign(pen, { fillStyle: colourOf(value, plot.chart.scale) }).fill();
+      pen.stroke();
     });
   },
   Image(pen, image, { X, Y, chart }) {

@@ -46,8 +46,8 @@ function readAt(plot, x, y) {
       if (layer.trust?.[n] < 0.5) area.push("Not resolved by the data");
     }
   }
-  for (const layer of chart.layers.filter(layer => ["Dots", "Outliers"].includes(layer.kind))) {
-    const telling = layer.names.length || layer.values || Object.keys(layer.readout).length;
+  for (const layer of chart.layers.filter(layer => ["Dots", "Ellipses", "Outliers"].includes(layer.kind))) {
+    const telling = layer.names?.length || layer.values || Object.keys(layer.readout).length;
     if (area.length && !telling) continue;
     (layer.atX ?? layer.x).forEach((at, n) => {
       const distance = Math.hypot(X(at) - x, Y((layer.atY ?? layer.y)[n]) - y);

@@ -18,6 +18,7 @@ PERIOD = Axis("Period (s)", log=True)
 COLOURS = {"te": PALETTE[0], "tm": PALETTE[1], "det": PALETTE[0], "tipper": PALETTE[2]}
 _TIPPER_PARTS = (("Real", PALETTE[2]), ("Imaginary", PALETTE[5]))
 _STATIONS_TOGETHER = 3
+_GAP = 2.5  # times the usual step between periods
 _SMALL_TIPPER = 0.1  # the least that a scale reaches, or noise would look like structure
 
 
@@ -66,9 +67,8 @@ class Curves:
     def sounding(self, station: int) -> list[Chart]:
         """Apparent resistivity and phase; and the tipper, if any station has one."""
         here, name, charts = self.station == station, self.names[station], []
-        across = replace(
-            PERIOD, limits=Chart(PERIOD, PERIOD, [Dots(*[self.periods] * 2)]).limits[0]
-        )
+        every = Chart(PERIOD, PERIOD, [Dots(self.periods, self.periods)])
+        across = replace(PERIOD, limits=every.limits[0])
         impedances, tippers = here & ~self.is_tipper, here & self.is_tipper
         axes = self._resistivity_axis(impedances), Axis(QUANTITIES[1], limits=(0, 90))
         for part, up in enumerate(axes):
@@ -93,8 +93,8 @@ class Curves:
         dots = Dots(x, y, colour, label=name, errors=errors)
         if self.predicted is None:
             return [dots]
-        line = Lines(self.periods[rows], self.predicted[part, rows], colour)
-        return [line, replace(dots, readout={"Predicted": self.predicted[part, kept]})]
+        lines = _dotted_over_gaps(self.periods[rows], self.predicted[part, rows], colour)
+        return [*lines, replace(dots, readout={"Predicted": self.predicted[part, kept]})]
 
     def _in_view(self, part: int, rows: Bools) -> Floats:
         tame = for_scale(self.values[part, rows], self.outliers[part, rows])
@@ -119,6 +119,14 @@ class Curves:
             return Panel("curves", "Sounding", steps[0].charts, columns, 3.2, caption)
         shown = [chart for n in spaced(len(steps), _STATIONS_TOGETHER) for chart in steps[n].charts]
         return Panel("curves", "Soundings", shown, columns, 2.4, caption, "Station", steps)
+
+
+def _dotted_over_gaps(periods: Floats, values: Floats, colour: str) -> list[Lines]:
+    """Nothing is predicted where there are no data."""
+    steps = np.diff(np.log(periods))
+    gaps = 1 + np.flatnonzero(steps > _GAP * np.median(steps if len(steps) else 0))
+    solid = Lines(np.insert(periods, gaps, np.nan), np.insert(values, gaps, np.nan), colour)
+    return [solid, Lines(periods, values, colour, 0.7, ":")] if len(gaps) else [solid]
 
 
 def mode_name(mode: str) -> str:

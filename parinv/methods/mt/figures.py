@@ -9,11 +9,12 @@ from parinv.figures.outliers import outliers_of
 from parinv.figures.plots import rings
 from parinv.figures.sensors import Sensors, sensor_panel
 from parinv.methods.mt.curves import COLOURS, PERIOD, Curves, as_drawn, mode_name
+from parinv.methods.mt.ellipses import PhaseTensors
 from parinv.methods.mt.stored import SHIFTED, Stored
 from parinv.store.result import Result
 
 _LINES = "Dots are observed, with their errors, and lines are predicted."
-_TIPPER = "The real part of Hz over the field across the strike, with z down; then the imaginary."
+_TIPPER = "The real part, then the imaginary."
 
 
 def data_panels(result: Result) -> list[Panel]:
@@ -21,12 +22,13 @@ def data_panels(result: Result) -> list[Panel]:
     curves, misfits = _curves(stored)
     if len(stored.names) == 1:
         charts = [*curves.sounding(0), _by_period(curves, misfits)]
-        return [Panel("data", TITLE, charts, 3, caption=f"{_LINES} {MEANING}")]
+        return [Panel("data", TITLE, charts, 3, caption=f"{_LINES} {MEANING}"), *_tensors(stored)]
     stations = Sensors("Station", stored.names, result.data.receiver.values, stored.order)
     shifted = " Both include the static shifts." * (stored.shifts is not None)
     return [
         *_pseudosections(curves, misfits, result.data.sensor_x.values[stored.order]),
         curves.panel(_LINES + shifted),
+        *_tensors(stored),
         *_shifts(stored),
         sensor_panel(result, stations),
     ]
@@ -85,6 +87,20 @@ def _by_period(curves: Curves, misfits: Floats) -> Chart:
         ]
     layers += rings(np.tile(periods, 2), misfits.ravel(), curves.outliers.ravel(), {})
     return Chart(PERIOD, Axis(MISFIT), layers, "Misfit")
+
+
+def _tensors(stored: Stored) -> list[Panel]:
+    data, order = stored.result.data, stored.order
+    if "tensor_receiver" not in data:
+        return []
+    names = "frequency", "major", "minor", "azimuth", "skew", "weight"
+    tensors = PhaseTensors(
+        stored.names[order].tolist(),
+        np.argsort(order)[data.tensor_receiver.values],
+        *(data[f"tensor_{name}"].values for name in names),
+    )
+    bearing = float(data.sensor_bearing[0]) if "sensor_bearing" in data else None
+    return tensors.panels(stored.strike if len(order) > 1 else None, bearing)
 
 
 def _shifts(stored: Stored) -> list[Panel]:

@@ -21,11 +21,13 @@ from parinv.methods.mt.curves import (
     mode_name,
     resistivity_and_phase,
 )
-from parinv.methods.mt.line import east_and_north
+from parinv.methods.mt.ellipses import PhaseTensors
+from parinv.methods.mt.line import Plan, east_and_north
 from parinv.methods.mt.modes import MODES, TIPPER, Readings, readings_of
 from parinv.methods.mt.selection import Selection
 from parinv.methods.mt.settings import MTJob
 from parinv.methods.mt.survey import Sounding, Soundings
+from parinv.methods.mt.tensors import strike_weights
 from parinv.toolkit.setup import Data, Setup
 
 _COUNTING = "An impedance or a tipper counts as two readings."
@@ -34,16 +36,17 @@ _COUNTING = "An impedance or a tipper counts as two readings."
 def panels(job: MTJob, survey: Soundings, setup: Setup) -> list[Panel]:
     every, chosen = survey.stations, choose(job, survey)
     names, line = [station.name for station in chosen.stations], chosen.data.line
-    curves = _curves(names, chosen.data, setup.data)
+    curves, tensors = _curves(names, chosen.data, setup.data), _tensors(names, chosen)
     caption = "The data that a run would use, with the errors that it would assume."
     if line.is_layered:
-        return [curves.panel(caption), *_dropped(job, every, chosen, None)]
+        return [curves.panel(caption), *tensors, *_dropped(job, every, chosen, None)]
     stations = _stations(every, chosen)
     caption += f" They are turned to a strike of {line.strike:.1f} degrees."
     origin = f"The plan counts from station {names[0]}."
     return [
         _pseudosections(curves),
         curves.panel(caption),
+        *tensors,
         places.place_panel([stations], setup.model.mesh, ("East", "North"), origin),
         *_dropped(job, every, chosen, stations.model[:, 0]),
     ]
@@ -75,6 +78,19 @@ def _pseudosections(curves: Curves) -> Panel:
     ]
     caption = "The data that a run would use, with the stations in their order along the line."
     return Panel("data", "Pseudosections", charts, 2, 2.2, caption)
+
+
+def _tensors(names: list[str], chosen: Choices) -> list[Panel]:
+    own, line = chosen.tensors, chosen.data.line
+    order = np.argsort(line.places[:, 0])
+    drawn = PhaseTensors(
+        [names[n] for n in order],
+        np.argsort(order)[own.station],
+        *(own.frequency, own.major, own.minor, own.azimuth, own.skew, strike_weights(own)),
+    )
+    if line.is_layered:
+        return drawn.panels(None, None)
+    return drawn.panels(line.strike, Plan(chosen.stations).usual_strike + 90)
 
 
 def _stations(every: list[Sounding], chosen: Choices) -> places.Places:

@@ -87,3 +87,9 @@ class Stored:
         measured = [np.isin(numbers, self.station[self.modes == mode]) for mode in SHIFTED]
         factors = self.result.model.static_shift.values.reshape(-1, 2)
         return np.where(np.transpose(measured), factors, np.nan)
+
+
+def data_units(result: Result) -> Floats | None:
+    """Tippers have none, but may stand among impedances."""
+    tipper, unit = Stored(result).is_tipper.repeat(2), result.attributes["unit"]
+    return np.where(tipper, "1", unit) if tipper.any() and unit != "1" else None
