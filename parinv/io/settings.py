@@ -33,7 +33,7 @@ class DataSettings:
         None, "A table of electrodes or earthquake stations, in order or by label."
     )
     topography: Path | None = setting(
-        None, "For resistivity, traveltimes and earthquakes: a table of points on the ground."
+        None, "For all but waveforms and reflections: a table of points on the ground."
     )
     error: ErrorModel | None = setting(None, 'Replaces all errors: "3%", "0.6ms", "3%+0.1mV".')
     error_floor: ErrorModel | None = setting(

@@ -67,7 +67,7 @@ def choose(job: MTJob, survey: Soundings) -> Choices:
     strike = Strike(settings.strike or 0.0)
     line = Line(np.zeros((1, 2)), strike.azimuth)
     if len(stations) > 1:
-        plan = Plan(stations)
+        plan = Plan(stations, job.data.files)
         warnings += plan.judged(settings.strike is not None, lenient=not mend)
         strike = strike_of(job, stations, plan, direction)
         line = plan.across(strike.azimuth)
@@ -78,7 +78,7 @@ def choose(job: MTJob, survey: Soundings) -> Choices:
             line, said, doubts = on_topography(job, plan, line)
             notes, warnings = notes + said, warnings + doubts
 
-    data = select(stations, line, settings, mend)
+    data = select(stations, line, settings, mend, mend and job.data.error is None)
     if unwanted.any():
         left_out = readings_of(list(compress(every, unwanted)), 0, settings, line.is_layered, mend)
         data = replace(data, dropped={BY_SENSOR: 2 * len(left_out)} | data.dropped)
@@ -88,7 +88,8 @@ def choose(job: MTJob, survey: Soundings) -> Choices:
     has_shifts, of_shifts, unheeded = _shifts(job, data, errors, names)
     errors, skewed, is_3d = allowing_for_3d(job, data, errors, tensors, names)
     notes += [*by_station, note, *scattered, *skewed, *of_shifts]
-    warnings += [*losses, *_of_one_mode(job, data), *is_3d, *unheeded]
+    (notes if mended else warnings).extend(_of_one_mode(job, data))  # one warning of a dead dipole
+    warnings += [*losses, *is_3d, *unheeded]
     facts = tensors, direction, strike.other, has_shifts
     return Choices(unwanted, stations, data, errors, *facts, notes, warnings)
 

@@ -21,13 +21,13 @@ def convert(
         notes.append("The positions are made up along the equator: only their distances are true.")
     if singles[1:]:
         folder = output.with_name(f"{output.stem}_stations")
-        names = _file_names([station.name for station in survey.stations])
+        names = file_names([station.name for station in survey.stations])
         texts |= {folder / f"{name}.edi": text for name, text in zip(names, singles, strict=True)}
         notes.append(f"For a 1D model of each station: parinv run {folder / '*.edi'} --each")
     return texts, [*notes, *(f"Warning: {warning}" for warning in survey.warnings)]
 
 
-def _file_names(names: list[str]) -> list[str]:
+def file_names(names: list[str]) -> list[str]:
     """Distinct also on a disk that ignores case."""
     found: dict[str, str] = {}
     for name in names:

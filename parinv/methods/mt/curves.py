@@ -70,7 +70,9 @@ class Curves:
         every = Chart(PERIOD, PERIOD, [Dots(self.periods, self.periods)])
         across = replace(PERIOD, limits=every.limits[0])
         impedances, tippers = here & ~self.is_tipper, here & self.is_tipper
-        axes = self._resistivity_axis(impedances), Axis(QUANTITIES[1], limits=(0, 90))
+        phases = self.values[1, impedances]
+        quadrant = phases.min(initial=0), phases.max(initial=90)
+        axes = self._resistivity_axis(impedances), Axis(QUANTITIES[1], limits=quadrant)
         for part, up in enumerate(axes):
             layers: list[Layer] = []
             for mode, rows in self.by_mode(impedances).items():

@@ -10,7 +10,7 @@ from parinv.arrays import Floats, Ints
 from parinv.errors import InputError
 from parinv.files import write_text
 from parinv.io.maps import from_degrees
-from parinv.methods.mt.converting import _file_names
+from parinv.methods.mt.converting import file_names
 from parinv.methods.mt.formats import edi
 from parinv.methods.mt.formats.positions import moved
 from parinv.methods.mt.stored import SHIFTED, Stored
@@ -29,7 +29,7 @@ def predicted(result: Result, path: Path) -> None:
         return
     if path.is_file():
         raise InputError.at(path, None, "it is a file: name a folder, or a file that ends in .edi")
-    for name, text in zip(_file_names([s.name for s in stations]), texts, strict=True):
+    for name, text in zip(file_names([s.name for s in stations]), texts, strict=True):
         write_text(path / f"{name}.edi", text)
 
 

@@ -1,7 +1,9 @@
 """Stations on the map, and their places in a section across a strike."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 
@@ -12,7 +14,6 @@ from parinv.io.frames import AcrossStrike
 from parinv.io.labels import listed
 from parinv.methods.mt.survey import Sounding
 
-_EACH = "--each gives a 1D model for each station"
 _WIDEST = 0.2  # of a line's length: how far a station may lie off it
 
 
@@ -47,22 +48,26 @@ def as_strike(azimuth: float) -> float:
 
 
 class Plan:
-    """Two or more stations. points: (stations, 3) east and north of the first, and up."""
+    """Two or more stations. points: (stations, 3) east and north of the first, and up.
 
-    def __init__(self, stations: list[Sounding]) -> None:
+    each: words on how to invert the stations of these files one by one.
+    """
+
+    def __init__(self, stations: list[Sounding], files: Sequence[Path] = ()) -> None:
+        self.each = _each(files, len(stations))
         self.names = [station.name for station in stations]
         self.degrees = np.array([station.place for station in stations])
         for name, (east, north, height) in zip(self.names, self.degrees, strict=True):
             if not (abs(east) <= 360 and abs(north) <= 90 and abs(height) < 1e5):
                 raise InputError(
                     f"the station {name} has no position, which a line needs; --exclude {name} "
-                    f"leaves it out, and {_EACH}"
+                    f"leaves it out, and {self.each}"
                 )
         self.points = np.c_[east_and_north(self.degrees[0], self.degrees), self.degrees[:, 2]]
         if len(same := np.flatnonzero(geometry.nearest_distances(self.points[:, :2]) < 1e-3)):
             raise InputError(
                 f"the stations {self._named(same)} are at the same place as another; correct "
-                f"their positions, or leave one out with --exclude. Else {_EACH}"
+                f"their positions, or leave one out with --exclude. Else {self.each}"
             )
         self.profile = geometry.best_profile(self.points)
 
@@ -82,14 +87,14 @@ class Plan:
         """Warnings of stations that make no good line. Those that make none are refused, unless
         a strike is given to project them along."""
         offsets, length = self.profile.offsets(self.points), np.ptp(self.along)
-        way_out = f"{_EACH}, and mt.strike projects them onto one section all the same"
+        way_out = f"{self.each}, and mt.strike projects them onto one section all the same"
         if offsets.max() > _WIDEST * length and not strike_is_given:
             raise InputError(f"the stations are not on a line; {way_out}")
         if offsets.max() > _WIDEST / 2 * length:
             return [
                 f"The stations lie up to {_length(offsets.max())} off their line of "
                 f"{_length(length)}, {self.names[offsets.argmax()]} the farthest. The section "
-                f"holds only if the ground does not change along strike; {_EACH}."
+                f"holds only if the ground does not change along strike; {self.each}."
             ]
         order = np.argsort(self.along)
         gaps = np.diff(self.along[order])
@@ -141,6 +146,18 @@ def line_of(stations: list[Sounding], strike: float | None) -> Line:
     plan = Plan(stations)
     plan.judged(strike is not None, lenient=True)
     return plan.across(plan.usual_strike if strike is None else strike)
+
+
+def _each(files: Sequence[Path], stations: int) -> str:
+    """To --each, a folder or a file of many stations is one run."""
+    gives = "gives a 1D model for each station"
+    if len(files) == 1 and files[0].is_dir():
+        ending = "xml" if not any(files[0].glob("*.edi")) and any(files[0].glob("*.xml")) else "edi"
+        return f"`parinv run {files[0]}/*.{ending} --each` {gives}"
+    if len(files) == 1 < stations:
+        split = f"`parinv convert {files[0]} -o all.edi`"
+        return f"{split} and then `parinv run all_stations/*.edi --each` {gives}"
+    return f"--each {gives}"
 
 
 def _length(metres: float) -> str:

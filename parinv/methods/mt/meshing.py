@@ -11,6 +11,7 @@ from parinv.numerics.mesh import Mesh
 from parinv.numerics.mesh.grading import graded_lines, growing_offsets, refuse_huge
 from parinv.numerics.mesh.settings import MeshSettings
 
+_FADING = 3.0  # times the relief: the depth at which rows are level
 _LEVEL = 0.02  # a slope that cells may cut across
 
 
@@ -63,6 +64,9 @@ def sounding_mesh(
         ground[at - 1] = ground[at + 1] = z
     ground[at] = z
     mesh = Mesh.tensor(across, np.array(settings.depths or down), ground=ground)
+    if table is not None and np.ptp(ground):  # so that a hill's shape is not smoothed into depth
+        faded = np.minimum(mesh.axes[1] / (_FADING * np.ptp(ground)), 1)
+        mesh = replace(mesh, elevation=mesh.elevation + np.outer(np.median(z) - ground, faded))
     middle, start = mesh.centres[:, 0], mesh.nominal(mesh.lower)[:, 1]
     return replace(
         mesh,
@@ -78,7 +82,7 @@ def _following(lines: Floats, x: Floats, table: Floats, height: float) -> Floats
         width = lines[at + side] - x
         rise = np.interp(x + width, *table.T) - np.interp(x, *table.T)
         slopes = np.abs(rise) > _LEVEL * np.abs(width)
-        lines = np.union1d(lines, (x[slopes] + np.outer([1 / 9, 1 / 3], width[slopes])).ravel())
+        lines = np.union1d(lines, x[slopes] + width[slopes] / 5)
         at = np.searchsorted(lines, x)
     points = table[(table[:, 0] > lines[0]) & (table[:, 0] < lines[-1])]
     distance = np.abs(points[:, :1] - x).min(axis=1)
@@ -104,6 +108,6 @@ def _with_coasts(lines: Floats, x: Floats, ground: Floats, level: float) -> Floa
             cell = np.searchsorted(lines, coast)
             width = min(lines[cell] - lines[cell - 1], np.abs(x - coast).min() + np.diff(x).min())
             new = coast + width * np.array([-1 / 4, 0, 1 / 4])
-            apart = np.abs(new[:, None] - lines).min(axis=1) > width / 50
+            apart = np.abs(new[:, None] - lines).min(axis=1) > width / np.array([8, 50, 8])
             lines = np.union1d(lines, new[apart & (new > lines[0]) & (new < lines[-1])])
     return lines

@@ -11,13 +11,14 @@ from parinv.io import geometry
 from parinv.io.faults import usable_rows
 from parinv.io.labels import listed, plain
 from parinv.methods.mt.line import Line
-from parinv.methods.mt.modes import MODES, TIPPER, TM, Readings, is_present, readings_of
+from parinv.methods.mt.modes import MODES, TE, TIPPER, TM, Readings, is_present, readings_of
 from parinv.methods.mt.settings import MTSettings
 from parinv.methods.mt.survey import MU0, Sounding
 
 PER_DECADE = 5  # by default, in 2D
 _LARGEST_TIPPER = 2.0  # even a coast gives less
-FAULTS = ("missing", "phase out of its quadrant", f"tipper over {_LARGEST_TIPPER:g}")
+_LARGEST_ERROR = 0.5  # of an impedance, which is 100 % in resistivity; or of a tipper
+FAULTS = ("missing", "phase out of its quadrant", f"tipper over {_LARGEST_TIPPER:g}", "all noise")
 
 
 @dataclass(frozen=True)
@@ -74,18 +75,27 @@ def in_band(frequency: Floats, band: tuple[float, float] | None) -> Bools:
     return (frequency >= 0.999 * low) & (frequency <= 1.001 * high)
 
 
-def select(stations: list[Sounding], line: Line, settings: MTSettings, mend: bool) -> Selection:
+def select(
+    stations: list[Sounding], line: Line, settings: MTSettings, mend: bool, by_errors: bool = False
+) -> Selection:
+    """by_errors: whether to drop what is all noise by the files' errors. It says nothing of the
+    ground, and its wild skin depths would size the mesh."""
     if not settings.modes:
         raise InputError("mt.modes needs te, tm or both")
     every = readings_of(stations, line.strike, settings, line.is_layered, mend)
     values, tipper = every.values, every.mode == TIPPER
     names = np.array([station.name for station in stations])[every.station]
+    in_quadrant = (values.real > 0) & (values.imag > 0)
+    if settings.sea_level is not None:  # near a coast, TE on the sea floor truly leaves it
+        on_floor = (line.places[every.station, 1] < settings.sea_level) & (every.mode == TE)
+        in_quadrant |= on_floor & (values.real + values.imag > 0)
     faults = {
         "outside mt.frequencies": ~in_band(every.frequency, settings.frequencies),
         "in mt.exclude": excluded_by(settings, names, every.frequency, every.mode),
         FAULTS[0]: np.where(tipper, ~np.isfinite(values), ~is_present(values)),
-        FAULTS[1]: ~tipper & ((values.real <= 0) | (values.imag <= 0)),
+        FAULTS[1]: ~tipper & ~in_quadrant,
         FAULTS[2]: tipper & (np.abs(values) > _LARGEST_TIPPER),
+        FAULTS[3]: by_errors & (every.errors > _LARGEST_ERROR * np.where(tipper, 1, abs(values))),
     }
     # Files round their frequencies differently; those within 0.1 % share a factorization.
     first, group = geometry.distinct_points(np.log(every.frequency)[:, None], 1e-3)
@@ -96,7 +106,8 @@ def select(stations: list[Sounding], line: Line, settings: MTSettings, mend: boo
     usable = ~np.any(list(faults.values()), axis=0)
     if count and usable.any():
         faults[f"thinned to {count} frequencies a decade"] = _thinned(every, group, usable, count)
-    keep, dropped = usable_rows(faults, weight=2)
+    hint = "; --error replaces the files' errors" * bool(faults[FAULTS[3]].any())
+    keep, dropped = usable_rows(faults, 2, hint)
     if tipper[keep].all():
         raise InputError("only tippers are usable, and they do not tell the level of resistivity")
     rows = np.flatnonzero(keep)
@@ -162,7 +173,7 @@ def told_by_station(data: Selection, names: list[str]) -> tuple[list[str], list[
         if mode != TIPPER
     ]
     warning = (
-        "Most of the data were dropped for {}: they are missing, or their phases are out of their "
+        "Most of the data were dropped for {}: they are missing, all noise, or out of their "
         "quadrant. `parinv check --plot` draws them."
     )
     return notes, [warning.format(listed(curves))] if curves else []

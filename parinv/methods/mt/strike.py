@@ -44,7 +44,7 @@ def strike_of(job: MTJob, stations: list[Sounding], plan: Plan, found: Direction
     if arrows is False and not crosses:
         warning = (
             f"The tippers point across the line, as if it ran along a strike of {other:g} degrees. "
-            "No section along it can then be right; --each gives a 1D model for each station."
+            f"No section along it can then be right; {plan.each}."
         )
         return Strike(nearer, [f"Strike: {nearer:g} degrees, {told}."], [warning])
     if arrows is not None:

@@ -66,13 +66,14 @@ def phase_tensors(stations: list[Sounding]) -> Tensors:
     variance = inverse**2 @ (errors**2 + errors**2 @ phi**2)
     (xx, xy), (yx, yy) = np.moveaxis(phi, 0, 2)
     split, mean = (xx - yy + 1j * (xy + yx)) / 2, (xx + yy + 1j * (xy - yx)) / 2
-    radius = np.maximum(np.abs(mean), 1e-9)
-    skew = np.angle(mean, deg=True) / 2
+    # The trace is negative where a phase is far out of its quadrant, as it may be in 2D too.
+    radius, sign = np.maximum(np.abs(mean), 1e-9), np.where(mean.real < 0, -1, 1)
+    skew = np.angle(sign * mean, deg=True) / 2
     return Tensors(
         number[whole],
         frequency[whole],
-        np.degrees(np.arctan(radius + np.abs(split))),
-        np.degrees(np.arctan(radius - np.abs(split))),
+        np.degrees(np.arctan(sign * radius + np.abs(split))),
+        np.degrees(np.arctan(sign * radius - np.abs(split))),
         (axes[whole] + np.angle(split, deg=True) / 2 - skew) % 180,
         skew,
         np.abs(split) / radius,

@@ -32,9 +32,9 @@ def cost_of(stations: list[Sounding], line: Line, settings: MTSettings, sea: Sea
     line, stations = replace(line, places=line.places[chosen]), [stations[n] for n in chosen]
     settings = replace(settings, tipper=False, modes=("te", "tm"), per_decade=0)
     try:
-        decades = np.ptp(np.log10(select(stations, line, settings, True).frequency))
+        decades = np.ptp(np.log10(select(stations, line, settings, True, True).frequency))
         settings = replace(settings, per_decade=max(1, round(_FREQUENCIES / max(decades, 1))))
-        data = select(stations, line, settings, True)
+        data = select(stations, line, settings, True, True)
     except InputError:
         return np.inf
     width = np.ptp(line.places[:, 0]) / (len(chosen) - 1) / 2
