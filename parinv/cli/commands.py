@@ -191,7 +191,7 @@ def forward(arguments: Namespace) -> None:
 
 
 def convert(arguments: Namespace) -> None:
-    """Write resistivity data in another format."""
+    """Write resistivity or MT data in another format."""
     from parinv.api.converting import convert
 
     _refuse_batch(arguments)

@@ -109,7 +109,7 @@ def test_a_key_of_another_method_in_a_box(small_job):
 
 
 def test_a_default_is_not_warned_of(small_data, tmp_path):
-    assert not warnings_of(small_data, mt__static_shifts=False, cooling__factor=0.25, mesh__y=[])
+    assert not warnings_of(small_data, mt__conjugate=False, cooling__factor=0.25, mesh__y=[])
     for name in ("reflection", "earthquakes", "waveform"):  # with defaults of their own
         assert not warnings_of(job_file(name, tmp_path), inversion__optimizer="lmqnb")
 

@@ -55,7 +55,9 @@ def choose(job: MTJob, survey: Soundings) -> Choices:
     settings, every, mend = job.mt, survey.stations, not job.data.as_given
     _refuse_unknown_names(job, [station.name for station in every])
     # Before the line is laid, since a station's position may be the reason to leave it out.
-    unwanted = excluded([station.name for station in every], job.data.exclude, "station")
+    shared = np.array([bool(s.shared_name) and s.shared_name in job.data.exclude for s in every])
+    others = [name for name in job.data.exclude if not any(s.shared_name == name for s in every)]
+    unwanted = shared | excluded([station.name for station in every], others, "station")
     if unwanted.all():
         raise InputError("data.exclude leaves no station")
     stations, mended = repaired(job, list(compress(every, ~unwanted)))

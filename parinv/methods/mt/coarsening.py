@@ -15,17 +15,16 @@ from parinv.arrays import Floats
 from parinv.numerics.elements import shapes
 from parinv.numerics.mesh import Mesh
 
-# Along one axis: each element's first and last grid line, and its order.
-Elements = tuple[tuple[int, int, int], ...]
+Elements = tuple[int, ...]  # along one axis: the grid lines between them
 
-_REACH = 3.0  # skin depths, beyond which little of the field returns to the stations
-_FAR_GROWTH = 4.0  # there, an element may be so many times as large as its distance
+# So many skin depths away, little of the field returns to the stations, and an element may be so
+# many times as large as its distance. Over a conductor, TM reaches farther than its data suggest.
+_FAR_TE, _FAR_TM = (2.5, 4.0), (5.0, 2.0)
 _SMOOTH = 0.35  # of a skin depth: the height of an element of TE at the ground
-_THIN = 0.13  # of a skin depth: a row in which the field of TM is as good as straight
 
 
 def every_cell(mesh: Mesh) -> tuple[Elements, Elements]:
-    across, down = (tuple((n, n + 1, 2) for n in range(count)) for count in mesh.shape)
+    across, down = (tuple(range(count + 1)) for count in mesh.shape)
     return across, down
 
 
@@ -36,9 +35,9 @@ def elements_for(
     `surface` and 0 are those of the sea, and stay as they are.
 
     E is smooth across a change of conductivity, so TE joins rows. H has a kink at each, so TM
-    keeps the rows that its field reaches, and only lowers the order of the thin ones.
+    keeps the rows that its field reaches.
     """
-    least, far = skin_depths.min(), _REACH * skin_depths.max()
+    least, (reach, growth) = skin_depths.min(), _FAR_TE if electric else _FAR_TM
     lines, depths = mesh.axes
     spacing = np.ptp(x) / max(len(x) - 1, 1)
     # Where the ground bends, the field changes quickly near it at any frequency.
@@ -47,11 +46,11 @@ def elements_for(
     near = min(_SMOOTH * least, spacing / 2) / (1 + 4 * bend)
 
     def beyond(distance: float) -> float:
-        return _FAR_GROWTH * distance * (distance > far)
+        return growth * distance * (distance > reach * skin_depths.max())
 
+    # Beside the line, only TE over level ground without a sea is as smooth.
     left, right = np.searchsorted(lines, [x.min(), x.max()]) + np.array([-1, 1])
-    relief = np.ptp(mesh.elevation[:left, 0]) + np.ptp(mesh.elevation[right:, 0]) if left else 1
-    is_plain = surface == 0 and relief == 0
+    is_plain = electric and surface == 0 and not (slopes[:left].any() or slopes[right:].any())
     aside = beyond if is_plain else lambda distance: 0.0
     across = [
         *_joined(lines, left, -1, aside),
@@ -65,9 +64,7 @@ def elements_for(
         *range(top, ground),
         *_joined(depths, ground, 1, below),
     ]
-    straight = np.minimum(_THIN * (least + depths / 2), spacing / 4 / (1 + 40 * bend) + depths / 5)
-    straight *= (depths >= 0) & (not electric)
-    return _between(across, lines, 0 * lines), _between(down, depths, straight)
+    return tuple(sorted(set(map(int, across)))), tuple(sorted(set(map(int, down))))
 
 
 def _joined(lines: Floats, start: int, step: int, size: Callable[[float], float]) -> list[int]:
@@ -80,11 +77,6 @@ def _joined(lines: Floats, start: int, step: int, size: Callable[[float], float]
     return [*kept, end]
 
 
-def _between(kept: list[int], lines: Floats, straight: Floats) -> Elements:
-    ends = sorted(set(map(int, kept)))
-    return tuple((a, b, 1 if lines[b] - lines[a] < straight[a] else 2) for a, b in pairwise(ends))
-
-
 def prolongation(mesh: Mesh, elements: tuple[Elements, Elements]) -> sp.csr_array:
     """(nodes of the mesh's own elements, nodes of these), both numbered down each column."""
     parts = [_along(tuple(lines), own) for lines, own in zip(mesh.axes, elements, strict=True)]
@@ -94,10 +86,9 @@ def prolongation(mesh: Mesh, elements: tuple[Elements, Elements]) -> sp.csr_arra
 @lru_cache(64)
 def _along(lines: tuple[float, ...], elements: Elements) -> sp.csr_array:
     nodes = np.interp(np.arange(2 * len(lines) - 1) / 2, np.arange(len(lines)), lines)
-    weights, column = np.zeros((len(nodes), 1 + sum(order for *_, order in elements))), 0
-    for first, last, order in elements:
+    weights = np.zeros((len(nodes), 2 * len(elements) - 1))
+    for number, (first, last) in enumerate(pairwise(elements)):
         rows = slice(2 * first, 2 * last + 1)
         places = (nodes[rows] - lines[first]) / (lines[last] - lines[first])
-        weights[rows, column : column + order + 1] = shapes(places[:, None], order)
-        column += order
+        weights[rows, 2 * number : 2 * number + 3] = shapes(places[:, None])
     return sp.csr_array(np.where(np.abs(weights) > 1e-9, weights, 0))

@@ -21,6 +21,7 @@ class Sounding:
         deviation of the real part, and of the imaginary one.
     azimuths: of the x axis at each frequency, in degrees clockwise from north.
     tipper, tipper_errors: (frequencies, 2) in the same axes, with Hz = Tx Hx + Ty Hy; or None.
+    shared_name: the name in its file, if others have that too and it was given another.
     """
 
     name: str
@@ -31,6 +32,7 @@ class Sounding:
     azimuths: Floats
     tipper: Floats | None = None
     tipper_errors: Floats | None = None
+    shared_name: str = ""
 
     def taking(self, rows: Ints | Bools) -> "Sounding":
         """With only these of its frequencies."""

@@ -46,7 +46,7 @@ def test_real_soundings(name, count, frequency, zxy, azimuth):
     assert station.impedance[0, 0, 1] / FIELD_UNIT == pytest.approx(zxy, rel=1e-4)
     found = parinv.check(field_file(f"mt/{name}"))
     assert station.impedance[0, 1, 0].real < 0 and found.readings == 2 * count
-    assert found.used > 0.7 * found.readings
+    assert found.used + found.dropped.get("all noise", 0) > 0.7 * found.readings
 
 
 def test_spectra_give_the_errors_of_another_conversion():

@@ -1,6 +1,5 @@
 """Magnetotellurics against closed forms and COMMEMI."""
 
-
 import numpy as np
 import pytest
 from cases import job_file

@@ -147,7 +147,7 @@ def _distinct(stations: list[Sounding], stems: list[str]) -> tuple[list[Sounding
             numbered = (f"{name}_{n}" for n in range(1, 2 * len(stations)))
             names = [new for new in numbered if new not in taken][: len(rows)]
         for n, new in zip(rows, names, strict=True):
-            stations[n] = replace(stations[n], name=new)
+            stations[n] = replace(stations[n], name=new, shared_name=name)
         changes.append(f"{name} (now {listed(names)})")
     told = (
         [f"Soundings that are not bands of one site share a name: {listed(changes)}."]
