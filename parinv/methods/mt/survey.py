@@ -1,6 +1,6 @@
 """Magnetotelluric impedances. Time goes as exp(+i omega t); x is north, y east and z down."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -32,7 +32,7 @@ class Sounding:
     azimuths: Floats
     tipper: Floats | None = None
     tipper_errors: Floats | None = None
-    shared_name: str = ""
+    shared_name: str = field(default="", kw_only=True)
 
     def taking(self, rows: Ints | Bools) -> "Sounding":
         """With only these of its frequencies."""
