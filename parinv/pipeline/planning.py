@@ -27,6 +27,7 @@ _MOST_RANKS = 4096  # that are advised
 _POWERS = [2**power for power in range(_MOST_RANKS.bit_length())]
 _LEAST_SHARE = 40e6  # bytes of a solver; with less, a team's members would mostly talk
 _LARGE_NORM = 100_000  # parameters in 3D, from which multigrid is faster than a factor
+_LARGE_FACTOR = 400e6  # bytes, from which MUMPS pivots faster than SuperLU, even in real numbers
 _SPEED_UP = 0.55  # the power of the number of ranks by which a run that they share is faster
 _NORM_TOLERANCE = 1e-7  # of multigrid; its solutions are only directions to search in
 
@@ -43,7 +44,8 @@ def plan(job: Job, setup: Setup, ranks: Ranks) -> Backend:
         way.norm.name, None, team=ranks.team(way.norm.team), tolerance=_NORM_TOLERANCE
     )
     team, options = ranks.team(way.forward.team), job.solver.petsc_options
-    may_swap = job.solver.name == "auto" and not alone
+    is_large = setup.cost.systems == "complex" and setup.cost.memory(1).factor > _LARGE_FACTOR
+    may_swap = job.solver.name == "auto" and not (alone or is_large)
     return Backend(way.forward.name, options, way.store_jacobian, team, of_norm, may_swap=may_swap)
 
 

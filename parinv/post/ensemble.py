@@ -96,7 +96,9 @@ class Ensemble:
     def classes(self) -> list[str]:
         """Those with cells; and the others, if they mean the same in every member."""
         same = not self.resampled and all(
-            member.attributes["used"] == self.first.attributes["used"] for member in self.members
+            member.attributes[key] == self.first.attributes[key]
+            for member in self.members
+            for key in ("used", "classes")
         )
         return list(self.first.attributes["classes"]) if same else self.first.fields
 
@@ -129,7 +131,10 @@ class Ensemble:
         def refuse(cause: str) -> InputError:
             return InputError.at(member.path, None, f"unlike {self.members[0].path.name}, {cause}")
 
-        if other["classes"] != first.attributes["classes"]:
+        # A run may add a class without cells where its data call for it, like static shifts.
+        needed = {name: first.attributes["classes"][name] for name in first.fields}
+        alike = other["classes"].items() >= (needed or first.attributes["classes"]).items()
+        if not alike or next(iter(other["classes"])) not in first.attributes["classes"]:
             raise refuse(f"it holds {', '.join(other['classes'])}")
         if other["frame"] != first.attributes["frame"]:
             raise refuse(f"its coordinates are these: {other['frame'] or 'as in its file'}")

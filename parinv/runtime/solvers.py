@@ -43,7 +43,7 @@ class Backend:
     of_norm: how the model norm is solved, where that is not by a factor on each rank.
     tolerance: of our multigrid.
     may_swap: whether SciPy may factorize complex systems in place of a PETSc of real scalars, which
-        takes two to three times as long for them. It does so on a rank that is in no team.
+        needs real ones of twice the size. It does so on a rank that is in no team.
     """
 
     name: str

@@ -104,6 +104,7 @@ def test_ranks_without_sources_end_with_the_others(tmp_path):
         ("dc-3d", {"petsc_options": "-pc_type gamg"}, "petsc-amg"),
         ("dc", {"petsc_options": "-pc_factor_mat_solver_type petsc"}, "petsc-cholesky"),
         ("dc", {"name": "petsc-amg", "petsc_options": "-pc_type lu"}, "petsc-lu"),
+        ("mt-2d", {}, "scipy-superlu"),
         ("mt-2d", {"name": "petsc-amg"}, "petsc-cholesky"),
         ("mt-2d", {"petsc_options": "-pc_type ilu"}, "petsc-gmres-ilu"),
         ("mt-1d", {"name": "petsc-amg"}, SOLVER.name),

@@ -1,6 +1,7 @@
 """All that is decided about a survey before it gets a mesh."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import compress
 
 import numpy as np
@@ -26,7 +27,12 @@ from parinv.methods.mt.shifts import LEAST_FACTOR, shifted_stations
 from parinv.methods.mt.strike import Strike, strike_of
 from parinv.methods.mt.survey import Sounding, Soundings
 from parinv.methods.mt.tensors import Direction, Tensors, mean_direction, phase_tensors
-from parinv.methods.mt.weights import allowing_for_3d, allowing_for_scatter, floored
+from parinv.methods.mt.weights import (
+    allowing_for_3d,
+    allowing_for_layers,
+    allowing_for_scatter,
+    floored,
+)
 
 
 @dataclass(frozen=True)
@@ -86,12 +92,13 @@ def choose(job: MTJob, survey: Soundings) -> Choices:
         data = replace(data, dropped={BY_SENSOR: 2 * len(left_out)} | data.dropped)
     by_station, losses = told_by_station(data, names)
     errors, note = floored(job, data)
-    errors, scattered = allowing_for_scatter(job, data, errors, names)
-    has_shifts, of_shifts, unheeded = _shifts(job, data, errors, names)
-    errors, skewed, is_3d = allowing_for_3d(job, data, errors, tensors, names)
-    notes += [*by_station, note, *scattered, *skewed, *of_shifts]
+    notes, warnings = [*notes, *by_station, note], [*warnings, *losses]
     (notes if mended else warnings).extend(_of_one_mode(job, data))  # one warning of a dead dipole
-    warnings += [*losses, *is_3d, *unheeded]
+    for allowing in (allowing_for_scatter, partial(allowing_for_3d, tensors), allowing_for_layers):
+        errors, said, doubts = allowing(job, data, errors, names)
+        notes, warnings = notes + said, warnings + doubts
+    has_shifts, said, doubts = _shifts(job, data, errors, names)
+    notes, warnings = notes + said, warnings + doubts
     facts = tensors, direction, strike.other, has_shifts
     return Choices(unwanted, stations, data, errors, *facts, notes, warnings)
 

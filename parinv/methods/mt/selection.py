@@ -101,7 +101,7 @@ def select(
     first, group = geometry.distinct_points(np.log(every.frequency)[:, None], 1e-3)
     frequency = every.frequency[first][group]
     count = (
-        PER_DECADE * (not line.is_layered) if settings.per_decade is None else settings.per_decade
+        PER_DECADE * (not line.is_layered) if settings.per_decade == "auto" else settings.per_decade
     )
     usable = ~np.any(list(faults.values()), axis=0)
     if count and usable.any():
@@ -174,6 +174,6 @@ def told_by_station(data: Selection, names: list[str]) -> tuple[list[str], list[
     ]
     warning = (
         "Most of the data were dropped for {}: they are missing, all noise, or out of their "
-        "quadrant. `parinv check --plot` draws them."
+        "quadrant. `parinv check -o data.html` draws them."
     )
     return notes, [warning.format(listed(curves))] if curves else []

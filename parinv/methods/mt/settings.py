@@ -30,9 +30,9 @@ class MTSettings:
     """Magnetotellurics."""
 
     frequencies: tuple[float, float] | None = setting(None, "Use only this band, in Hz.", above=0)
-    per_decade: int | None = setting(
-        None,
-        "Thin denser frequencies to so many a decade; 0 keeps all. By default 5 in 2D, 0 in 1D.",
+    per_decade: int | Literal["auto"] = setting(
+        "auto",
+        "Thin denser frequencies to so many a decade; 0 keeps all, and auto is 5 in 2D, 0 in 1D.",
         least=0,
         formerly=0,
     )

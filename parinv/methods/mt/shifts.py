@@ -15,11 +15,12 @@ def shifted_stations(data: Selection, errors: Floats) -> list[int]:
     """Those where a curve starts at another level than the other mode's; or than those of the
     stations on both sides, which a contact between them would not bring about."""
     logs = 2 * np.log(np.where(data.is_tipper, 1, data.values))  # twice the phase, as its imag
+    sound = errors < 1.5 * np.median(errors[~data.is_tipper])  # a band's edge is often spoilt
 
     def offset(one: tuple[int, int], other: tuple[int, int]) -> float:
         """In log resistivity; 0 if it is small, or is not plainly a shift."""
         first, second = (
-            np.flatnonzero((data.station == station) & (data.mode == mode))
+            np.flatnonzero(sound & (data.station == station) & (data.mode == mode))
             for station, mode in (one, other)
         )
         if not (len(first) and len(second)):

@@ -28,6 +28,20 @@ class Strike:
 
 def strike_of(job: MTJob, stations: list[Sounding], plan: Plan, found: Direction | None) -> Strike:
     given, usual = job.mt.strike, plan.usual_strike
+    if given is not None and abs((given - usual + 90) % 180 - 90) > 90 - _ALONG:
+        warning = (
+            f"mt.strike = {given:g} runs along the line, so its stations fall almost onto each "
+            f"other. A strike across the line would be {round(usual)}."
+        )
+        return Strike(given, warnings=[warning])
+    own = None if given is None else _own_axis(stations, given)
+    if given is not None and own is not None and abs(_within_45(own - given)) > 1:
+        warning = (
+            f"The files have no diagonal, and axes at {own:g} degrees. They were turned to "
+            f"mt.strike = {given:g} as if the ground were 2D; if they are TE and TM already, leave "
+            "that key out."
+        )
+        return Strike(given, warnings=[warning])
     if given is not None or job.mt.strike_from == "line" or job.synthetic is not None:
         return _compared(usual if given is None else given, found)
     if found is None:
@@ -88,15 +102,18 @@ def _compared(strike: float, found: Direction | None) -> Strike:
     )
 
 
-def _without_tensors(stations: list[Sounding], plan: Plan) -> Strike:
-    """Files without a diagonal were turned by their maker, and cannot be turned again."""
+def _own_axis(stations: list[Sounding], near: float) -> float | None:
+    """That of files without a diagonal, which were turned by their maker."""
     axes = np.concatenate([station.azimuths for station in stations])
     bare = np.mean([np.isnan(s.impedance[:, [0, 1], [0, 1]]).all() for s in stations]) > 0.5
-    if bare and np.ptp(axes) < 1:
-        usual = plan.usual_strike
-        strike = as_strike(usual + _within_45(float(axes[0]) - usual))
-        if plan.keeps_apart(strike):
-            return Strike(strike, [f"Strike: {strike:g} degrees, an axis of the files' own."])
+    return (
+        as_strike(near + _within_45(float(axes[0]) - near)) if bare and np.ptp(axes) < 1 else None
+    )
+
+
+def _without_tensors(stations: list[Sounding], plan: Plan) -> Strike:
+    if (own := _own_axis(stations, plan.usual_strike)) is not None and plan.keeps_apart(own):
+        return Strike(own, [f"Strike: {own:g} degrees, an axis of the files' own."])
     note = "Strike: across the line, as the phase tensors agree on none."
     return Strike(plan.usual_strike, [note])
 

@@ -57,7 +57,7 @@ def design(job: MTJob, survey: Soundings | None) -> Soundings:
     for station in placed:
         count = len(station.frequencies)
         z = np.sqrt(2j * np.pi * station.frequencies * MU0 * settings.background)
-        has_tipper = len(placed) > 1 and (settings.tipper or station.tipper is not None)
+        has_tipper = settings.tipper and len(placed) > 1
         stations.append(
             replace(
                 station,

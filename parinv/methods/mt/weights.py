@@ -6,13 +6,15 @@ from parinv.arrays import Bools, Floats
 from parinv.errors import InputError
 from parinv.io.labels import listed
 from parinv.io.uncertainty import ErrorModel
-from parinv.methods.mt.modes import TIPPER
+from parinv.methods.mt.layered import nearest_layered
+from parinv.methods.mt.modes import TE, TIPPER
 from parinv.methods.mt.selection import Selection
 from parinv.methods.mt.settings import MTJob, MTSettings
 from parinv.methods.mt.tensors import Tensors
 
 FLOOR = 0.05  # of an impedance
 _NOISY = 2.0  # times its error, from which scatter is no chance
+_MANY = 0.25  # of the data: if more are that noisy, a warning tells of them
 _WIDEST = 1.1 * np.log(10)  # of four frequencies, over which a curve is about a parabola
 _FEW = 0.05  # of the data: if no more are 3D, a note tells of them
 
@@ -48,11 +50,11 @@ def floored(job: MTJob, data: Selection) -> tuple[Floats, str]:
 
 def allowing_for_scatter(
     job: MTJob, data: Selection, errors: Floats, names: list[str]
-) -> tuple[Floats, list[str]]:
-    """The errors, and a note. Any earth gives curves that are smooth in log frequency, so what
-    jumps from one frequency to the next is noise, whatever the file says of it."""
-    if job.data.error is not None or job.data.as_given or job.synthetic is not None:
-        return errors, []
+) -> tuple[Floats, list[str], list[str]]:
+    """The errors, notes and warnings. Any earth gives curves that are smooth in log frequency, so
+    what jumps from one frequency to the next is noise, whatever the file says of it."""
+    if _keeps_errors(job):
+        return errors, [], []
     every, scatter = data.every, np.zeros(len(errors))
     sound = data.was_sound
     for station, mode in np.unique(np.c_[data.station, data.mode], axis=0):
@@ -62,13 +64,47 @@ def allowing_for_scatter(
         curve = every.values[own] if mode == TIPPER else np.log(every.values[own])
         nearest = np.abs(np.log(data.frequency[rows, None]) - at).argmin(axis=1)
         scatter[rows] = _scatter(at, curve)[nearest]
-    noisy = scatter > _NOISY * errors
-    if not noisy.any():
-        return errors, []
-    return np.where(noisy, scatter, errors), [
-        f"{2 * noisy.sum()} data scatter by more than twice their errors, and take that scatter "
-        f"as their error: {_where(data, noisy, names)}."
-    ]
+    what = "scatter by more than twice their errors, and take that scatter as their error"
+    return _raised(data, errors, scatter, what, names)
+
+
+def allowing_for_layers(
+    job: MTJob, data: Selection, errors: Floats, names: list[str]
+) -> tuple[Floats, list[str], list[str]]:
+    """The errors, notes and warnings. A resistivity that bends without its phase, as at the edge
+    of an instrument's band, would otherwise be chased with cells that swing between the bounds."""
+    if _keeps_errors(job):
+        return errors, [], []
+    apart = np.zeros(len(errors))
+    for station, mode in np.unique(np.c_[data.station, data.mode], axis=0):
+        rows = (data.station == station) & (data.mode == mode)
+        if mode != TIPPER and rows.sum() >= 6 and not (mode == TE and job.mt.sea_level is not None):
+            nearest = nearest_layered(data.values[rows], errors[rows], data.frequency[rows])
+            distance = np.abs(np.log(nearest / data.values[rows]))
+            # Chance puts one datum in eight twice its error away, and one in ninety three times.
+            beside_far = np.convolve(distance > 3 * errors[rows], np.ones(3), "same") > 0
+            apart[rows] = distance * beside_far
+    if not data.line.is_layered:  # in 2D, TM is a layered curve, and TE only nearly so
+        apart[(data.mode == TE) & (apart < 2 * FLOOR)] = 0
+    what = "suit no layered earth together with the rest of their curve, and take their distance"
+    return _raised(data, errors, apart, f"{what} from the nearest as their error", names)
+
+
+def _raised(
+    data: Selection, errors: Floats, noise: Floats, what: str, names: list[str]
+) -> tuple[Floats, list[str], list[str]]:
+    """The noise is rounded, so that a run resumes on a machine whose last digits differ."""
+    if not (noisy := noise > _NOISY * errors).any():
+        return errors, [], []
+    errors = np.where(noisy, np.exp(np.round(np.log(noise + ~noisy), 1)), errors)
+    text = f"{2 * noisy.sum()} of the {2 * len(noisy)} data {what}: {_where(data, noisy, names)}."
+    if noisy.mean() <= _MANY:
+        return errors, [text], []
+    return errors, [], [f"{text} With so many, a good fit says little: look at the curves."]
+
+
+def _keeps_errors(job: MTJob) -> bool:
+    return job.data.error is not None or job.data.as_given or job.synthetic is not None
 
 
 def _scatter(at: Floats, curve: Floats) -> Floats:
@@ -96,7 +132,7 @@ def _where(data: Selection, rows: Bools, names: list[str]) -> str:
 
 
 def allowing_for_3d(
-    job: MTJob, data: Selection, errors: Floats, tensors: Tensors, names: list[str]
+    tensors: Tensors, job: MTJob, data: Selection, errors: Floats, names: list[str]
 ) -> tuple[Floats, list[str], list[str]]:
     """The errors, notes and warnings. A skew in radians is about the part of an impedance that no
     1D or 2D earth explains, so it counts as an error. Stated errors are kept."""

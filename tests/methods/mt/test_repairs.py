@@ -146,11 +146,11 @@ def test_a_dead_coil_and_a_mode_that_was_left_out():
     faulty = station()
     faulty.impedance[:, :, 0] = np.nan
     assert "Hx of S1 (no values)" in mended([faulty])[1][0]
-    assert mended([Sounding(*list(vars(faulty).values())[:-1])])[1] == []
+    assert mended([Sounding(*list(vars(faulty).values())[:-2])])[1] == []
 
 
 def test_the_variances_of_parts_concern_only_files_with_variances():
-    plain = Sounding(*list(vars(station(1)).values())[:-1])
+    plain = Sounding(*list(vars(station(1)).values())[:-2])
     found, _ = mended([station(), plain], **{"mt.variances": "parts"})
     assert found[0].errors == pytest.approx(np.sqrt(2) * 1e-4)
     assert found[1].errors == pytest.approx(1e-4)

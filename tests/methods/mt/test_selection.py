@@ -143,6 +143,25 @@ def test_noisy_last_periods_do_not_make_layers_oscillate(tmp_path, seed):
     assert summary.status == "converged" and np.abs(np.diff(model)).sum() < 3.2
 
 
+def test_a_resistivity_that_bends_without_its_phase_is_not_chased(tmp_path):
+    sounding = station("A", 0, frequencies=np.geomspace(1e3, 1e-3, 37))
+    sounding.impedance[:4] *= np.array([2.0, 1.5, 1.2, 1.07])[:, None, None]
+    summary = parinv.run(saved([sounding], tmp_path), tmp_path / "a.zarr", quiet=True)
+    model = parinv.open_store(tmp_path / "a.zarr")["model"].resistivity[-1].values
+    assert summary.status == "converged" and model[:3] == pytest.approx(100, rel=0.5)
+    assert np.abs(np.diff(np.log10(model))).sum() < 3.2 and not summary.warnings
+    sounding.impedance[:] *= np.exp(np.sin(np.arange(37) / 1.5))[:, None, None]
+    assert said(set_up([sounding], tmp_path).warnings, "suit no layered earth")
+
+
+def test_a_thinned_line_resumes(tmp_path):
+    path = saved(line(3, frequencies=np.geomspace(100, 20, 8)), tmp_path)
+    options = {"output": tmp_path / "a.zarr", "quiet": True}
+    first = parinv.run(path, settings={"inversion.max_iterations": 0}, **options)
+    last = parinv.run(path, settings={"inversion.max_iterations": 1}, resume=True, **options)
+    assert first.used == last.used < 8 * 3 * 4 and last.iterations == 1
+
+
 def test_smooth_curves_and_honest_noise_keep_their_errors(tmp_path):
     assert set_up([station("A", 0)], tmp_path).data.errors == pytest.approx(0.1)
     sounding = station("A", 0, frequencies=np.geomspace(1e3, 1e-3, 200))

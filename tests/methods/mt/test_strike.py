@@ -99,6 +99,7 @@ def test_a_strike_that_is_given_or_across_the_line_is_kept_and_compared(tmp_path
         assert setup.model.frame.strike == 0
         assert "30 or -60 degrees" in said(setup.warnings, "TE and TM are mixed")
     assert not set_up(stations, tmp_path, mt__strike=-58).warnings
+    assert said(set_up(stations, tmp_path, mt__strike=95).warnings, "runs along the line")
 
 
 def test_stations_that_are_not_on_a_line_are_sent_to_each(tmp_path):
@@ -126,3 +127,13 @@ def test_two_far_groups_are_not_taken_for_one_line_in_silence(tmp_path):
 def test_stations_at_one_place_are_named(tmp_path):
     with pytest.raises(parinv.InputError, match="S2 and again are at the same place"):
         set_up([*line(3), station("again", 1000)], tmp_path)
+
+
+def test_files_without_a_diagonal_keep_their_axes(tmp_path):
+    stations = [s.turned_to(100) for s in line(strike=10, split=True)]
+    for sounding in stations:
+        sounding.impedance[:, [0, 1], [0, 1]] = np.nan
+    own, whole = set_up(stations, tmp_path), set_up(line(strike=10, split=True), tmp_path)
+    assert own.model.frame.strike == 10 and not own.warnings
+    assert own.data.observed == pytest.approx(whole.data.observed, abs=1e-5)
+    assert said(set_up(stations, tmp_path, mt__strike=17).warnings, "axes at 10 degrees")
