@@ -15,7 +15,7 @@ from parinv.figures.drawing import draw_chart
 from parinv.figures.sections import Shading, View
 from parinv.store.variables import mesh_from
 
-TURNS = 3
+TURNS = 5
 LINE = field_file("mt/profile_pb")
 OCCAM = {"mt.strike": 7, "mt.frequencies": "1.17,79"}
 ALIKE = {"mt.per_decade": 0, "mt.static_shifts": "false", "misfit.measure": "l2"}

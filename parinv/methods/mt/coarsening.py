@@ -48,9 +48,9 @@ def elements_for(
     def beyond(distance: float) -> float:
         return growth * distance * (distance > reach * skin_depths.max())
 
-    # Beside the line, only TE over level ground without a sea is as smooth.
+    # Beside the line, a slope or a coast keeps its columns.
     left, right = np.searchsorted(lines, [x.min(), x.max()]) + np.array([-1, 1])
-    is_plain = electric and surface == 0 and not (slopes[:left].any() or slopes[right:].any())
+    is_plain = surface == 0 and not (slopes[:left].any() or slopes[right:].any())
     aside = beyond if is_plain else lambda distance: 0.0
     across = [
         *_joined(lines, left, -1, aside),

@@ -5,8 +5,6 @@ import numpy as np
 from parinv.arrays import Floats
 from parinv.methods.mt.survey import MU0
 
-_REWEIGHTINGS = 8
-
 
 def layered_impedance(
     conductivity: Floats, thickness: Floats, frequencies: Floats
@@ -33,21 +31,3 @@ def layered_impedance(
     by_log[:-1] -= by_echo * reflection * decay * k[:-1] * thickness[: len(k) - 1, None]
     reaching = np.cumprod(np.vstack([np.ones((1, len(frequencies))), by_below]), axis=0)
     return z[0], (reaching * by_log / conductivity[:, None]).T
-
-
-def nearest_layered(impedance: Floats, errors: Floats, frequencies: Floats) -> Floats:
-    """The curve of any layered earth that fits most of these impedances best, given their relative
-    errors. Every such curve is a positive sum of i omega / (lambda + i omega) (Parker, 1980)."""
-    from scipy.optimize import nnls
-
-    low, high = np.log10([frequencies.min(), frequencies.max()]) + np.array([-2, 2])
-    poles = np.logspace(low, high, int(8 * (high - low)))
-    shares = 1j * frequencies[:, None] / (poles + 1j * frequencies[:, None]) / impedance[:, None]
-    shares /= np.linalg.norm(shares, axis=0)
-    weights = 1 / errors
-    for _ in range(_REWEIGHTINGS):
-        rows = shares * weights[:, None]
-        wanted = np.r_[weights, 0 * weights]
-        amounts = nnls(np.vstack([rows.real, rows.imag]), wanted, maxiter=100 * len(poles))[0]
-        weights = 1 / np.hypot(errors, np.abs(shares @ amounts - 1))
-    return shares @ amounts * impedance

@@ -160,7 +160,8 @@ class Mode:
             values[tipper] = by_unknowns[tipper] @ unknowns
             by_flux[tipper] *= values[tipper]
         adjoint = solver.solve((by_unknowns + by_flux[:, None] * to_flux).T)
-        adjoint = tests.T.toarray() * by_flux - _product(basis.expand, adjoint)
+        adjoint, own = _product(basis.expand, -adjoint), tests.tocoo()
+        adjoint[own.col, own.row] += own.data * by_flux[own.row]
 
         field = (uniform + basis.expand @ unknowns)[self._nodes]
         if self._electric:

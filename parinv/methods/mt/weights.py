@@ -6,7 +6,7 @@ from parinv.arrays import Bools, Floats
 from parinv.errors import InputError
 from parinv.io.labels import listed
 from parinv.io.uncertainty import ErrorModel
-from parinv.methods.mt.layered import nearest_layered
+from parinv.methods.mt.consistency import distance_from_layers
 from parinv.methods.mt.modes import TE, TIPPER
 from parinv.methods.mt.selection import Selection
 from parinv.methods.mt.settings import MTJob, MTSettings
@@ -79,8 +79,7 @@ def allowing_for_layers(
     for station, mode in np.unique(np.c_[data.station, data.mode], axis=0):
         rows = (data.station == station) & (data.mode == mode)
         if mode != TIPPER and rows.sum() >= 6 and not (mode == TE and job.mt.sea_level is not None):
-            nearest = nearest_layered(data.values[rows], errors[rows], data.frequency[rows])
-            distance = np.abs(np.log(nearest / data.values[rows]))
+            distance = distance_from_layers(data.values[rows], errors[rows], data.frequency[rows])
             # Chance puts one datum in eight twice its error away, and one in ninety three times.
             beside_far = np.convolve(distance > 3 * errors[rows], np.ones(3), "same") > 0
             apart[rows] = distance * beside_far

@@ -16,8 +16,11 @@ from methods.mt.lines import (
     station,
     with_tipper,
 )
+from scipy.optimize import nnls
 
 import parinv
+from parinv.methods.mt.consistency import distance_from_layers, positive_fit
+from parinv.methods.mt.layered import layered_impedance
 from parinv.methods.mt.survey import MU0
 
 
@@ -152,6 +155,23 @@ def test_a_resistivity_that_bends_without_its_phase_is_not_chased(tmp_path):
     assert np.abs(np.diff(np.log10(model))).sum() < 3.2 and not summary.warnings
     sounding.impedance[:] *= np.exp(np.sin(np.arange(37) / 1.5))[:, None, None]
     assert said(set_up([sounding], tmp_path).warnings, "suit no layered earth")
+
+
+def test_positive_least_squares_are_those_of_scipy():
+    random = np.random.default_rng(0)
+    for rows, columns in [(30, 12), (12, 40), (60, 60)] * 5:
+        matrix, right = random.normal(0.5, 1, (rows, columns)), random.normal(1, 1, rows)
+        found = positive_fit(matrix, right, random.uniform(-1, 0.2, columns).clip(0))
+        left = np.linalg.norm(matrix @ found - right)
+        assert found.min() >= 0 and left == pytest.approx(nnls(matrix, right)[1], abs=1e-3)
+
+
+def test_any_layers_are_near_a_layered_curve():
+    random, frequencies = np.random.default_rng(0), np.geomspace(1e3, 1e-3, 31)
+    for _ in range(20):
+        earth = 10 ** random.uniform(-4, 1, 6), 10 ** random.uniform(1, 4, 5)
+        curve = layered_impedance(*earth, frequencies)[0]
+        assert distance_from_layers(curve, np.full(31, 0.01), frequencies).max() < 0.01
 
 
 def test_a_thinned_line_resumes(tmp_path):
