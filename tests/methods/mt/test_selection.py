@@ -174,6 +174,18 @@ def test_any_layers_are_near_a_layered_curve():
         assert distance_from_layers(curve, np.full(31, 0.01), frequencies).max() < 0.01
 
 
+def test_runs_with_and_without_shifts_are_compared(tmp_path):
+    path = saved(line(3, frequencies=np.array([100, 10.0])), tmp_path)
+    stores = [tmp_path / "with.zarr", tmp_path / "without.zarr"]
+    for store, shifts in zip(stores, (True, False), strict=True):
+        keys = {"mt.static_shifts": shifts, "inversion.max_iterations": 0}
+        parinv.run(path, store, settings=keys, quiet=True)
+    for order in (stores, stores[::-1]):
+        found = parinv.compare(order)
+        assert found.resistivity_ratio.values == pytest.approx(1)
+        assert not any("shift" in str(name) for name in found)
+
+
 def test_a_thinned_line_resumes(tmp_path):
     path = saved(line(3, frequencies=np.geomspace(100, 20, 8)), tmp_path)
     options = {"output": tmp_path / "a.zarr", "quiet": True}
