@@ -57,6 +57,14 @@ class Member:
     def attributes(self) -> dict[str, Any]:
         return self.store.attributes
 
+    @property
+    def essential(self) -> dict[str, str]:
+        """The classes that members must share: those with cells, if it has any. A run may add
+        others where its data call for them, like static shifts."""
+        classes, arrays = self.attributes["classes"], self.store.members
+        fields = [name for name in classes if "cell" in arrays[f"model/{name}"]["dimension_names"]]
+        return {name: classes[name] for name in fields or classes}
+
     def last(self, name: str) -> float:
         return float(open_array(self.store, f"history/{name}")[self.attributes["iterations"]])
 
@@ -131,10 +139,7 @@ class Ensemble:
         def refuse(cause: str) -> InputError:
             return InputError.at(member.path, None, f"unlike {self.members[0].path.name}, {cause}")
 
-        # A run may add a class without cells where its data call for it, like static shifts.
-        needed = {name: first.attributes["classes"][name] for name in first.fields}
-        alike = other["classes"].items() >= (needed or first.attributes["classes"]).items()
-        if not alike or next(iter(other["classes"])) not in first.attributes["classes"]:
+        if member.essential != self.members[0].essential:
             raise refuse(f"it holds {', '.join(other['classes'])}")
         if other["frame"] != first.attributes["frame"]:
             raise refuse(f"its coordinates are these: {other['frame'] or 'as in its file'}")

@@ -32,7 +32,7 @@ def positive_fit(matrix: Floats, right: Floats, start: Floats) -> Floats:
     """Least squares without negative values (Lawson and Hanson, 1974). SciPy's takes no start,
     and importing it takes a tenth of the time of a whole line's inversion."""
     normal, pull = matrix.T @ matrix, matrix.T @ right
-    normal += 1e-11 * np.diag(np.diag(normal))
+    normal = normal + 1e-11 * np.diag(np.diag(normal))
     values, free = start.copy(), start > 0
 
     def best(free: Bools) -> Floats:
