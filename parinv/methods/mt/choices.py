@@ -26,7 +26,7 @@ from parinv.methods.mt.settings import MTJob
 from parinv.methods.mt.shifts import LEAST_FACTOR, shifted_stations
 from parinv.methods.mt.strike import Strike, strike_of
 from parinv.methods.mt.survey import Sounding, Soundings
-from parinv.methods.mt.tensors import Direction, Tensors, mean_direction, phase_tensors
+from parinv.methods.mt.tensors import Tensors, mean_direction, phase_tensors
 from parinv.methods.mt.weights import (
     allowing_for_3d,
     allowing_for_layers,
@@ -41,7 +41,7 @@ class Choices:
 
     stations: the others, mended. All that follows numbers these.
     errors: like those of `data`, but as they are fitted.
-    tensors: within the band, thinned or not. direction: their strike, if they show one.
+    tensors: within the band, thinned or not.
     other_strike: the one at right angles, if it was a close choice.
     """
 
@@ -50,7 +50,6 @@ class Choices:
     data: Selection
     errors: Floats
     tensors: Tensors
-    direction: Direction | None
     other_strike: float | None
     has_shifts: bool
     notes: list[str]
@@ -70,14 +69,13 @@ def choose(job: MTJob, survey: Soundings) -> Choices:
     names = [station.name for station in stations]
     notes, warnings = [*survey.notes], [*survey.warnings, *mended]
     tensors = _in_use(phase_tensors(stations), job, names)
-    direction = mean_direction(tensors)
 
     strike = Strike(settings.strike or 0.0)
     line = Line(np.zeros((1, 2)), strike.azimuth)
     if len(stations) > 1:
         plan = Plan(stations, job.data.files)
         warnings += plan.judged(settings.strike is not None, lenient=not mend)
-        strike = strike_of(job, stations, plan, direction)
+        strike = strike_of(job, stations, plan, mean_direction(tensors))
         line = plan.across(strike.azimuth)
         notes += strike.notes
         notes += [str(line.frame).replace(" -0.0 ", " 0.0 ")] * survey.on_globe
@@ -99,7 +97,7 @@ def choose(job: MTJob, survey: Soundings) -> Choices:
         notes, warnings = notes + said, warnings + doubts
     has_shifts, said, doubts = _shifts(job, data, errors, names)
     notes, warnings = notes + said, warnings + doubts
-    facts = tensors, direction, strike.other, has_shifts
+    facts = tensors, strike.other, has_shifts
     return Choices(unwanted, stations, data, errors, *facts, notes, warnings)
 
 

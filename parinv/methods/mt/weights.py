@@ -1,4 +1,4 @@
-"""The errors of the data: as stated or floored, and larger where they scatter or are plainly 3D."""
+"""The errors of the data: as stated or floored, and larger where no 1D or 2D earth gives them."""
 
 import numpy as np
 
