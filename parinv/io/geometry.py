@@ -60,8 +60,12 @@ class Profile:
         """(n, 3) to distance and z."""
         return np.column_stack([(points[:, :2] - self.origin) @ self.direction, points[:, 2]])
 
+    def aside(self, points: Floats) -> Floats:
+        """Distances to its left."""
+        return (points[:, :2] - self.origin) @ (self.direction[::-1] * [-1, 1])
+
     def offsets(self, points: Floats) -> Floats:
-        return np.abs((points[:, :2] - self.origin) @ (self.direction[::-1] * [-1, 1]))
+        return np.abs(self.aside(points))
 
     @property
     def frame(self) -> AlongLine | None:

@@ -33,13 +33,17 @@ def counted(count: int) -> list[str]:
     return [str(number) for number in range(1, count + 1)]
 
 
+def matching(labels: Sequence[str], name: str) -> Bools:
+    """The labels that are spelt like the name; or, if there is none, those that are alike."""
+    same = [label == name for label in labels]
+    return np.array(same if any(same) else [plain(label) == plain(name) for label in labels], bool)
+
+
 def excluded(labels: Sequence[str], names: Sequence[str], what: str = "sensor") -> Bools:
     """Which of the labels `data.exclude` names. A name that no sensor has is a mistake."""
     found = np.zeros(len(labels), bool)
     for name in names:
-        same = [label == name for label in labels]
-        same = same if any(same) else [plain(label) == plain(name) for label in labels]
-        if not any(same):
+        if not (same := matching(labels, name)).any():
             cause = f"there is no {what} '{name}' to exclude; the {what}s are {listed(labels)}"
             error = InputError(cause)
             vars(error)[_ABSENT] = name

@@ -9,7 +9,7 @@ import numpy as np
 from parinv.arrays import Bools, Floats
 from parinv.errors import InputError
 from parinv.io.exclusion import BY_SENSOR
-from parinv.io.labels import excluded, listed
+from parinv.io.labels import excluded, listed, matching
 from parinv.methods.mt.ground import on_topography
 from parinv.methods.mt.line import Line, Plan
 from parinv.methods.mt.modes import DETERMINANT, TE, TM, readings_of
@@ -18,7 +18,6 @@ from parinv.methods.mt.selection import (
     Selection,
     excluded_by,
     in_band,
-    named,
     select,
     told_by_station,
 )
@@ -104,13 +103,13 @@ def choose(job: MTJob, survey: Soundings) -> Choices:
 def _refuse_unknown_names(job: MTJob, names: list[str]) -> None:
     """With one station, as under --each, the others' entries are no mistake."""
     for name in (name for entry in job.mt.exclude for name in entry.stations):
-        if len(names) > 1 and not named(names, (name,)):
+        if len(names) > 1 and not matching(names, name).any():
             raise InputError(f"mt.exclude names '{name}', but the stations are {listed(names)}")
 
 
 def _in_use(tensors: Tensors, job: MTJob, names: list[str]) -> Tensors:
     whole = np.full(len(tensors), DETERMINANT)
-    left_out = excluded_by(job.mt, np.array(names)[tensors.station], tensors.frequency, whole)
+    left_out = excluded_by(job.mt, names, tensors.station, tensors.frequency, whole)
     return tensors.taking(in_band(tensors.frequency, job.mt.frequencies) & ~left_out)
 
 

@@ -75,8 +75,7 @@ def _under_line(surface: Floats, plan: Plan, line: Line, text: Text) -> Floats:
     if gap > np.ptp(plan.along) + np.ptp(surface[:, :2], axis=0).max():
         cause = f"its nearest point is {gap / 1000:,.0f} km from the line: check its coordinates"
         raise InputError.at(text.path, None, cause)
-    sideways = surface[:, :2] @ (plan.profile.direction[::-1] * [-1, 1])
-    if _is_a_track(surface[:, :2] @ plan.profile.direction, sideways):
+    if _is_a_track(plan.profile.section(surface)[:, 0], plan.profile.aside(surface)):
         return np.c_[own, surface[:, 2]]
     wanted = np.r_[
         x, np.linspace(0, x.max(), _SAMPLES), np.linspace(own.min(), own.max(), _SAMPLES)

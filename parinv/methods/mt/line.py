@@ -21,12 +21,14 @@ _WIDEST = 0.2  # of a line's length: how far a station may lie off it
 class Line:
     """places: (stations, 2) across the strike and up. frame: None for a single station.
 
+    bearing: the azimuth of the stations' own line.
     ground: points like the places, by rising x, if a table gives them.
     """
 
     places: Floats
     strike: float
     frame: AcrossStrike | None = None
+    bearing: float | None = None
     ground: Floats | None = None
 
     @property
@@ -106,7 +108,7 @@ class Plan:
             f"and {self._named(groups[1])}"
         )
         cure = f"--exclude {','.join(self.names[n] for n in groups[0])} leaves one out"
-        sideways = self.points[:, :2] @ (self.profile.direction[::-1] * [-1, 1])
+        sideways = self.profile.aside(self.points)
         across = any(len(g) > 2 and np.ptp(sideways[g]) > np.ptp(self.along[g]) for g in groups)
         if across and not (strike_is_given or lenient):
             raise InputError(f"the stations are not on one line, but {apart}. {cure}; {way_out}")
@@ -134,9 +136,8 @@ class Plan:
                 "the same place; leave one out with --exclude, or set another mt.strike"
             )
         east, north, _ = self.degrees[x.argmin()].tolist()
-        return Line(
-            np.c_[x - x.min(), self.points[:, 2]], strike, AcrossStrike(east, north, strike)
-        )
+        places, frame = np.c_[x - x.min(), self.points[:, 2]], AcrossStrike(east, north, strike)
+        return Line(places, strike, frame, self.usual_strike + 90)
 
 
 def line_of(stations: list[Sounding], strike: float | None) -> Line:

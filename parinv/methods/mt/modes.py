@@ -1,6 +1,6 @@
 """The values that a job can fit, from the tensors of its stations."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -26,9 +26,6 @@ class Readings:
 
     def __len__(self) -> int:
         return len(self.mode)
-
-    def taking(self, rows: Ints | Bools) -> "Readings":
-        return Readings(*(getattr(self, field.name)[rows] for field in fields(self)))
 
 
 def is_present(impedance: Floats) -> Bools:

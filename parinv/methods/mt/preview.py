@@ -22,7 +22,7 @@ from parinv.methods.mt.curves import (
     resistivity_and_phase,
 )
 from parinv.methods.mt.ellipses import PhaseTensors
-from parinv.methods.mt.line import Plan, east_and_north
+from parinv.methods.mt.line import east_and_north
 from parinv.methods.mt.modes import MODES, TIPPER, Readings, readings_of
 from parinv.methods.mt.selection import Selection
 from parinv.methods.mt.settings import MTJob
@@ -88,9 +88,7 @@ def _tensors(names: list[str], chosen: Choices) -> list[Panel]:
         np.argsort(order)[own.station],
         *(own.frequency, own.major, own.minor, own.azimuth, own.skew, strike_weights(own)),
     )
-    if line.is_layered:
-        return drawn.panels(None, None)
-    return drawn.panels(line.strike, Plan(chosen.stations).usual_strike + 90)
+    return drawn.panels(None if line.is_layered else line.strike, line.bearing)
 
 
 def _stations(every: list[Sounding], chosen: Choices) -> places.Places:

@@ -9,7 +9,7 @@ from parinv.arrays import Bools, Floats, Ints
 from parinv.errors import InputError
 from parinv.io import geometry
 from parinv.io.faults import usable_rows
-from parinv.io.labels import listed, plain
+from parinv.io.labels import listed, matching
 from parinv.methods.mt.line import Line
 from parinv.methods.mt.modes import MODES, TE, TIPPER, TM, Readings, is_present, readings_of
 from parinv.methods.mt.settings import MTSettings
@@ -84,14 +84,14 @@ def select(
         raise InputError("mt.modes needs te, tm or both")
     every = readings_of(stations, line.strike, settings, line.is_layered, mend)
     values, tipper = every.values, every.mode == TIPPER
-    names = np.array([station.name for station in stations])[every.station]
+    names = [station.name for station in stations]
     in_quadrant = (values.real > 0) & (values.imag > 0)
     if settings.sea_level is not None:  # near a coast, TE on the sea floor truly leaves it
         on_floor = (line.places[every.station, 1] < settings.sea_level) & (every.mode == TE)
         in_quadrant |= on_floor & (values.real + values.imag > 0)
     faults = {
         "outside mt.frequencies": ~in_band(every.frequency, settings.frequencies),
-        "in mt.exclude": excluded_by(settings, names, every.frequency, every.mode),
+        "in mt.exclude": excluded_by(settings, names, every.station, every.frequency, every.mode),
         FAULTS[0]: np.where(tipper, ~np.isfinite(values), ~is_present(values)),
         FAULTS[1]: ~tipper & ~in_quadrant,
         FAULTS[2]: tipper & (np.abs(values) > _LARGEST_TIPPER),
@@ -119,23 +119,19 @@ def select(
     return Selection(line, *kept, dict(dropped), every, dropped.reasons)
 
 
-def excluded_by(settings: MTSettings, names: Floats, frequency: Floats, mode: Ints) -> Bools:
+def excluded_by(
+    settings: MTSettings, names: list[str], station: Ints, frequency: Floats, mode: Ints
+) -> Bools:
     """The rows that `mt.exclude` names. The determinant needs both TE and TM."""
-    found = np.zeros(len(names), bool)
+    found = np.zeros(len(station), bool)
     for entry in settings.exclude:
         codes = [MODES.index(name) for name in entry.modes]
         codes += [MODES.index("det")] * bool({"te", "tm"} & set(entry.modes))
         rows = in_band(frequency, entry.frequencies) & (np.isin(mode, codes) | (not codes))
         if entry.stations:
-            rows &= np.isin(names, named(np.unique(names).tolist(), entry.stations))
+            rows &= np.any([matching(names, name) for name in entry.stations], axis=0)[station]
         found |= rows
     return found
-
-
-def named(names: list[str], wanted: tuple[str, ...]) -> list[str]:
-    """Those of the names that are wanted, spelt the same or else alike."""
-    loose = {plain(name) for name in wanted if name not in names}
-    return [name for name in names if name in wanted or plain(name) in loose]
 
 
 def _thinned(every: Readings, group: Ints, usable: Bools, count: int) -> Bools:

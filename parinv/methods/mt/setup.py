@@ -12,7 +12,7 @@ from parinv.io.maps import Map, across_strike, from_degrees
 from parinv.methods.mt.choices import Choices, choose
 from parinv.methods.mt.forward import MTProblem, real_data
 from parinv.methods.mt.ground import sea_of
-from parinv.methods.mt.line import Plan, line_of
+from parinv.methods.mt.line import line_of
 from parinv.methods.mt.meshing import sounding_mesh
 from parinv.methods.mt.modes import MODES
 from parinv.methods.mt.selection import Selection
@@ -151,8 +151,8 @@ def _of_tensors(chosen: Choices) -> dict[str, Variable]:
     """The phase tensors; the azimuths of the x axis that the modes have, and of the line."""
     tensors, line = chosen.tensors, chosen.data.line
     found = {"sensor_strike": Variable(("sensor",), line.strike + 0 * line.places[:, 0], "degree")}
-    if not line.is_layered:
-        bearing = Plan(chosen.stations).usual_strike + 90 + 0 * line.places[:, 0]
+    if line.bearing is not None:
+        bearing = np.full(len(line.places), line.bearing)
         found["sensor_bearing"] = Variable(("sensor",), bearing, "degree")
     columns = {
         "receiver": (tensors.station, ""),
