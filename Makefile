@@ -8,7 +8,7 @@ export OMPI_ALLOW_RUN_AS_ROOT_CONFIRM := 1
 export OMPI_MCA_rmaps_base_oversubscribe := 1
 export PRTE_MCA_rmaps_default_mapping_policy := :oversubscribe
 
-.PHONY: setup run lint test test-slurm test-install bench
+.PHONY: setup run lint test test-slurm test-install docs bench
 
 setup: .venv/ready
 
@@ -37,6 +37,9 @@ test-slurm: setup
 # ROUTES=wheel or ROUTES=git checks only that one.
 test-install: setup
 	$(BIN)/pytest -m install -k "$(ROUTES)"
+
+docs: setup
+	$(BIN)/mkdocs build
 
 .peers/ready: benchmarks/peers/requirements.txt
 	$(BIN)/python -m venv .peers
