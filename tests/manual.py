@@ -55,6 +55,20 @@ def excerpt(lines, part):
     return [*lines[:first], "...", *lines[len(lines) - last :]]
 
 
+def wording(lines):
+    """What the lines say on any machine: their words, without numbers, plurals or solvers, and
+    without the rows of iterations, of which there may be one more or less."""
+    said = set()
+    for line in lines:
+        if not re.match(r"\s*\d+ +[-\d]|Solver:", line):
+            line = re.sub(
+                r"\b(petsc|scipy|sksparse|mkl|cvxopt)-[\w-]+|\d[\d.]*(e[-+]?\d+)?", "", line
+            )
+            words = (word.removesuffix("s") for word in re.findall(r"[^\W_]+", line))
+            said.add(" ".join(dict.fromkeys(filter(None, words))))
+    return said - {""}
+
+
 def pictures(text):
     """The names of those that a page links to."""
     return re.findall(r"\]\((?:docs/|\.\./)?pictures/([^)]+)\)", text)
