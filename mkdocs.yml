@@ -10,18 +10,9 @@ validation:
   anchors: warn
 
 theme:
-  name: material
-  font: false
-  palette:
-    primary: teal
-    accent: teal
-  features:
-    - content.code.copy
-    - navigation.footer
-    - navigation.sections
-    - search.highlight
-extra:
-  generator: false
+  name: readthedocs
+  highlightjs: false # it would come from the network; Pygments colours the code instead
+  navigation_depth: 3
 extra_css:
   - site.css
 hooks:
@@ -38,6 +29,7 @@ markdown_extensions:
       inline_syntax: [dollar]
       block_syntax: [dollar]
   - pymdownx.highlight:
+      noclasses: true
       pygments_lang_class: true
   - pymdownx.superfences
 
