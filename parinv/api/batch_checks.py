@@ -1,7 +1,7 @@
 """What the files of a batch hold and need, and its job, without running."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +9,7 @@ from parinv.api import batch_log
 from parinv.api.batches import Failure, as_failure, raise_failures
 from parinv.api.checks import Check, check_one
 from parinv.api.members import each_once
+from parinv.frozen import frozen
 from parinv.job import schema
 from parinv.job.batches import (
     Batch,
@@ -26,7 +27,7 @@ from parinv.pipeline.log import warning_lines
 _HEADINGS = ("Name", "Method", "Sensors", "Readings", "Used", "Parameters", "MB", "Remarks")
 
 
-@dataclass(frozen=True)
+@frozen
 class BatchCheck:
     """found: by the name of each member."""
 

@@ -5,7 +5,7 @@ import os
 import time
 import traceback
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -16,6 +16,7 @@ from parinv.api.members import chosen_members, require_folder, state_of
 from parinv.api.results import Summary, with_store
 from parinv.api.runs import run_one
 from parinv.errors import InputError, RunError
+from parinv.frozen import frozen
 from parinv.job.batches import Member, batch_of, refuse_unknown_exclusions, with_own_exclusions
 from parinv.job.inputs import read_inputs
 from parinv.pipeline.inverting import Output
@@ -36,7 +37,7 @@ _WALL_TIME = "solver.wall_time"
 _ALIKE = 1.2  # the ratio of sizes within which files of one method count as alike
 
 
-@dataclass(frozen=True)
+@frozen
 class Task:
     """A member, and what has become of it in this launch.
 

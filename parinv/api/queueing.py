@@ -2,7 +2,6 @@
 and this machine's memory is no limit."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +11,7 @@ from parinv.api.checks import check_one
 from parinv.api.members import require_folder
 from parinv.api.runs import extended, remembered
 from parinv.errors import InputError
+from parinv.frozen import frozen
 from parinv.job.jobfile import load_job, swept_keys
 from parinv.job.series import Series
 from parinv.store.writer import check_output
@@ -20,7 +20,7 @@ _SMALL_MB = 1000  # up to which a file of a batch, or a frame, is best left to o
 _MOST_FOR_FRAMES = 32  # more would wait longer in the queue than they save
 
 
-@dataclass(frozen=True)
+@frozen
 class Needs:
     """Of a run, or of each task of an array of `members`. The memory is that of a rank."""
 

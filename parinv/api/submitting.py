@@ -7,12 +7,12 @@ import shutil
 import subprocess
 import sys
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 
 from parinv.api import job_arrays
 from parinv.errors import InputError, RunError
 from parinv.files import bundled
+from parinv.frozen import frozen
 from parinv.runtime import tasks
 from parinv.runtime.launcher import environment_for_a_job
 
@@ -22,7 +22,7 @@ _FOR_POST = ("partition", "account", "qos", "reservation")
 _MARGIN, _SPARE_MB = 1.5, 300  # on top of the predicted memory, since SLURM kills beyond it
 
 
-@dataclass(frozen=True)
+@frozen
 class Submission:
     """arguments: for `parinv run`, all but the output. members: of the array, or 0.
     options: for sbatch, as `name=value` or `name`. each: whether the members are files."""

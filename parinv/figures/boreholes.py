@@ -1,13 +1,14 @@
 """Borehole logs over the model: values in its colours, and kinds of ground in a strip beside."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from parinv.arrays import Floats
 from parinv.figures.charts import BLACK, Cells, Chart, Dots, Layer, Lines, Words, broken
 from parinv.figures.sections import View
+from parinv.frozen import frozen
 
 _WIDTH = 0.012  # of the chart's
 _NEAR = 0.15  # of the model's size: a hole further from a section is not drawn on it
@@ -16,7 +17,7 @@ _KINDS = ["#f3e2a9", "#b5835a", "#d9d9d9", "#e8a9a0", "#7a7a7a", "#cfe0f0", "#ff
 _KINDS += ["#e08b3c", "#d8c3e8", "#b03a3a", "#333333"]
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Hole:
     """A log in the model's coordinates, in metres. place: x, and y or the distance from a line.
 

@@ -1,13 +1,13 @@
 """Changes over the frames of a series: their colours, one cell's history, and each frame's fit."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from parinv.arrays import Floats
 from parinv.figures.charts import GREY, PALETTE, Axis, Chart, Dots, Layer, Lines, Panel, Scale
+from parinv.frozen import frozen
 
 STAR = "The green star is the cell whose history is drawn."
 _WILD = 0.5  # per cent of the cells
@@ -33,7 +33,7 @@ def marker(x: float, y: float) -> Dots:
     return Dots(np.array([x]), np.array([y]), "#00b34a", marker="*", size=11, edge="#ffffff")
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Timeline:
     """Where each frame stands along the axis, and what it is called."""
 

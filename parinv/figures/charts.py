@@ -1,13 +1,14 @@
 """Pictures as plain data. `drawing.py` draws them for print, and `page.js` in a browser."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
 
 from parinv.arrays import Floats
+from parinv.frozen import frozen
 
 Limits = tuple[float, float]
 Readout = Mapping[str, Any]  # more to read out under the pointer: a number or a text by point
@@ -18,7 +19,7 @@ IN_VIEW, OFF_SCALE = "Outlier", "Outlier, off the scale"
 _MARGIN = 0.04
 
 
-@dataclass(frozen=True)
+@frozen
 class Scale:
     """How values become colours. `colours` is the name of one of Matplotlib's colour maps."""
 
@@ -29,7 +30,7 @@ class Scale:
     colours: str = "viridis"
 
 
-@dataclass(frozen=True)
+@frozen
 class Axis:
     """label: such as "Distance (m)". limits: low and high; by default, what the layers span.
 
@@ -46,7 +47,7 @@ class Axis:
     whole: bool = False
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Dots:
     """values: colour them by the chart's scale. size: in points. label: for the legend.
 
@@ -68,7 +69,7 @@ class Dots:
     readout: Readout = field(default_factory=dict)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Lines:
     """A NaN ends one line and begins the next. width: in points."""
 
@@ -81,7 +82,7 @@ class Lines:
     opacity: float = 1.0
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Bars:
     """Upright, centred on x, from `base` to `base + y`."""
 
@@ -94,7 +95,7 @@ class Bars:
     readout: Readout = field(default_factory=dict)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Cells:
     """outlines: (cells, 4, 2), each in order around it. A NaN value leaves its cell empty.
 
@@ -119,7 +120,7 @@ class Cells:
         return self.outlines[..., 1]
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Ellipses:
     """Of one length, and of true shape whatever the axes are. values: colour them.
 
@@ -137,7 +138,7 @@ class Ellipses:
     readout: Readout = field(default_factory=dict)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Image:
     """values: (rows, columns) of equal size, from y[0] to y[1] and from x[0] to x[1].
 
@@ -149,7 +150,7 @@ class Image:
     values: Floats
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Words:
     """Texts that begin at these places, or are `centred` on them."""
 
@@ -159,7 +160,7 @@ class Words:
     centred: bool = False
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Outliers:
     """Rings. They set no limits, and one beyond them is a triangle on the edge."""
 
@@ -172,7 +173,7 @@ class Outliers:
 Layer = Dots | Lines | Bars | Cells | Ellipses | Image | Words | Outliers
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Chart:
     """One pair of axes. Layers are drawn in their order, and those with a label get a legend.
 
@@ -222,7 +223,7 @@ class Chart:
         return replace(self, layers=[*self.layers, *layers])
 
 
-@dataclass(frozen=True)
+@frozen
 class Step:
     """What a panel shows at one position of its slider."""
 
@@ -230,7 +231,7 @@ class Step:
     charts: Sequence[Chart]
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Panel:
     """key: its name for `--panel`; several may share one.
 

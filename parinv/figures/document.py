@@ -1,17 +1,17 @@
 """Words and panels together: one page for a browser, or one sheet for print."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
 
 from parinv.errors import InputError
 from parinv.figures.charts import Panel
+from parinv.frozen import frozen
 
 PICTURES = (".html", ".png", ".pdf", ".svg")
 
 
-@dataclass(frozen=True)
+@frozen
 class Table:
     """With no `headings`, the first of each row names the rest. `notes` are listed under it."""
 
@@ -22,7 +22,7 @@ class Table:
     folded: bool = False
 
 
-@dataclass(frozen=True)
+@frozen
 class Document:
     """In the order in which it is read. A sheet has no room for the last three.
 

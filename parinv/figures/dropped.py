@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import cached_property
 from typing import Literal
 
@@ -12,20 +12,21 @@ from parinv.arrays import Bools, Floats
 from parinv.figures.charts import PALETTE, Cells, Chart, Dots, Layer, Panel, Readout
 from parinv.figures.document import Table
 from parinv.figures.plots import MOST_DRAWN, Plot, taken, thinned
+from parinv.frozen import frozen
 
 _USED = "#d9d9d9"
 _MARKERS: tuple[Literal["o", "s", "^", "v"], ...] = ("o", "s", "^", "v")
 _MOST_LISTED = 2000
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class DroppedPanel(Panel):
     """table: of the readings that it marks."""
 
     table: Table = field(default_factory=lambda: Table(""))
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Dropped:
     """reasons: for each of the file's readings, or "" if it is used. columns: what names them.
 

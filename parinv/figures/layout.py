@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Literal
 
 from parinv.figures.charts import Chart
 from parinv.figures.colours import number
+from parinv.frozen import frozen
 
 LETTER = 0.073  # the width of a digit
 UNDER = 0.5  # for the numbers and label of the x axis
@@ -16,7 +17,7 @@ _LABEL = 1.0  # the length of a y axis's label, which may exceed that of the axi
 _LEGEND_ROW = 0.185
 
 
-@dataclass(frozen=True)
+@frozen
 class Frame:
     """The size of a chart's axes, and where its colour bar is, if it has one of its own.
 
@@ -46,7 +47,7 @@ class Frame:
         return cls(width, height, "beside", min(height, 3.5), columns)
 
 
-@dataclass(frozen=True)
+@frozen
 class Row:
     """Charts side by side: the left edge of each, and the room over and under the axes."""
 

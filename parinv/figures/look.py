@@ -3,7 +3,7 @@
 import difflib
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from os import PathLike
 from typing import Any
 
@@ -11,9 +11,10 @@ import numpy as np
 
 from parinv.errors import InputError
 from parinv.figures.charts import Scale
+from parinv.frozen import frozen
 
 
-@dataclass(frozen=True)
+@frozen
 class Look:
     """The keywords of `parinv.report`, which says what they mean."""
 

@@ -1,7 +1,7 @@
 """The model's panels: how deep they reach, their colours, and what is laid over them."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import cached_property
 from itertools import chain
 
@@ -17,6 +17,7 @@ from parinv.figures.contours import contours, usual_levels
 from parinv.figures.look import Look
 from parinv.figures.outliers import sets_outliers_apart
 from parinv.figures.sections import Shading, View, depths_of, ground_at
+from parinv.frozen import frozen
 from parinv.numerics.mesh import Mesh
 from parinv.store.result import Result
 
@@ -69,7 +70,7 @@ def model_chart(result: Result, name: str, overlay: Overlay | None = None) -> Ch
     return Pictures(result, overlay=overlay).model(name)[0].charts[0]
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Pictures:
     """Of the cells of one store, all to the same depth and through the same places.
 
@@ -81,7 +82,7 @@ class Pictures:
     """
 
     result: Result
-    look: Look = Look()  # noqa: RUF009, it is frozen
+    look: Look = Look()
     overlay: Overlay | None = None
     moving: bool = False
     holes: Sequence[boreholes.Hole] = ()

@@ -1,7 +1,7 @@
 """The sensors in plan and in section, on the ground that the mesh will use."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -20,6 +20,7 @@ from parinv.figures.charts import (
     broken,
 )
 from parinv.figures.plots import spaced
+from parinv.frozen import frozen
 from parinv.numerics.mesh import Mesh
 
 EXCLUDED, MISPLACED, REMOTE, UNUSED = "Excluded", "Misplaced", "Remote", "Unused"
@@ -31,7 +32,7 @@ _FLATTEST, _UPRIGHT = 1 / 6, 0.5  # height over width, of a chart
 _MAPPED = 1e5  # metres from the origin, which no local grid reaches
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Places:
     """kind: such as "Electrode". plan: (n, 2) on the map, and model: (n, d) in the model's frame.
 

@@ -1,13 +1,14 @@
 """Where readings are drawn: each as a tile, so that together they fill their space."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import cached_property
 
 import numpy as np
 
 from parinv.arrays import Bools, Floats, Ints
 from parinv.figures.charts import Axis, Cells, Chart, Outliers, Readout, Scale
+from parinv.frozen import frozen
 
 MOST_DRAWN = 20_000
 _WIDEST = 1.6  # of the usual step in a row: a longer one is a gap, and stays empty
@@ -15,7 +16,7 @@ _FURTHEST = 4  # rows
 _THINNEST = 1 / 60  # of the range, for a level
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Plot:
     """Readings on a pair of axes. Those of equal y form a row; if `upright`, of equal x a column.
 

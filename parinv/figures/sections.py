@@ -1,11 +1,12 @@
 """Values per cell as charts: sections, slices of volumes, and 1D profiles."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from parinv.arrays import Floats, Ints
 from parinv.figures.charts import BLACK, PALETTE, Axis, Cells, Chart, Dots, Layer, Lines, Scale
+from parinv.frozen import frozen
 from parinv.numerics.mesh import Mesh
 
 _FLATTEST = 1 / 9  # height over width, under which a section is exaggerated
@@ -13,7 +14,7 @@ _MARGIN = 0.08
 _STRETCHES = (1, 2, 3, 5, 10, 20, 50, 100)
 
 
-@dataclass(frozen=True)
+@frozen
 class Shading:
     """Values per cell and their colours. `trust`, from 0 to 1, fades a cell towards white."""
 
@@ -62,7 +63,7 @@ def depths_of(mesh: Mesh) -> Floats:
     return ground_at(mesh, mesh.centres) - mesh.centres[:, -1]
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class View:
     """The part of a mesh that is drawn: the region of interest, down to `depth` below the ground.
 

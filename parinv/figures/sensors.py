@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,13 +9,14 @@ from parinv.arrays import Bools, Floats, Ints
 from parinv.figures.charts import GREY, PALETTE, Axis, Bars, Chart, Layer, Lines, Panel, Words
 from parinv.figures.outliers import outliers_of
 from parinv.figures.plots import rings, taken
+from parinv.frozen import frozen
 from parinv.store.result import Result
 
 _MOST_NAMED = 6
 _MANY = 1 / 3  # of a sensor's data, as outliers
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Sensors:
     """kind: such as "Electrode". of_data: (data, k) those that each datum depends on, or -1.
 
@@ -29,7 +29,7 @@ class Sensors:
     order: Ints | None = None
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class _Misfits:
     """By sensor with data, in the order drawn. plain, inliers: RMS with and without outliers."""
 

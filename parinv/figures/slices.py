@@ -1,13 +1,14 @@
 """Where a volume is cut, and the panels of its slices."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from parinv.errors import InputError
 from parinv.figures.charts import Chart, Panel, Step, sharing
 from parinv.figures.sections import Shading, View
+from parinv.frozen import frozen
 
 # Adds to the slice in which an axis is at a position; the axis is None for a 2D section.
 Decorator = Callable[[Chart, int | None, float], Chart]
@@ -17,7 +18,7 @@ _MOST_STEPS = 25
 _MOST_CELLS = 150_000  # in all the steps of one slider
 
 
-@dataclass(frozen=True)
+@frozen
 class Cuts:
     """at: the x and y where the two sections cross. depths: of the maps."""
 

@@ -1,7 +1,6 @@
 """A 3D model on a regular grid that hangs from the ground, for `web/volume.js` to show."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,13 +10,14 @@ from parinv.figures.charts import BLACK
 from parinv.figures.misfits import labels_in
 from parinv.figures.sections import Shading, View, ground_at
 from parinv.figures.slices import Cuts
+from parinv.frozen import frozen
 from parinv.store.result import Result
 
 _ACROSS, _DOWN = 48, 28  # nodes along the longer side, and in depth
 _FLATTEST = 0.3  # height over length, under which the view is exaggerated
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Points:
     """kind: such as "Sensor". places: (n, 3) in metres."""
 

@@ -5,11 +5,11 @@ J is weighted by the data's errors, H = J^T J, and R = Wm^T Wm. All functions ar
 
 import itertools
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
 from parinv.arrays import Floats, Ints
+from parinv.frozen import frozen
 from parinv.inversion.krylov import KrylovName, Operator, Reorthogonalization, krylov_steps
 from parinv.inversion.linearization import Linearization
 from parinv.inversion.subspace.projection import Subspace
@@ -39,7 +39,7 @@ def hessian_diagonal(linear: Linearization, probes: int) -> Floats:
     return linear.ranks.concatenate(total)
 
 
-@dataclass(frozen=True)
+@frozen
 class Projector:
     """The estimates of Berryman and Fomel (2000) after k iterations, as their factors.
 
@@ -81,7 +81,7 @@ def projector(
     return Projector(step.solution, vectors, directions, images, traces.cumsum())
 
 
-@dataclass(frozen=True)
+@frozen
 class Spectrum:
     """The leading solutions of H w = value R w, with w R w = 1, at the weight `beta`.
 

@@ -1,9 +1,8 @@
 """The regularization weight of the optimizers that do not search for it: fixed, or cooled."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
+from parinv.frozen import frozen
 from parinv.inversion.linearization import Linearization
 from parinv.inversion.objective import Objective, Point
 from parinv.inversion.progress import State
@@ -17,7 +16,7 @@ def first_weight(linear: Linearization) -> float:
     return float(linear.curvature_ratios(np.ones((1, len(linear.free)), bool))[0]) or 1.0
 
 
-@dataclass(frozen=True)
+@frozen
 class Cooling:
     """Keeps `beta` for the next step, and the `age` of that weight, in a state's numbers."""
 

@@ -7,13 +7,14 @@ by its size in the separate models, so that no weight has a unit or needs choosi
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
 import scipy.sparse as sp
 
 from parinv.arrays import Bools, Floats
+from parinv.frozen import frozen
 from parinv.inversion.likeness import Likeness, cell_gradients
 from parinv.inversion.measures import Measure
 from parinv.inversion.norm import ModelNorm, face_differences
@@ -26,7 +27,7 @@ _CORNER = 0.1  # of their usual size; beyond it they grow linearly, and tolerate
 _NO_CORNER = 1e8
 
 
-@dataclass(frozen=True)
+@frozen
 class CrossGradients:
     """sum(weights * measure(|grad a x grad b|)), for a model vector of a and then b."""
 
@@ -51,7 +52,7 @@ class CrossGradients:
         return sp.csr_array(sp.block_array(rows))
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class CoupledNorm(ModelNorm):
     """The base holds the terms that are linear. It is whole on every rank."""
 

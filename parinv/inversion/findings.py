@@ -1,13 +1,14 @@
 """What a run learns of its data and its model as it goes."""
 
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, replace
 from typing import Any
 
 from parinv.arrays import Floats
+from parinv.frozen import frozen
 from parinv.inversion.measures import Measure
 
 
-@dataclass(frozen=True)
+@frozen
 class NormChoice:
     """vertical: the weight of vertical smoothness, over that in the job."""
 
@@ -22,7 +23,7 @@ class NormChoice:
 _CORNERS = {"l2": 1.0, "blend": 4.0, "l1": 1.0}
 
 
-@dataclass(frozen=True)
+@frozen
 class Findings:
     """The same on all ranks, and part of every checkpoint.
 

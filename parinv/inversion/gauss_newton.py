@@ -2,13 +2,13 @@
 
 import itertools
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 import scipy.sparse as sp
 
 from parinv.arrays import Floats
+from parinv.frozen import frozen
 from parinv.inversion.cooling import Cooling
 from parinv.inversion.krylov import Operator, krylov_steps
 from parinv.inversion.linearization import Linearization
@@ -23,7 +23,7 @@ _LEAST_CURVATURE = 1e-8
 _PROBING = 20  # iterations that show whether a step could gain anything
 
 
-@dataclass(frozen=True)
+@frozen
 class _Solution:
     beta: float
     change: Floats

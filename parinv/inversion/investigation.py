@@ -7,13 +7,13 @@ run's smooth norm, what is known of the top would pass for knowledge of all that
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 import scipy.sparse as sp
 
 from parinv.arrays import Bools, Floats, Ints
+from parinv.frozen import frozen
 from parinv.inversion.subspace.basis import whitening
 from parinv.numerics.mesh import Mesh
 from parinv.runtime.ranks import Ranks
@@ -31,7 +31,7 @@ _SETTLED = 0.1
 _DEPENDENT = 1e-9  # a unit vector is, if the square of what is new in it is less than this
 
 
-@dataclass(frozen=True)
+@frozen
 class Field:
     """A property of cells: its `place` in the model vector, and how much it may vary."""
 
@@ -39,7 +39,7 @@ class Field:
     spread: float
 
 
-@dataclass(frozen=True)
+@frozen
 class Sensitivity:
     """J over the errors, as products with the ranks' shares of blocks."""
 
@@ -48,7 +48,7 @@ class Sensitivity:
     ranks: Ranks
 
 
-@dataclass(frozen=True)
+@frozen
 class LayerTest:
     """Arrays are model vectors, and zero for parameters that take no part.
 

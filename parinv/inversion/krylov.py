@@ -5,12 +5,12 @@ pseudoinverse and resolution estimates are made, and can keep them orthogonal.
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
 from parinv.arrays import Floats
+from parinv.frozen import frozen
 from parinv.runtime.ranks import Ranks
 
 KrylovName = Literal["lsqr", "cgls", "conjugate-directions"]
@@ -19,7 +19,7 @@ Reorthogonalization = Literal["none", "full", "first", "last", "first-and-last"]
 _EXHAUSTED = 1e-11  # of the first gradient: what is left is rounding
 
 
-@dataclass(frozen=True)
+@frozen
 class Operator:
     """forward: a model vector to this rank's rows. adjoint: such rows to a whole model vector.
 
@@ -40,7 +40,7 @@ class Operator:
         return float(np.sqrt(self.dots(vector[None], vector)[0]))
 
 
-@dataclass(frozen=True)
+@frozen
 class Step:
     """vector: the unit gradient (equation 41) or Lanczos vector (47).
 

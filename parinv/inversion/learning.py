@@ -1,11 +1,10 @@
 """What a run is to learn as it goes."""
 
-from dataclasses import dataclass
-
+from parinv.frozen import frozen
 from parinv.inversion.outliers import Judge
 
 
-@dataclass(frozen=True)
+@frozen
 class Learning:
     """judge: weighs the data. rescale: whether to stop at the fit that the data support.
     norm, vertical: whether to choose the model norm, and its vertical weight too."""

@@ -1,12 +1,11 @@
 """Where two models on one mesh have like structure, and in what proportion they change there."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import scipy.sparse as sp
 from scipy.ndimage import gaussian_filter
 
 from parinv.arrays import Bools, Floats
+from parinv.frozen import frozen
 from parinv.numerics.mesh import Mesh
 
 # In cells of the grid, which grow as resolution fades. Two inversions put an edge a little apart,
@@ -20,7 +19,7 @@ _OVERALL, _LOCAL, _PARALLEL = (0.5, 0.72), (0.3, 0.7), (0.8, 0.95)
 _OWN = (0.1, 0.3)
 
 
-@dataclass(frozen=True)
+@frozen
 class Likeness:
     """overall: the correlation of the gradients, whose sign may differ between windows; 0 to 1.
 

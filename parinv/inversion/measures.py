@@ -1,16 +1,16 @@
 """General measures of size, after Farquharson and Oldenburg (1998)."""
 
-from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
 from parinv.arrays import Floats
+from parinv.frozen import frozen
 
 MeasureName = Literal["l2", "huber", "l1"]
 
 
-@dataclass(frozen=True)
+@frozen
 class Measure:
     """rho(x), which is x^2 well below `corner`; "huber" and "l1" grow like 2 corner |x| above.
 

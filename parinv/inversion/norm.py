@@ -1,13 +1,14 @@
 """The model norm phi_m: equations 15 and 16 of Oldenburg, McGillivray and Ellis (1993)."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 
 import numpy as np
 import scipy.sparse as sp
 
 from parinv.arrays import Bools, Floats, Ints
 from parinv.errors import InputError
+from parinv.frozen import frozen
 from parinv.inversion.classes import class_number
 from parinv.inversion.findings import NormChoice
 from parinv.inversion.measures import Measure
@@ -17,7 +18,7 @@ from parinv.problem import ParameterClass, class_slices
 from parinv.runtime.ranks import Ranks
 
 
-@dataclass(frozen=True)
+@frozen
 class ModelNorm:
     """phi_m = sum(weights * measure(terms @ (m - reference))).
 

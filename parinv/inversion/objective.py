@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from parinv.arrays import Bools, Floats, Ints
+from parinv.frozen import frozen
 from parinv.inversion.findings import Findings
 from parinv.inversion.misfit import OUTLIER_WEIGHT, Misfit
 from parinv.inversion.norm import ModelNorm
@@ -19,7 +20,7 @@ from parinv.runtime.team_solvers import SharedSolver
 _LONGEST_LOG_STEP = np.log(1000.0)
 
 
-@dataclass(frozen=True)
+@frozen
 class Point:
     """A model with its fit. `residual` is this rank's; the numbers are those of all data.
 

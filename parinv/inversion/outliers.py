@@ -1,10 +1,9 @@
 """Which data disagree with the rest, and which sensors are to blame."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from parinv.arrays import Bools, Floats, Ints
+from parinv.frozen import frozen
 from parinv.inversion.measures import Measure
 from parinv.inversion.misfit import OUTLIER_WEIGHT
 from parinv.inversion.settings import MisfitSettings
@@ -23,7 +22,7 @@ _LEAST_WEIGHT = 1e-8
 _STEPS = 8  # of the weights, to a factor of two
 
 
-@dataclass(frozen=True)
+@frozen
 class Judge:
     """sensors: (data, k) numbers, or -1. least: the scatter that the errors alone allow."""
 

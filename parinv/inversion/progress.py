@@ -1,18 +1,19 @@
 """An optimizer is a state and a step, and a run is a series of accepted iterations."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Protocol
 
 import numpy as np
 
 from parinv.arrays import Floats
+from parinv.frozen import frozen
 from parinv.inversion.objective import Point
 
 UNSETTLED = "unsettled"  # among a state's numbers: not 0 if the objective is yet to change
 
 
-@dataclass(frozen=True)
+@frozen
 class State:
     """All that an optimizer carries between iterations besides the model; the same on all ranks.
 
@@ -40,7 +41,7 @@ class Optimizer(Protocol):
         """The next model, or None if no step improves on this one. Collective."""
 
 
-@dataclass(frozen=True)
+@frozen
 class Earlier:
     """A model that fitted better than those since, with this rank's predicted data."""
 
@@ -52,7 +53,7 @@ class Earlier:
         return cls(point.model, point.evaluation.predicted)
 
 
-@dataclass(frozen=True)
+@frozen
 class Progress:
     """An accepted iteration. `idle` counts those since phi_d last fell enough, to `mark`."""
 

@@ -1,11 +1,11 @@
 """Line searches by forward modelling: along a step, and along the regularization weight."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
 from parinv.arrays import Floats
+from parinv.frozen import frozen
 from parinv.inversion.objective import Objective, Point
 
 _TRIES = 6
@@ -14,7 +14,7 @@ _STRIDE = np.log(3.0)
 _CLOSE = 0.003  # relative distance from the goal at which a search for the weight ends
 
 
-@dataclass(frozen=True)
+@frozen
 class Trial:
     point: Point
     beta: float

@@ -1,9 +1,9 @@
 """The sections of a job that concern the inverse problem and its optimizers."""
 
-from dataclasses import dataclass
 from typing import Literal
 
 from parinv.errors import InputError
+from parinv.frozen import frozen
 from parinv.inversion.krylov import KrylovName, Reorthogonalization
 from parinv.settings import REQUIRED, setting
 
@@ -26,7 +26,7 @@ Builder = Literal[
 ]
 
 
-@dataclass(frozen=True)
+@frozen
 class MisfitSettings:
     """How residuals are measured."""
 
@@ -53,7 +53,7 @@ class MisfitSettings:
     )
 
 
-@dataclass(frozen=True)
+@frozen
 class Coupling:
     """An off-diagonal block of the model covariance."""
 
@@ -61,7 +61,7 @@ class Coupling:
     correlation: float = setting(REQUIRED, "Of their departures.", least=-0.999, most=0.999)
 
 
-@dataclass(frozen=True)
+@frozen
 class RegularizationSettings:
     """The model norm. Its weight against the misfit is found by the inversion."""
 
@@ -96,7 +96,7 @@ class RegularizationSettings:
     couplings: tuple[Coupling, ...] = setting((), "Correlations between parameter classes.")
 
 
-@dataclass(frozen=True)
+@frozen
 class InversionSettings:
     """The optimizer, and when it stops."""
 
@@ -155,7 +155,7 @@ class InversionSettings:
         return usual if self.max_iterations is None else self.max_iterations
 
 
-@dataclass(frozen=True)
+@frozen
 class SubspaceSettings:
     """The subspace optimizer."""
 
@@ -208,7 +208,7 @@ class SubspaceSettings:
             )
 
 
-@dataclass(frozen=True)
+@frozen
 class CoolingSettings:
     """How optimizers other than subspace and landweber lower beta to reach the target."""
 
@@ -222,7 +222,7 @@ class CoolingSettings:
     )
 
 
-@dataclass(frozen=True)
+@frozen
 class QuasiNewtonSettings:
     """The lmqnb and l-bfgs-b optimizers."""
 
@@ -230,7 +230,7 @@ class QuasiNewtonSettings:
     precondition: bool = setting(True, "Start lmqnb's matrix from (Wm^T Wm)^-1, not the identity.")
 
 
-@dataclass(frozen=True)
+@frozen
 class GaussNewtonSettings:
     """The gauss-newton optimizer."""
 
@@ -246,7 +246,7 @@ class GaussNewtonSettings:
     keep: int = setting(10, "How many vectors first and last mean.", least=1)
 
 
-@dataclass(frozen=True)
+@frozen
 class ThresholdingSettings:
     """Soft thresholding of wavelet coefficients, for sparse, blocky models."""
 
@@ -258,7 +258,7 @@ class ThresholdingSettings:
     cooling: float = setting(0.8, "Multiplies the threshold after each step.", above=0, most=1)
 
 
-@dataclass(frozen=True)
+@frozen
 class AppraisalSettings:
     """What to believe in the final model."""
 

@@ -2,12 +2,12 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from datetime import UTC, datetime
 from itertools import islice, pairwise
 from pathlib import Path
 
 from parinv.errors import InputError
+from parinv.frozen import frozen
 from parinv.io import stamps
 from parinv.io.stamps import Rivals, Stamp, Style
 from parinv.io.text import read_bytes
@@ -23,7 +23,7 @@ _NOT_OF_THE_SURVEY = re.compile(r"export|version|software|firmware|calibrat|buil
 _STATE = "time_lapse.dates states them"
 
 
-@dataclass(frozen=True)
+@frozen
 class _Reading:
     """One way to date the frames. doubt: a warning, if there is another."""
 

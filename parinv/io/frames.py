@@ -4,14 +4,13 @@ The text of a frame is kept in the store, and `compare` takes equal texts for eq
 must stay as it is, or new stores would no longer compare with released ones.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from parinv.arrays import Floats
+from parinv.frozen import frozen
 
 
-@dataclass(frozen=True)
+@frozen
 class AlongLine:
     """x is the distance from a point of the file's own, at a bearing in degrees from its y axis."""
 
@@ -26,7 +25,7 @@ class AlongLine:
         )
 
 
-@dataclass(frozen=True)
+@frozen
 class AcrossStrike:
     """x runs from a point on the globe, at right angles to a strike in degrees from north."""
 
@@ -41,7 +40,7 @@ class AcrossStrike:
         )
 
 
-@dataclass(frozen=True)
+@frozen
 class Projected:
     """x and y are those of a map projection, given as a PROJ string."""
 
@@ -54,7 +53,7 @@ class Projected:
 Frame = AlongLine | AcrossStrike | Projected
 
 
-@dataclass(frozen=True)
+@frozen
 class OnMap:
     """A model's x = 0 lies at `origin` (easting, northing), and a metre along its x axis is the
     step `direction` on the map. The y axis is 90 degrees to the left. `crs` may be unknown.

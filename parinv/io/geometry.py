@@ -1,20 +1,20 @@
 """From sensor coordinates to a layout: line or volume, the ground, and what is buried."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from parinv.arrays import Bools, Floats, Ints
 from parinv.errors import InputError
+from parinv.frozen import frozen
 from parinv.io.frames import AlongLine
 
 # A sensor is buried if another stands above it more steeply than any ground: about 76 degrees.
 STEEPEST_GROUND = 4.0
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Layout:
     """sensors: (S, d) x, [y], z. ground: (P, d) points on it; beyond them it runs level."""
 
@@ -49,7 +49,7 @@ class Layout:
         return np.where(np.abs(depths) < 1e-7 * np.ptp(self.sensors, axis=0).max(), 0, depths)
 
 
-@dataclass(frozen=True)
+@frozen
 class Profile:
     """A straight line on the map. Distances along it are counted from `origin`."""
 

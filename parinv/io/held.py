@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
 from pathlib import Path
 from typing import ClassVar
 
@@ -11,6 +10,7 @@ import numpy as np
 
 from parinv.arrays import Ints
 from parinv.errors import InputError
+from parinv.frozen import frozen
 from parinv.io.table import is_no_row
 from parinv.io.text import Text, shortened, stand_ins
 
@@ -21,7 +21,7 @@ READINGS, SENSORS, TOPOGRAPHY, FILTER = NAMES = tuple(
 _NOT_IN_CELLS = re.compile(r'[\t\r\n"]')
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class HeldText(Text):
     """A heading, and a line for each row. `index` has the names that their owner knows them by."""
 

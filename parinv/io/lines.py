@@ -1,13 +1,13 @@
 """Laying the line of one file on the map, as `[[data.lines]]` states it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from parinv.arrays import Floats
 from parinv.errors import InputError
+from parinv.frozen import frozen
 from parinv.io import geometry
 from parinv.io.maps import Map
 from parinv.io.plausibility import rescaled
@@ -20,7 +20,7 @@ HOW_TO_PLACE = (
 _OVERLAP = 0.25  # in spacings: how close two files' sensors must come to be the same
 
 
-@dataclass(frozen=True)
+@frozen
 class Laying:
     """From a file's own coordinates to the map. span: its first and last sensor along `own`."""
 

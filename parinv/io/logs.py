@@ -1,13 +1,13 @@
 """Borehole logs from a table: a row for each interval or sample."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
 import numpy as np
 
 from parinv.arrays import Floats
+from parinv.frozen import frozen
 from parinv.io import foreign
 from parinv.io.table import LENGTHS, Table, name_and_unit
 from parinv.io.text import Text
@@ -27,7 +27,7 @@ _FACTORS = {"m/s": {"km/s": 1e3, "ft/s": 0.3048}, "kg/m3": {"g/cm3": 1e3, "g/cc"
 Kind = Literal["degrees", "map", "own"]
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Log:
     """One upright hole. place: x, or two coordinates of the `kind` that its headings say.
 

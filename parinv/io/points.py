@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Literal
 
 import numpy as np
 
 from parinv.arrays import Bools, Floats, Ints
+from parinv.frozen import frozen
 from parinv.io import point_headings as headings
 from parinv.io.labels import counted, listed
 from parinv.io.maps import Map, look_like_degrees
@@ -21,7 +22,7 @@ Role = Literal["electrodes", "ground"] | None
 _HIGHEST = 2e4  # no elevation is, even in feet
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Points:
     """positions: (P, 3) in metres; NaN for an electrode marked remote, and 0 along other `axes`.
 

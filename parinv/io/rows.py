@@ -1,13 +1,13 @@
 """Reading formats that are a sequence of counts and blocks of numbers."""
 
 from collections.abc import Container, Iterator
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from parinv.arrays import Floats, Ints
 from parinv.errors import InputError
+from parinv.frozen import frozen
 from parinv.io.text import Text, parse_number, shortened
 
 MOST_SENSORS = 100_000
@@ -30,7 +30,7 @@ class Row(NamedTuple):
     comments: tuple[str, ...]
 
 
-@dataclass(frozen=True)
+@frozen
 class Block:
     """Rows of numbers that remember their lines."""
 

@@ -1,15 +1,15 @@
 """The `[data]` section of a job."""
 
-from dataclasses import dataclass
 from pathlib import Path
 
 from parinv.errors import InputError
+from parinv.frozen import frozen
 from parinv.io.labels import Label
 from parinv.io.uncertainty import ErrorModel
 from parinv.settings import REQUIRED, setting
 
 
-@dataclass(frozen=True)
+@frozen
 class Line:
     """Where the line of one data file lies. Its sensors are spread from start to end."""
 
@@ -24,7 +24,7 @@ class Line:
             raise InputError(f"the line of {self.file.name} ends where it starts")
 
 
-@dataclass(frozen=True)
+@frozen
 class DataSettings:
     """The measurements."""
 

@@ -2,9 +2,10 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
 from datetime import datetime
 from typing import NamedTuple
+
+from parinv.frozen import frozen
 
 _MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()  # noqa: SIM905
 _CENTURY = 70  # a year of two digits from this on is of the last century
@@ -47,7 +48,7 @@ class Stamp(NamedTuple):
         return self.moment.isoformat()[: (19 if seconds else 16) if self.timed else 10]
 
 
-@dataclass(frozen=True)
+@frozen
 class Style:
     """words: such as "day, month, year". usual: it wins where nothing else decides."""
 
@@ -62,7 +63,7 @@ class Style:
         return [stamp for stamp in found if stamp]
 
 
-@dataclass(frozen=True)
+@frozen
 class Rivals:
     """Styles that the same text may be in. whole: a series is in one of them only if all its
     frames are, since any number may look like such a date."""

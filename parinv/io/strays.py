@@ -6,11 +6,11 @@ place, or one that is vacant in the layout.
 
 import shlex
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from parinv.arrays import Bools, Floats, Ints
+from parinv.frozen import frozen
 from parinv.io import cables
 from parinv.io.geometry import nearest_distances, stacked
 
@@ -27,7 +27,7 @@ _TRUSTED = {"likely": 1, "right": 20}
 Misfits = Callable[[int, Floats, Bools], Floats]
 
 
-@dataclass(frozen=True)
+@frozen
 class Evidence:
     """What a method's data say of its sensors.
 
@@ -42,7 +42,7 @@ class Evidence:
     on_its_own: Callable[[int], bool] = lambda sensor: False
 
 
-@dataclass(frozen=True)
+@frozen
 class Strays:
     """misplaced: those whose readings are left out."""
 

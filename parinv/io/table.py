@@ -4,13 +4,13 @@ import csv
 import re
 import unicodedata
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from parinv.arrays import Floats, Ints
+from parinv.frozen import frozen
 from parinv.io.rows import MOST_READINGS, Block
 from parinv.io.text import Text, are_numbers, shortened
 
@@ -85,7 +85,7 @@ def _digest(text: Text, start: int) -> tuple[set[str], int]:
     return known[start]
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Table:
     """heading: the heading's line number. names: in lower case, letters and digits only.
 

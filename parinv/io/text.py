@@ -4,7 +4,6 @@ import codecs
 import re
 from collections.abc import Callable, Sequence
 from contextvars import ContextVar
-from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import ClassVar
@@ -13,6 +12,7 @@ import numpy as np
 
 from parinv.arrays import Floats
 from parinv.errors import InputError
+from parinv.frozen import frozen
 from parinv.io import openings
 
 MOST_BYTES = 2**31
@@ -43,7 +43,7 @@ def read_bytes(path: Path, count: int = -1) -> bytes:
         raise InputError.at(path, None, f"cannot read it: {error.strerror}") from None
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Text:
     """A decoded file. Line numbers start at 1. `legacy` is set if it was not Unicode.
 

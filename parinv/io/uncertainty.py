@@ -1,9 +1,9 @@
 """Error models as users write them: `3%`, `0.6ms`, `3%+0.1mV`."""
 
 import re
-from dataclasses import dataclass
 
 from parinv.errors import InputError
+from parinv.frozen import frozen
 
 _TERM = re.compile(r"((?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)(%|[a-zA-Zµμ/]+)")
 _UNITS = {
@@ -23,7 +23,7 @@ _UNITS = {
 }
 
 
-@dataclass(frozen=True)
+@frozen
 class ErrorModel:
     """A standard deviation of `relative` times the value, plus `absolute` in the SI `unit`."""
 

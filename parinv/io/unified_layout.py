@@ -1,11 +1,11 @@
 """The layout of BERT's and pyGIMLi's unified format: sensors, readings, more topography."""
 
 import re
-from dataclasses import dataclass
 
 import numpy as np
 
 from parinv.arrays import Floats, Ints
+from parinv.frozen import frozen
 from parinv.io.rows import MOST_SENSORS, Block, Rows
 from parinv.io.table import SECONDS
 from parinv.io.text import Text, are_numbers
@@ -32,7 +32,7 @@ _TOKENS = {*_UNITS, *_STAND_INS, *"abmnsgt", "valid", "ip", "iperr", "sp"}
 _MARK = "z is up"  # on the line of the count, in what parinv writes
 
 
-@dataclass(frozen=True)
+@frozen
 class Contents:
     """units: of the readings' columns, as the file has them."""
 

@@ -3,11 +3,12 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from parinv.errors import InputError
+from parinv.frozen import frozen
 from parinv.io.labels import Label, listed
 from parinv.job import schema
 from parinv.job.inputs import read_inputs
@@ -20,7 +21,7 @@ from parinv.job.whole import Job
 NO_SWEEP = "--each and a sweep exclude each other: sweep over data.files instead, or drop [sweep]"
 
 
-@dataclass(frozen=True)
+@frozen
 class Member:
     """`paths` and `keys` are those of a single run of this file.
 
@@ -40,7 +41,7 @@ class Member:
         return replace(self, keys={**self.keys, key: value})
 
 
-@dataclass(frozen=True)
+@frozen
 class Batch:
     """job: as it was given, with all files."""
 

@@ -1,7 +1,7 @@
 """A user's inputs, read: the job with its method's defaults, and its survey."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +11,7 @@ from parinv import methods
 from parinv.arrays import Bools
 from parinv.errors import InputError
 from parinv.files import checksums
+from parinv.frozen import frozen
 from parinv.io import held
 from parinv.io.labels import Label, absent_in
 from parinv.job.jobfile import load_job, paths_in, with_settings
@@ -25,7 +26,7 @@ from parinv.toolkit.method import Method, Survey
 from parinv.toolkit.setup import Setup
 
 
-@dataclass(frozen=True)
+@frozen
 class Inputs:
     """The job with its method filled in, its survey, and the checksums of the files read.
 

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +12,7 @@ from parinv import methods
 from parinv.arrays import Bools
 from parinv.errors import InputError
 from parinv.files import checksums
+from parinv.frozen import frozen
 from parinv.io import held
 from parinv.io.text import Text
 from parinv.job import schema
@@ -36,7 +37,7 @@ _AFTER_READING = (
 )
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Loaded:
     """job: that it was read with, with its method and title. survey: with all its readings.
 

@@ -3,12 +3,13 @@
 import os
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import lru_cache
 from itertools import combinations
 from pathlib import Path
 
 from parinv.errors import InputError
+from parinv.frozen import frozen
 from parinv.io.labels import listed, plain
 
 Words = tuple[str, ...]
@@ -22,7 +23,7 @@ _TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".xyz")
 FOR_ALL = "If it is a table for all files, name it in data.topography or data.sensors"
 
 
-@dataclass(frozen=True)
+@frozen
 class Pairing:
     """tables: of each file. unused: those that are named after a line that is not there."""
 

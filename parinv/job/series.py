@@ -1,12 +1,13 @@
 """The frames of a time-lapse series: their files, names and dates."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from parinv.errors import InputError
 from parinv.files import checksums
+from parinv.frozen import frozen
 from parinv.io.dates import dates_of
 from parinv.job import schema
 from parinv.job.jobfile import is_job, load_job
@@ -17,7 +18,7 @@ from parinv.job.whole import Job
 from parinv.toolkit.setup import Setup
 
 
-@dataclass(frozen=True)
+@frozen
 class FrameFile:
     """name: unique in its series, and fit to name a folder. date: in ISO 8601, or empty."""
 
@@ -26,7 +27,7 @@ class FrameFile:
     date: str
 
 
-@dataclass(frozen=True)
+@frozen
 class Series:
     """tables: of sensors or of the ground, which all frames share."""
 

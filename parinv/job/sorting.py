@@ -1,10 +1,10 @@
 """Telling files of readings from the tables that go with them, where each is to be read apart."""
 
-from dataclasses import dataclass
 from pathlib import Path
 
 from parinv import methods
 from parinv.errors import InputError
+from parinv.frozen import frozen
 from parinv.io import foreign, points
 from parinv.io.openings import is_large
 from parinv.io.text import Text
@@ -14,7 +14,7 @@ from parinv.job.whole import Job
 _MOST_COLUMNS = 4  # of a bare list of points
 
 
-@dataclass(frozen=True)
+@frozen
 class SortedFiles:
     """readings: each with the method that claims it. A file that none claims, and that is no
     table, is among them with None, so that reading it gives the cause.

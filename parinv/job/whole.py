@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
 from parinv import methods
+from parinv.frozen import frozen
 from parinv.job import schema
 from parinv.toolkit.sections import SharedJob
 
@@ -20,13 +21,14 @@ def merged(kinds: Sequence[Any], **types: Any) -> Any:
     for kind in kinds:
         for field in dataclasses.fields(kind):
             declared.setdefault(field.name, {})[field] = field.type
-    fields = []
+    hints: dict[str, Any] = {}
+    fields: dict[str, Any] = {}
     for name, versions in declared.items():
         if len(versions) > 1 or name in types:
             first = next(iter(versions))
-            hint = types.get(name) or _merged_type(name, list(versions.values()))
+            hints[name] = hint = types.get(name) or _merged_type(name, list(versions.values()))
             default = hint() if schema.is_section(hint) else first.default
-            fields.append((name, hint, dataclasses.field(default=default, metadata=first.metadata)))
+            fields[name] = dataclasses.field(default=default, metadata=first.metadata)
     checks = dict.fromkeys(kind.__post_init__ for kind in kinds if hasattr(kind, "__post_init__"))
 
     def check(self: Any) -> None:
@@ -36,15 +38,10 @@ def merged(kinds: Sequence[Any], **types: Any) -> Any:
     leaves = [
         k for k in kinds if not any(other is not k and issubclass(other, k) for other in kinds)
     ]
-    section = dataclasses.make_dataclass(
-        f"Whole{kinds[0].__name__}",
-        fields,
-        bases=tuple(reversed(leaves)),  # so that keys stand in the order of `kinds`
-        namespace={"__doc__": kinds[0].__doc__, "__post_init__": check},
-        frozen=True,
-    )
+    members = {"__doc__": kinds[0].__doc__, "__annotations__": hints, "__post_init__": check}
+    bases = tuple(reversed(leaves))  # so that keys stand in the order of `kinds`
+    section: Any = frozen(type(f"Whole{kinds[0].__name__}", bases, members | fields))
     # Jobs are pickled on their way to the other ranks, which must find their classes by name.
-    section.__module__ = __name__
     globals()[section.__name__] = section
     return section
 

@@ -2,11 +2,11 @@
 
 import functools
 import itertools
-from dataclasses import dataclass
 
 import numpy as np
 
 from parinv.arrays import Floats, Ints
+from parinv.frozen import frozen
 from parinv.numerics.mesh.mesh import Cells, Mesh
 
 # Cells are integrated by a blend of Gauss's rule and Lobatto's, whose errors in how a field decays
@@ -88,7 +88,7 @@ def resistor_network(dimension: int, order: int) -> Floats:
     )
 
 
-@dataclass(frozen=True)
+@frozen
 class Side:
     """Quadrature over one side of the mesh's bounding box."""
 

@@ -2,13 +2,13 @@
 
 import itertools
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 import scipy.sparse as sp
 
 from parinv.arrays import Floats, Ints
+from parinv.frozen import frozen
 from parinv.numerics.elements import shapes
 from parinv.numerics.mesh.mesh import Cells, Mesh, corner_offsets
 
@@ -169,7 +169,7 @@ def _weighted(nodes: Ints, weights: Floats, rows: Ints, shape: tuple[int, int]) 
     return sp.csr_array((weights[used], indices), shape=shape)
 
 
-@dataclass(frozen=True)
+@frozen
 class _Batch:
     """Cells with equally many unknowns. spread: (cells, n, unknowns), if any node hangs."""
 

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Mapping
 from copy import copy
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,6 +12,7 @@ import numpy as np
 
 from parinv.arrays import Bools, Floats
 from parinv.errors import InputError
+from parinv.frozen import frozen
 from parinv.inversion.loop import iterate
 from parinv.inversion.progress import Progress
 from parinv.job.whole import Job
@@ -31,7 +32,7 @@ from parinv.store.variables import Variable
 from parinv.toolkit.setup import Data, ModelSpace, Setup
 
 
-@dataclass(frozen=True)
+@frozen
 class Output:
     """Where a run goes; `started` is the `perf_counter` at which it began."""
 
@@ -41,7 +42,7 @@ class Output:
     started: float
 
 
-@dataclass(frozen=True)
+@frozen
 class Ending:
     """What belongs to the last model. A run that was stopped has no `outcome`."""
 
@@ -52,7 +53,7 @@ class Ending:
     warnings: list[str]
 
 
-@dataclass(frozen=True)
+@frozen
 class Solution:
     """An inversion that has ended, without its fields. Arrays are for the whole survey.
 

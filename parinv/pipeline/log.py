@@ -3,11 +3,12 @@
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from parinv.errors import InputError, RunError
+from parinv.frozen import frozen
 from parinv.inversion.objective import Objective
 from parinv.inversion.progress import Progress
 from parinv.job.whole import Job, method_name
@@ -64,7 +65,7 @@ def _bounds_note(space: ModelSpace, prior: Prior) -> str:
     return ""
 
 
-@dataclass(frozen=True)
+@frozen
 class _Speaker:
     quiet: bool
     is_first: bool

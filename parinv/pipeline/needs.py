@@ -1,9 +1,8 @@
 """The memory that a rank needs, for one way to do a run."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
+from parinv.frozen import frozen
 from parinv.inversion.settings import SubspaceSettings
 from parinv.job.whole import Job
 from parinv.runtime.petsc_options import MULTIGRID
@@ -23,7 +22,7 @@ _SHARED = 1.8  # a team's factor with its work space, over one rank's
 _UNEVEN = 0.8  # the power of a team's size by which the largest part of that falls
 
 
-@dataclass(frozen=True)
+@frozen
 class Sharing:
     """A solver's full name, and how many ranks share each of its matrices."""
 
@@ -35,7 +34,7 @@ class Sharing:
         return multigrid / self.team if self.name == MULTIGRID else part_of(factor, self.team)
 
 
-@dataclass(frozen=True)
+@frozen
 class Way:
     """How the forward problem and the model norm are solved, and whether J is kept."""
 

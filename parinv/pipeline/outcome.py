@@ -1,11 +1,11 @@
 """How well a finished run fits, and what it found of its data."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from parinv.arrays import Bools, Floats
+from parinv.frozen import frozen
 from parinv.inversion.misfit import OUTLIER_WEIGHT
 from parinv.inversion.objective import Objective
 from parinv.inversion.progress import Progress
@@ -17,7 +17,7 @@ from parinv.toolkit.setup import Data, Setup
 _NEAR = 1.15  # a chi2 up to this many times the supported one has come as far as the data allow
 
 
-@dataclass(frozen=True)
+@frozen
 class Outcome:
     """Arrays are for the whole survey.
 

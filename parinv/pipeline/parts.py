@@ -2,10 +2,11 @@
 
 import time
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from typing import Any
 
 from parinv.arrays import Floats
+from parinv.frozen import frozen
 from parinv.inversion.progress import Progress
 from parinv.pipeline import verdict
 from parinv.pipeline.inverting import Ending, Inversion, Output, Solution, Watch
@@ -16,7 +17,7 @@ from parinv.toolkit.setup import Fitted, Part
 FIRST = ""  # among the names of parts, that of the first inversion
 
 
-@dataclass(frozen=True)
+@frozen
 class Ended:
     """last: the last words of its log. solutions: of the first inversion and its leading parts."""
 
@@ -25,7 +26,7 @@ class Ended:
     solutions: Mapping[str, Solution] = field(default_factory=dict)
 
 
-@dataclass(frozen=True)
+@frozen
 class _EndedPart:
     """solution: None if it was stopped. worked: whether it had anything left to do."""
 

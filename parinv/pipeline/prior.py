@@ -1,12 +1,13 @@
 """The start, reference and bounds of a run: the method's own, and what the job sets."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from parinv.arrays import Bools, Floats
 from parinv.errors import InputError
+from parinv.frozen import frozen
 from parinv.inversion.classes import class_number
 from parinv.problem import ParameterClass, class_slices
 from parinv.toolkit.model_files import values_from
@@ -18,7 +19,7 @@ from parinv.toolkit.setup import ModelSpace
 CREDIBLE = 30.0
 
 
-@dataclass(frozen=True)
+@frozen
 class Prior:
     """What is known or assumed of each parameter, as model vectors."""
 

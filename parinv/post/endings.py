@@ -3,11 +3,11 @@
 import json
 from collections import Counter
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 
 from parinv.errors import InputError
 from parinv.files import write_text
+from parinv.frozen import frozen
 from parinv.store.layout import DESCRIPTION, Summary, is_store
 from parinv.store.verifying import stores_in, summary
 
@@ -16,7 +16,7 @@ HEADINGS = ("Name", "Status", "chi2", "Without outliers", "Iterations", "Seconds
 _NOTE = ".unfinished"
 
 
-@dataclass(frozen=True)
+@frozen
 class Ending:
     """With neither a `summary` nor the `cause` of a failure, its run has not begun."""
 

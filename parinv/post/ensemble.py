@@ -1,7 +1,6 @@
 """The last models of many stores as one Dask array, on the mesh of the first."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from tempfile import SpooledTemporaryFile
@@ -14,6 +13,7 @@ import zarr
 
 from parinv.arrays import Floats
 from parinv.errors import InputError
+from parinv.frozen import frozen
 from parinv.numerics.mesh import Mesh
 from parinv.post.sampling import cells_at
 from parinv.post.series import is_series
@@ -30,7 +30,7 @@ Reduction = Callable[[Floats], Floats]
 Source = tuple[Snapshot, tuple[int, ...], bool]  # a store, its row, and whether its mesh is another
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Member:
     """A store as it was when it was opened; its run may go on.
 
@@ -73,7 +73,7 @@ class Member:
         return self.store if foreign else self.store.only(name, *row), row, foreign
 
 
-@dataclass(frozen=True)
+@frozen
 class Ensemble:
     members: Sequence[Member]
 

@@ -1,14 +1,15 @@
 """A store whose region of interest is narrowed to the part that its method says matters."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import cached_property
 
 from parinv import methods
+from parinv.frozen import frozen
 from parinv.numerics.mesh import Mesh
 from parinv.store.result import Result
 
 
-@dataclass(frozen=True)
+@frozen
 class _Focused(Result):
     narrowed: Mesh | None = field(default=None, repr=False)
 

@@ -1,6 +1,6 @@
 """Which panels a joint store has, their order in its report, and its words."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 from parinv import methods
@@ -13,12 +13,13 @@ from parinv.figures.crossplot import crossplot, shared_cells
 from parinv.figures.document import Document, Table
 from parinv.figures.fit import fit_panels, histogram
 from parinv.figures.model import Pictures
+from parinv.frozen import frozen
 from parinv.post import panels, verdict
 from parinv.post.joint import sets_of
 from parinv.store.result import Result
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class JointReport:
     pictures: Pictures
 

@@ -1,7 +1,6 @@
 """What becomes of the cells over the frames of a series: their statistics, and one's history."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import partial, reduce
 from operator import add
 
@@ -11,6 +10,7 @@ import xarray as xr
 from parinv.arrays import Floats
 from parinv.errors import InputError
 from parinv.figures.sections import ground_at
+from parinv.frozen import frozen
 from parinv.numerics.mesh import Mesh
 from parinv.post.sampling import cells_at
 from parinv.post.series import Quantity, Row, Series
@@ -21,7 +21,7 @@ _YEAR = 365.25  # days
 Dated = tuple[int, float, Row]  # a frame's number, its time in years or NaN, and its values
 
 
-@dataclass(frozen=True)
+@frozen
 class _Sums:
     """Over some frames, of each cell's change c: a difference, or the log of a ratio.
 

@@ -1,7 +1,7 @@
 """One page or sheet for a folder of stores: how each run ended, and all models on one scale."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 from parinv import methods
@@ -11,6 +11,7 @@ from parinv.figures.document import Document, Table, require_picture
 from parinv.figures.look import Look
 from parinv.figures.model import PALE, Pictures
 from parinv.figures.sections import Shading
+from parinv.frozen import frozen
 from parinv.job.stored import spare_those_of
 from parinv.post.endings import HEADINGS, Ending, endings_in, tally
 from parinv.post.focus import focused
@@ -26,7 +27,7 @@ _CHOICES = {
 }
 
 
-@dataclass(frozen=True)
+@frozen
 class _Model:
     """One property of one run, with the scale that it would have by itself."""
 

@@ -1,13 +1,13 @@
 """A model on regular pixels: its section, or slices at depths below the ground."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
 
 from parinv.arrays import Floats
 from parinv.errors import InputError
+from parinv.frozen import frozen
 from parinv.io.frames import OnMap
 from parinv.numerics.mesh import Mesh
 from parinv.post.sampling import cells_at, grid_axes
@@ -16,7 +16,7 @@ _FEWEST_PIXELS, _MOST_PIXELS = 100, 1000  # along a side, by default, before the
 _MOST_SLICES = 12  # by default
 
 
-@dataclass(frozen=True)
+@frozen
 class Raster:
     """bands: (bands, y, x) with NaN for no value. x, y: the pixels' middles, both rising.
 

@@ -1,7 +1,6 @@
 """A time-lapse store, frame by frame."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from operator import index
 from pathlib import Path
@@ -12,6 +11,7 @@ import xarray as xr
 
 from parinv.arrays import Floats
 from parinv.errors import InputError
+from parinv.frozen import frozen
 from parinv.store import members, parts
 from parinv.store.reading import read_variable
 from parinv.store.result import Member, Result
@@ -34,7 +34,7 @@ def refuse_unless_series(result: Result, what: str) -> None:
     raise InputError.at(result.path, None, cause)
 
 
-@dataclass(frozen=True)
+@frozen
 class Row:
     """Where one frame's values of a field lie: small enough for a Dask task.
 
@@ -55,7 +55,7 @@ class Row:
         return row_of(store, self.array, number)
 
 
-@dataclass(frozen=True)
+@frozen
 class Quantity:
     """A field that is followed over time.
 
@@ -83,7 +83,7 @@ class Quantity:
         return "1" if self.log else self.unit
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Series:
     """Frames go by their numbers, from 0. The `first` is the store of the whole."""
 
@@ -162,7 +162,7 @@ class Series:
         return quantity.of(self.first).model[quantity.name].to_numpy()
 
 
-@dataclass(frozen=True)
+@frozen
 class Frame(Member):
     """One frame as a run of its own, whose cells also have their changes from the first."""
 

@@ -1,7 +1,7 @@
 """The panels of one field over the frames of a series."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -12,6 +12,7 @@ from parinv.figures.charts import Chart, Dots, Panel, Scale, Step
 from parinv.figures.colours import colour_scale, labelled, number
 from parinv.figures.model import PALE, Pictures
 from parinv.figures.sections import Shading, depths_of
+from parinv.frozen import frozen
 from parinv.post.over_time import statistics_of, values_at
 from parinv.post.series import Quantity, Series
 from parinv.store.variables import axis_names
@@ -21,7 +22,7 @@ Drawing = Callable[[int], Sequence[Chart]]
 _WELL = 0.9  # of the best trust, from which a cell is well resolved
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Changes:
     """base: the pictures of the first frame's store that has this field."""
 

@@ -1,7 +1,7 @@
 """Which panels a time-lapse store has, and their order in its report."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property, partial
 
 from parinv.errors import InputError
@@ -11,6 +11,7 @@ from parinv.figures.document import Document
 from parinv.figures.model import Pictures
 from parinv.figures.plots import spaced
 from parinv.figures.sections import Shading, depths_of
+from parinv.frozen import frozen
 from parinv.post import panels
 from parinv.post.over_time import cell_at
 from parinv.post.series import Series
@@ -22,7 +23,7 @@ _FEWEST_STEPS, _MOST_STEPS = 8, 400
 _ON_A_SHEET = {1: 6, 2: 6, 3: 4}  # frames, by dimension
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class SeriesReport:
     """first: the pictures of the whole store. frame, place: as the user chose them, if at all."""
 

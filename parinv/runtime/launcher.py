@@ -4,8 +4,9 @@ import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
 from pathlib import Path
+
+from parinv.frozen import frozen
 
 # Innermost launcher first: mpirun inside a SLURM allocation inherits SLURM's variables too.
 # SLURM_NTASKS is no sign of several processes, since a plain batch script sees it as well.
@@ -29,7 +30,7 @@ _THREAD_VARIABLES = (
 )
 
 
-@dataclass(frozen=True)
+@frozen
 class Launch:
     """The launcher's own account of this process: `name` is empty without a launcher."""
 

@@ -3,11 +3,12 @@
 import ctypes
 import os
 import sys
-from dataclasses import dataclass
 from pathlib import Path
 
+from parinv.frozen import frozen
 
-@dataclass(frozen=True)
+
+@frozen
 class Memory:
     """Bytes on one rank: what a problem always needs, for a direct factor, and to store J.
 

@@ -1,7 +1,7 @@
 """Solvers for symmetric sparse matrices, for one rank or a team of them."""
 
 import functools
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Protocol
 
 import numpy as np
@@ -9,6 +9,7 @@ import scipy.sparse as sp
 
 from parinv.arrays import Floats, Ints
 from parinv.errors import InputError
+from parinv.frozen import frozen
 from parinv.runtime import petsc_options, plain_solvers
 from parinv.runtime.petsc_options import MULTIGRID, PACKAGES
 from parinv.runtime.petsc_solver import PetscSolver
@@ -32,7 +33,7 @@ class Solver(Protocol):
         """Solve for each column of `block` (unknowns, k)."""
 
 
-@dataclass(frozen=True)
+@frozen
 class Backend:
     """How a run solves. Patterns given to it must have sorted indices.
 

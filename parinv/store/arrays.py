@@ -9,13 +9,13 @@ import itertools
 import math
 import struct
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from operator import add, floordiv
 from typing import Any
 
 import numpy as np
 
 from parinv.arrays import Floats
+from parinv.frozen import frozen
 from parinv.store.chunks import CRC32C, KEYS, file_of, sealed
 from parinv.store.variables import Variable
 
@@ -35,7 +35,7 @@ def chunks_for(shape: Sequence[int]) -> tuple[int, ...]:
     return tuple(chunks)
 
 
-@dataclass(frozen=True)
+@frozen
 class Array:
     """Of a variable; with one axis more in `shape` than it has, of its rows by iteration."""
 

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from parinv.files import sync
+from parinv.frozen import frozen
 from parinv.store.chunks import Mark, crc32c
 from parinv.store.disk import put_file
 from parinv.store.layout import LEDGER, by_iteration
@@ -95,7 +96,7 @@ def _checksum(attributes: Mapping[str, Any], members: Mapping[str, Any]) -> int:
     return int(crc32c(json.dumps([attributes, members], sort_keys=True).encode()))
 
 
-@dataclass(frozen=True)
+@frozen
 class Ledger:
     """The sound lines at the start of a ledger.
 

@@ -1,7 +1,7 @@
 """Opening a store."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -12,6 +12,7 @@ import xarray as xr
 
 from parinv.arrays import Floats
 from parinv.errors import InputError
+from parinv.frozen import frozen
 from parinv.numerics.mesh import Mesh
 from parinv.store import parts
 from parinv.store.reading import ProvedStore
@@ -78,7 +79,7 @@ def tree_of(snapshot: Snapshot, with_dask: bool = True) -> xr.DataTree:
     return tree
 
 
-@dataclass(frozen=True)
+@frozen
 class Result:
     """A store, with the views of it that exports and figures share."""
 
@@ -190,7 +191,7 @@ class Result:
         return ((self.data.predicted - self.data.observed) / self.data.error).to_numpy()
 
 
-@dataclass(frozen=True)
+@frozen
 class Member(Result):
     """A store on the mesh of the `whole` that it lies in, whose appraisal serves for it too."""
 

@@ -1,12 +1,13 @@
 """Where the run in a store can go on from, and making the store ready for that."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from parinv.arrays import Floats
 from parinv.errors import InputError
+from parinv.frozen import frozen
 from parinv.store import chunks, layout
 from parinv.store.disk import Batch
 from parinv.store.folder import Folder
@@ -15,7 +16,7 @@ from parinv.store.snapshot import Fault, Snapshot, listed
 from parinv.store.variables import Variable
 
 
-@dataclass(frozen=True)
+@frozen
 class Checkpoint:
     """Where a run stood after an iteration. `vectors` is (k, parameters), the model first."""
 
@@ -56,7 +57,7 @@ def last_sound_iteration(store: Snapshot, faults: list[Fault]) -> int | None:
     return None
 
 
-@dataclass(frozen=True)
+@frozen
 class Resumption:
     """`store` is as it was at the last sound iteration, and `latest` as its run left it."""
 

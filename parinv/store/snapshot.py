@@ -2,11 +2,12 @@
 
 import shlex
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from parinv.errors import InputError
+from parinv.frozen import frozen
 from parinv.store import chunks, layout, parts, replacing
 from parinv.store.documents import description_fault, root_states, unsound
 from parinv.store.layout import DESCRIPTION, FORMAT_VERSION, LEDGER
@@ -24,7 +25,7 @@ class Fault(NamedTuple):
         return f"{self.file} {self.cause}"
 
 
-@dataclass(frozen=True)
+@frozen
 class Snapshot:
     """Its run may go on. A run that died without a word shows as interrupted.
 

@@ -1,16 +1,16 @@
 """Named arrays as the store holds them, and a mesh as such arrays."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from parinv.arrays import Floats
+from parinv.frozen import frozen
 from parinv.numerics.mesh import Mesh
 
 
-@dataclass(frozen=True)
+@frozen
 class Variable:
     dims: tuple[str, ...]
     values: Floats

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
 
@@ -11,6 +10,7 @@ import numpy as np
 from parinv.arrays import Floats
 from parinv.errors import InputError
 from parinv.files import sync
+from parinv.frozen import frozen
 from parinv.runtime import timing
 from parinv.runtime.ranks import Ranks
 from parinv.store import chunks, layout, lock, replacing
@@ -21,7 +21,7 @@ from parinv.store.snapshot import listed, no_store
 from parinv.store.variables import Variable
 
 
-@dataclass(frozen=True)
+@frozen
 class Reopened:
     """attributes: as the run left them. damage: in words, or nothing.
     checkpoint: of the last sound iteration, if there is one."""

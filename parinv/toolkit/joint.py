@@ -1,7 +1,7 @@
 """The set-ups of two methods as one, on a common mesh."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import field, fields, replace
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ import scipy.sparse as sp
 
 from parinv.arrays import Bools, Floats
 from parinv.errors import InputError
+from parinv.frozen import frozen
 from parinv.inversion.composing import Mapped, Stacked
 from parinv.io.frames import OnMap
 from parinv.numerics.mesh import Mesh
@@ -23,7 +24,7 @@ _APART = 0.1  # of the longer line: the furthest that the other may lie from it
 _BESIDE = 0.02  # likewise, without a warning
 
 
-@dataclass(frozen=True)
+@frozen
 class DataSet:
     """alone: as it would be inverted by itself.
 
@@ -75,12 +76,12 @@ class DataSet:
         return np.asarray(change @ shares / np.maximum(shares.sum(axis=0), 1e-300))
 
 
-@dataclass(frozen=True)
+@frozen
 class JointSetup(Setup):
     sets: Mapping[str, DataSet] = field(default_factory=dict)
 
 
-@dataclass(frozen=True)
+@frozen
 class _Placing:
     """Turns a method's x into that of the common mesh."""
 

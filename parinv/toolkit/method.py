@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import importlib
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+
+from parinv.frozen import frozen
 
 if TYPE_CHECKING:  # every command loads this file, and few need all of these
     from xarray import DataArray, Dataset
@@ -28,7 +30,7 @@ Survey = Any
 Texts = dict[Path, str]
 
 
-@dataclass(frozen=True)
+@frozen
 class Later:
     """A function of a method, such as "setup.set_up". Its file is imported at the first call."""
 
@@ -46,7 +48,7 @@ class Later:
         return self.load()(*arguments)
 
 
-@dataclass(frozen=True)
+@frozen
 class Tables:
     """A method's survey as columns by name, from the file `tables.py` of its `package`.
 
@@ -68,7 +70,7 @@ class Tables:
         return Later(self.package, "tables.taking")(survey, rows)
 
 
-@dataclass(frozen=True)
+@frozen
 class Method:
     """All that the rest of parinv knows of a method.
 

@@ -3,11 +3,11 @@
 A method's `settings.py` subclasses `SharedJob` to add a section, and a section to add keys to it.
 """
 
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
 from parinv.errors import InputError
+from parinv.frozen import frozen
 from parinv.inversion.settings import (
     AppraisalSettings,
     CoolingSettings,
@@ -25,7 +25,7 @@ from parinv.numerics.mesh.settings import Box, MeshSettings
 from parinv.settings import REQUIRED, setting
 
 
-@dataclass(frozen=True)
+@frozen
 class Region(Box):
     """Values for a class, or for its cells in a box; later regions override earlier ones."""
 
@@ -43,7 +43,7 @@ class Region(Box):
     )
 
 
-@dataclass(frozen=True)
+@frozen
 class ModelSettings:
     """Start, reference and bounds of the first parameter class, in its physical unit."""
 
@@ -59,14 +59,14 @@ class ModelSettings:
     regions: tuple[Region, ...] = setting((), "Classes and boxes with values of their own.")
 
 
-@dataclass(frozen=True)
+@frozen
 class Body(Box):
     """A box in the true model; later bodies cover earlier ones."""
 
     value: float = setting(REQUIRED, "Such as resistivity or velocity (Vp).", above=0)
 
 
-@dataclass(frozen=True)
+@frozen
 class SensorLine:
     """Evenly spaced sensors."""
 
@@ -79,7 +79,7 @@ class SensorLine:
             raise InputError("start and end of a sensor line must both be [x, z] or [x, y, z]")
 
 
-@dataclass(frozen=True)
+@frozen
 class SyntheticSettings:
     """A true model whose data are simulated, on these sensors or on those of data.files."""
 
@@ -97,7 +97,7 @@ class SyntheticSettings:
     refine: int = setting(2, "Simulate on a mesh this many times finer.", least=1, most=8)
 
 
-@dataclass(frozen=True)
+@frozen
 class CheckerboardSettings:
     """Invert the data of a pattern on the start model instead, with the same survey and mesh."""
 
@@ -111,14 +111,14 @@ class CheckerboardSettings:
     seed: int = setting(0, "Of the noise.", least=0)
 
 
-@dataclass(frozen=True)
+@frozen
 class BatchSettings:
     """Many files, each a run of its own."""
 
     enabled: bool = setting(False, "As `--each`: the output is a folder with a store for each.")
 
 
-@dataclass(frozen=True)
+@frozen
 class TimeLapseSettings:
     """The data files as frames of one series, whose changes from the first are inverted."""
 
@@ -140,7 +140,7 @@ class TimeLapseSettings:
     )
 
 
-@dataclass(frozen=True)
+@frozen
 class JointSettings:
     """Files of two methods, inverted on one mesh for models of like structure."""
 
@@ -150,7 +150,7 @@ class JointSettings:
     )
 
 
-@dataclass(frozen=True)
+@frozen
 class SolverSettings:
     """How the work is done. Beyond rounding, only petsc_options can change the result."""
 
@@ -188,7 +188,7 @@ class SolverSettings:
     )
 
 
-@dataclass(frozen=True)
+@frozen
 class SharedJob:
     """The sections that every method has."""
 

@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from typing import Any
 
 from parinv.arrays import Bools, Floats, Ints
+from parinv.frozen import frozen
 from parinv.inversion.settings import FAIR_PRICE
 from parinv.io.frames import Frame, OnMap
 from parinv.numerics.mesh import Mesh
@@ -17,7 +18,7 @@ from parinv.runtime.solvers import Backend
 from parinv.store.variables import Variable
 
 
-@dataclass(frozen=True)
+@frozen
 class Blame:
     """The sensors that can spoil data.
 
@@ -32,7 +33,7 @@ class Blame:
     triggered: bool = False
 
 
-@dataclass(frozen=True)
+@frozen
 class Identity:
     """What lets another survey of the same ground find its repeats of these data.
 
@@ -47,7 +48,7 @@ class Identity:
     scale: Floats
 
 
-@dataclass(frozen=True)
+@frozen
 class Data:
     """What is to be fitted. Arrays are for the whole survey, sorted by source.
 
@@ -118,7 +119,7 @@ class Data:
         )
 
 
-@dataclass(frozen=True)
+@frozen
 class Derived:
     """A positive property of cells that follows from the parameters, as velocity does from layers.
 
@@ -131,7 +132,7 @@ class Derived:
     values: Callable[[Floats], Floats]
 
 
-@dataclass(frozen=True)
+@frozen
 class ModelSpace:
     """What is to be found. Arrays are model vectors.
 
@@ -190,7 +191,7 @@ class ModelSpace:
         return "cell" if part.mesh is not None and part.mesh is self.mesh else f"{part.name}_index"
 
 
-@dataclass(frozen=True)
+@frozen
 class Cost:
     """What a run will need.
 
@@ -221,7 +222,7 @@ class Cost:
         return max(math.floor(self.sources / self.sources_per_rank + 1e-9), min(2, self.sources))
 
 
-@dataclass(frozen=True)
+@frozen
 class Fitted:
     """A run's first inversion at its end. `predicted` and `outliers` are for the whole survey.
 
@@ -238,7 +239,7 @@ class Fitted:
     parts: Mapping[str, Floats]
 
 
-@dataclass(frozen=True)
+@frozen
 class Part:
     """An inversion that follows the first on its mesh, like IP after resistivity.
 
@@ -257,7 +258,7 @@ class Part:
     leads: bool = True
 
 
-@dataclass(frozen=True)
+@frozen
 class Setup:
     """A survey, ready to be inverted.
 

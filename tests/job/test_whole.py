@@ -1,23 +1,23 @@
 """Merging the keys of several methods into one job."""
 
 import pickle
-from dataclasses import dataclass
 
 import pytest
 
 from parinv import InputError
+from parinv.frozen import frozen
 from parinv.job import schema
 from parinv.job.jobfile import changes, job_text, load_job
 from parinv.job.whole import merged
-from parinv.settings import more_keys, setting
+from parinv.settings import setting
 
 
-@dataclass(frozen=True)
+@frozen
 class Inner:
     shared: int = setting(0, "")
 
 
-@dataclass(frozen=True)
+@frozen
 class Outer:
     inner: Inner = setting(Inner(), "")
 
@@ -30,9 +30,9 @@ def method_with(key):
             raise InputError(f"{key} is negative")
 
     body = {"__annotations__": {key: int}, key: setting(1, ""), "__post_init__": check}
-    inner = more_keys(type(f"Inner_{key}", (Inner,), body))
+    inner = frozen(type(f"Inner_{key}", (Inner,), body))
     body = {"__annotations__": {"inner": inner}, "inner": setting(inner(), "")}
-    return more_keys(type(f"Outer_{key}", (Outer,), body))
+    return frozen(type(f"Outer_{key}", (Outer,), body))
 
 
 def test_a_section_gets_the_keys_and_checks_of_all_methods():

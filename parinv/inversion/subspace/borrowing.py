@@ -4,11 +4,12 @@ The frames of a series share one, the loan. A step in it needs no new vectors, a
 more than its forward solution.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from parinv.arrays import Floats
+from parinv.frozen import frozen
 from parinv.inversion.findings import NormChoice
 from parinv.inversion.learning import Learning
 from parinv.inversion.linearization import Linearization
@@ -43,7 +44,7 @@ def loan_of(objective: Objective, point: Point) -> Floats:
     return Basis(linear.metric).extend(linear.solve_metric_shared(sketch.gradients[:, :-1]))
 
 
-@dataclass(frozen=True)
+@frozen
 class _Step:
     """misfit, norm: the changes of phi_d and phi_m that it promises."""
 

@@ -1,10 +1,11 @@
 """All that an iteration does before it asks for a forward solution."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from parinv.arrays import Bools, Floats
+from parinv.frozen import frozen
 from parinv.inversion.learning import Learning
 from parinv.inversion.linearization import Linearization
 from parinv.inversion.misfit import OUTLIER_WEIGHT
@@ -25,7 +26,7 @@ _CLOSE = 1.2  # times the aim: a chi2 at which the linearization is good enough 
 _FAR = 2.0  # times the aim
 
 
-@dataclass(frozen=True)
+@frozen
 class Plan:
     """The linearized problem in a subspace, and the weight to solve it with."""
 

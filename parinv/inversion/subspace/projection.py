@@ -1,15 +1,14 @@
 """The linearized problem, projected onto a basis of model space."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from parinv.arrays import Floats
+from parinv.frozen import frozen
 from parinv.inversion.linearization import Linearization
 from parinv.inversion.subspace.basis import Basis
 
 
-@dataclass(frozen=True)
+@frozen
 class Projected:
     """Equation 9 in the eigenvectors of V^T J^T J V, where it is diagonal for every beta.
 

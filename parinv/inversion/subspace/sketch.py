@@ -1,11 +1,10 @@
 """The linearized problem with a J of low rank, which solves for any model norm at no further
 cost in physics."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from parinv.arrays import Floats
+from parinv.frozen import frozen
 from parinv.inversion.linearization import Linearization
 from parinv.inversion.subspace.basis import whitening
 from parinv.inversion.subspace.projection import Projected
@@ -13,7 +12,7 @@ from parinv.inversion.subspace.projection import Projected
 _DEPENDENT = 1e-11  # of the largest eigenvalue of a Gram matrix
 
 
-@dataclass(frozen=True)
+@frozen
 class Sketch:
     """J is taken for U U^T J. patterns: U, orthonormal, for this rank's data.
 

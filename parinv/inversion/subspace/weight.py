@@ -1,12 +1,12 @@
 """Choosing the regularization weight beta (1/mu in the paper) from the projected problem."""
 
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Protocol
 
 import numpy as np
 
 from parinv.arrays import Floats
+from parinv.frozen import frozen
 from parinv.inversion.linearization import Linearization
 from parinv.inversion.subspace.projection import Projected
 
@@ -27,7 +27,7 @@ class Space(Protocol):
         """J times the steps that these columns stand for, for this rank's data."""
 
 
-@dataclass(frozen=True)
+@frozen
 class TradeOff:
     """phi_d against phi_m in a projected problem, for all weights. Methods are collective."""
 

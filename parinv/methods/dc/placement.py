@@ -1,11 +1,12 @@
 """Placing a survey's electrodes in the frame of the model."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from parinv.arrays import Bools, Floats, Ints
 from parinv.errors import InputError
+from parinv.frozen import frozen
 from parinv.io import geometry
 from parinv.io.frames import Frame, OnMap
 from parinv.io.labels import listed
@@ -17,7 +18,7 @@ from parinv.methods.dc.survey import REMOTE, ResistivitySurvey, half_space_resis
 _REMOTE_GAP, _FURTHEST_SOURCE = 2.0, 100.0  # in lengths of the rest of the survey
 
 
-@dataclass(frozen=True)
+@frozen
 class Placement:
     """layout: distinct, near electrodes. abmn: the readings, by those electrodes' numbers.
 

@@ -1,7 +1,7 @@
 """Where resistivity readings are drawn."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from parinv.arrays import Bools, Floats, Ints
 from parinv.figures.charts import Axis, Chart, Panel, Readout, Step, sharing
 from parinv.figures.plots import Plot, counted_axis, levelled, spaced, taken, thinned
+from parinv.frozen import frozen
 from parinv.io import geometry
 from parinv.io.labels import numbers_in
 from parinv.methods.dc.survey import POLE_TERMS, REMOTE
@@ -19,7 +20,7 @@ _MOST_MAPS, _MAPS_IN_PRINT, _MOST_SQUARES = 8, 3, 60
 _ALIKE = 0.2  # of its depth, by which uneven spacing may move a reading off its level
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Readings:
     """sensors: (E, 2 or 3) in the model's frame. abmn: (N, 4) of those, or REMOTE.
 

@@ -1,11 +1,12 @@
 """Which readings can be used: faults, repeats and reciprocals."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from parinv.arrays import Bools, Floats, Ints
+from parinv.frozen import frozen
 from parinv.io.faults import usable_rows
 from parinv.methods.dc import repeats
 from parinv.methods.dc.limits import limits_exceeded
@@ -16,7 +17,7 @@ MERGED = "merged with a repeat or reciprocal"
 WRONG_SIGN = "sign against the geometry"
 
 
-@dataclass(frozen=True)
+@frozen
 class Selection:
     """rows: the readings kept, by their place in the file. survey: just those.
 

@@ -1,12 +1,13 @@
 """Which elements solve a mesh, and what makes linear ones accurate."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import scipy.sparse as sp
 
 from parinv.arrays import Bools, Floats, Ints
 from parinv.errors import InputError
+from parinv.frozen import frozen
 from parinv.io.geometry import nearest_distances
 from parinv.methods.dc.settings import DCSettings
 from parinv.numerics.mesh import Mesh
@@ -20,7 +21,7 @@ _ON_A_LINE = 0.01  # of a cell
 _SOUND = 0.1  # the error of a reading over the half-space, up to which its own ratio is used
 
 
-@dataclass(frozen=True)
+@frozen
 class Scheme:
     """order: 1 or 2. harmonic: whether electrodes off the grid are allowed for: in 3D by the
     weights of `off_grid`, and on a line as in `corrected`."""

@@ -1,12 +1,13 @@
 """Before electrodes are placed: those that the job excludes, and those that cannot be right."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from parinv.arrays import Bools, Floats, Ints
 from parinv.errors import InputError
+from parinv.frozen import frozen
 from parinv.io import cables, labels, strays
 from parinv.io.exclusion import BY_SENSOR
 from parinv.io.heights import with_heights
@@ -16,7 +17,7 @@ from parinv.methods.dc.settings import DCJob
 from parinv.methods.dc.survey import REMOTE, ResistivitySurvey
 
 
-@dataclass(frozen=True)
+@frozen
 class Screening:
     """survey: with labels. faults: the readings to leave out, by reason.
 

@@ -1,17 +1,17 @@
 """The `[dc]` section of a job, and this method's keys in the others."""
 
-from dataclasses import dataclass
 from itertools import pairwise
 from typing import Literal
 
 from parinv.errors import InputError
+from parinv.frozen import frozen
 from parinv.io.settings import DataSettings
 from parinv.io.uncertainty import ErrorModel
-from parinv.settings import more_keys, setting
+from parinv.settings import setting
 from parinv.toolkit.sections import Body, SharedJob, SyntheticSettings
 
 
-@dataclass(frozen=True)
+@frozen
 class DCSettings:
     """Resistivity surveys."""
 
@@ -69,7 +69,7 @@ class DCSettings:
 IPUnit = Literal["auto", "mV/V", "V/V", "%", "ms", "s", "V/A", "mrad", "rad", "deg"]
 
 
-@dataclass(frozen=True)
+@frozen
 class IPSettings:
     """Induced polarization, which is inverted after the resistivity and with its settings."""
 
@@ -118,7 +118,7 @@ class IPSettings:
             )
 
 
-@more_keys
+@frozen
 class DCData(DataSettings):
     """This method's keys of `[data]`."""
 
@@ -134,7 +134,7 @@ class DCData(DataSettings):
     )
 
 
-@more_keys
+@frozen
 class PolarizableBody(Body):
     """This method's keys of a body."""
 
@@ -142,7 +142,7 @@ class PolarizableBody(Body):
     phase: float | None = setting(None, "For IP, in mrad.", least=0, most=1000)
 
 
-@more_keys
+@frozen
 class DCSynthetic(SyntheticSettings):
     """This method's keys of `[synthetic]`."""
 
@@ -163,7 +163,7 @@ class DCSynthetic(SyntheticSettings):
     current_pairs: tuple[tuple[int, int], ...] = setting((), "For pairs; 0 is remote.", least=0)
 
 
-@more_keys
+@frozen
 class DCJob(SharedJob):
     """A job, as this method sees it."""
 

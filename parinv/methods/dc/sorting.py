@@ -1,11 +1,10 @@
 """The readings of a file, placed, and the choice among them."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from parinv.arrays import Floats
 from parinv.errors import InputError
+from parinv.frozen import frozen
 from parinv.io import exclusion
 from parinv.methods.dc import quality
 from parinv.methods.dc.placement import Placement, geometric_factors, place_electrodes
@@ -14,7 +13,7 @@ from parinv.methods.dc.settings import DCJob
 from parinv.methods.dc.survey import ResistivitySurvey
 
 
-@dataclass(frozen=True)
+@frozen
 class Sorted:
     """The file's readings, placed, and the choice among them. Arrays cover them all.
 

@@ -1,11 +1,12 @@
 """A resistivity survey as its file gives it."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 
 import numpy as np
 
 from parinv.arrays import Bools, Floats, Ints
+from parinv.frozen import frozen
 from parinv.methods.dc.ip.header import IPHeader
 
 REMOTE = -1  # the electrode number that stands for infinity
@@ -13,7 +14,7 @@ REMOTE = -1  # the electrode number that stands for infinity
 POLE_TERMS = ((0, 2, 1.0), (0, 3, -1.0), (1, 2, -1.0), (1, 3, 1.0))
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class ResistivitySurvey:
     """Electrodes and readings. What the file does not hold is None, and a single gap is NaN.
 

@@ -1,7 +1,5 @@
 """Picks and differences as dots, with a colour for each phase."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from parinv.arrays import Bools, Floats, Ints
@@ -9,6 +7,7 @@ from parinv.figures.charts import IN_VIEW, PALETTE, Axis, Chart, Dots, Layer, Re
 from parinv.figures.misfits import MISFIT, scale_of_misfits
 from parinv.figures.outliers import COLOUR
 from parinv.figures.plots import rings, taken
+from parinv.frozen import frozen
 from parinv.methods.earthquakes.stored import Stored
 from parinv.methods.earthquakes.survey import PHASES
 
@@ -17,7 +16,7 @@ MOST_DRAWN = 10_000
 _CROWD = 300  # outliers
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Arrivals:
     """By datum. numbers: in the file, from 0. events, stations, phases: their names.
 

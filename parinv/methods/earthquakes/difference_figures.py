@@ -1,6 +1,5 @@
 """Differential times and their residuals, against the separation of each pair of events."""
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -10,6 +9,7 @@ from parinv.figures.charts import BLACK, Axis, Chart, Lines, Panel, broken, shar
 from parinv.figures.misfits import MEANING
 from parinv.figures.outliers import for_scale, outliers_of
 from parinv.figures.plots import spaced
+from parinv.frozen import frozen
 from parinv.methods.earthquakes.curves import Arrivals
 from parinv.methods.earthquakes.stored import Stored
 
@@ -24,7 +24,7 @@ def kinds_of(stored: Stored) -> dict[str, Bools]:
     return {f"{kind} differences": rows for kind, rows in kinds.items() if rows.any()}
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Pairs:
     """The differences of one kind, which are these rows of the data."""
 

@@ -1,11 +1,10 @@
 """What is uncertain beside the events, and would move them: the delays and the velocities."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import scipy.sparse as sp
 
 from parinv.arrays import Floats
+from parinv.frozen import frozen
 from parinv.methods.earthquakes.forward import Rays
 from parinv.methods.earthquakes.meshing import Structure
 from parinv.methods.earthquakes.network import Network
@@ -17,7 +16,7 @@ _LEAST = 0.005  # of a velocity: a run that has changed them less has not shown 
 _SMOOTHED = 1.5**1.5  # interpolation between independent blocks divides their size by this
 
 
-@dataclass(frozen=True)
+@frozen
 class Doubts:
     """Independent causes of wrong times, each of unit variance.
 

@@ -1,11 +1,11 @@
 """What follows from a run's last model: its events, their errors, and warnings."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
 from parinv.arrays import Floats
+from parinv.frozen import frozen
 from parinv.methods.earthquakes import remarks
 from parinv.methods.earthquakes.confidence import COVARIANCES
 from parinv.methods.earthquakes.doubts import Doubts
@@ -18,7 +18,7 @@ from parinv.runtime.ranks import Ranks
 from parinv.store.variables import Variable, point_variables
 
 
-@dataclass(frozen=True)
+@frozen
 class Ending:
     """errors, reweigh: as in `Data`."""
 

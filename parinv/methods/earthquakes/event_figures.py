@@ -1,6 +1,6 @@
 """The events before and after: on the map, and in sections along and across their trend."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -22,6 +22,7 @@ from parinv.figures.charts import (
     broken,
 )
 from parinv.figures.plots import taken, thinned
+from parinv.frozen import frozen
 from parinv.methods.earthquakes.confidence import horizontal_errors
 from parinv.methods.earthquakes.stored import Stored
 from parinv.methods.earthquakes.trend import Trend, trend_of
@@ -71,7 +72,7 @@ def map_axes(limits: list[Limits]) -> tuple[Axis, Axis]:
     return Axis("x (km)", limits=limits[0]), Axis("y (km)", limits=limits[1])
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class _Events:
     """Places are in km."""
 

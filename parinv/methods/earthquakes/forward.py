@@ -7,6 +7,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from parinv.arrays import Floats, Ints
+from parinv.frozen import frozen
 from parinv.methods.earthquakes.meshing import Structure
 from parinv.methods.earthquakes.network import Network
 from parinv.numerics.eikonal import Arrivals
@@ -22,7 +23,7 @@ _WAVES = np.array([[1.0, 0], [0, 1], [-1, 1]])
 Fields = list[list[tuple[Ints, Arrivals]]]  # by wave: each station's rays, and its times
 
 
-@dataclass(frozen=True)
+@frozen
 class Rays:
     """The paths of a wave from an event to a station, each once and sorted by station.
 

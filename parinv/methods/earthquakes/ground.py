@@ -1,13 +1,13 @@
 """How high an earthquake may lie."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from parinv.arrays import Bools, Floats
 from parinv.errors import InputError
+from parinv.frozen import frozen
 from parinv.io import points
 from parinv.io.geometry import Layout
 from parinv.io.maps import Map, to_degrees
@@ -22,7 +22,7 @@ _SHALLOW = 20.0  # metres under a stated ground, that may be its own error
 _DEEP = 300.0  # metres under all its neighbours, from which a sensor is taken to be buried
 
 
-@dataclass(frozen=True)
+@frozen
 class Ground:
     """at: its elevation over places (n, 2). buried: by station. origin: words for the log."""
 

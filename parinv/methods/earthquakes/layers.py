@@ -1,10 +1,9 @@
 """The layered start model, and the traveltimes in it."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from parinv.arrays import Floats, Ints
+from parinv.frozen import frozen
 from parinv.methods.earthquakes.ground import Ground
 from parinv.methods.earthquakes.network import Network
 from parinv.methods.earthquakes.settings import EarthquakeSettings
@@ -20,7 +19,7 @@ _FEWEST = 20  # times, to take a ratio from
 _NODES = 110, 90  # of a table of times, in distance and in depth
 
 
-@dataclass(frozen=True)
+@frozen
 class Layers:
     """table: (n, 3) of top depth, Vp and Vs. source: "given", "fitted" or "assumed"."""
 

@@ -1,11 +1,12 @@
 """Each event by itself in the layered model: a grid search, and robust steps downhill."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import scipy.sparse as sp
 
 from parinv.arrays import Bools, Floats, Ints
+from parinv.frozen import frozen
 from parinv.inversion.measures import Measure
 from parinv.methods.earthquakes.deviations import place_deviation
 from parinv.methods.earthquakes.ground import Ground
@@ -26,7 +27,7 @@ _TRIALS = 25, 12  # places along each side of the grid that is searched, and in 
 _CHUNK = 500  # events that are searched for at once
 
 
-@dataclass(frozen=True)
+@frozen
 class _Picks:
     """terms: what each pick's station adds to it. trust: by event, one over the expected error of
     its place in the catalogue."""

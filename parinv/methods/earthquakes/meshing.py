@@ -1,11 +1,12 @@
 """The model space: a crust in cells over a mantle and a Moho on a map, and the start model."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from parinv.arrays import Floats
+from parinv.frozen import frozen
 from parinv.methods.earthquakes.deviations import (
     delay_deviation,
     place_deviation,
@@ -33,7 +34,7 @@ _LOOSER = 3.0
 _SLOWLY = 4  # steps, at least, within which the step doubles
 
 
-@dataclass(frozen=True)
+@frozen
 class Structure:
     """grid: of the eikonal solver. mantle_ratio: Vp/Vs there, which S picks from the crust cannot
     resolve. start, limits: by class, in the model vector's units."""

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from itertools import compress
 from typing import Any
@@ -11,6 +11,7 @@ import numpy as np
 
 from parinv.arrays import Bools, Floats, Ints
 from parinv.errors import InputError
+from parinv.frozen import frozen
 from parinv.io.labels import excluded
 from parinv.methods.earthquakes.readings import Readings, reasons_to_drop
 from parinv.methods.earthquakes.settings import EarthquakeJob
@@ -19,7 +20,7 @@ from parinv.methods.earthquakes.survey import Catalogue
 _WIDEST = 1.5e6  # metres, beyond which a flat earth will not do
 
 
-@dataclass(frozen=True)
+@frozen
 class Network(Readings):
     """Readings sorted by station, with the stations and the events that have any.
 

@@ -1,16 +1,15 @@
 """Keeping Vp/Vs within what rocks have."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from parinv.arrays import Floats
+from parinv.frozen import frozen
 
 _ROCKS = 1.45, 2.3  # of Vp/Vs, from steam-filled rock to wet and cracked
 _ROOM = 1.1, 1.25  # factors down and up from a start that is near those, or beyond
 
 
-@dataclass(frozen=True)
+@frozen
 class Ratio:
     """Limits of log(Vp/Vs) by cell. A model begins with the log slownesses of P and then of S."""
 

@@ -1,11 +1,12 @@
 """A catalogue's picks and differences as columns, and why some of them cannot be used."""
 
 from collections.abc import Container, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import fields
 
 import numpy as np
 
 from parinv.arrays import Bools, Floats, Ints
+from parinv.frozen import frozen
 from parinv.io.exclusion import BY_SENSOR
 from parinv.methods.earthquakes.rows import rows_of
 from parinv.methods.earthquakes.survey import PHASES, Catalogue
@@ -18,7 +19,7 @@ _FAR = 3.0  # times the upper quartile of the distances
 _EARTH_RADIUS = 6.371e6
 
 
-@dataclass(frozen=True)
+@frozen
 class Readings:
     """rows: their places in the catalogue. partner: a difference's second event; -1 for a pick.
 

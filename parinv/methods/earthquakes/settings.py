@@ -1,18 +1,18 @@
 """The `[earthquakes]` section of a job, and this method's keys in the others."""
 
-from dataclasses import dataclass
 from typing import Literal
 
 from parinv.errors import InputError
+from parinv.frozen import frozen
 from parinv.methods.earthquakes.survey import Catalogue
-from parinv.settings import more_keys, setting
+from parinv.settings import setting
 from parinv.toolkit.sections import SharedJob, SyntheticSettings
 
 _WITH_PICKS = 5.0  # beta: a pick counts about so many times, by itself and in its differences
 _ALIKE = 0.8  # the correlation of changes of Vp and of Vs
 
 
-@dataclass(frozen=True)
+@frozen
 class EarthquakeSettings:
     """Local earthquakes."""
 
@@ -73,7 +73,7 @@ class EarthquakeSettings:
             raise InputError("earthquakes.layers needs ever deeper tops, each with Vp > Vs > 0")
 
 
-@more_keys
+@frozen
 class EarthquakeSynthetic(SyntheticSettings):
     """This method's keys of `[synthetic]`."""
 
@@ -85,7 +85,7 @@ class EarthquakeSynthetic(SyntheticSettings):
     variation: float = setting(0.04, "Of their smooth random structure.", least=0, most=0.3)
 
 
-@more_keys
+@frozen
 class EarthquakeJob(SharedJob):
     """A job, as this method sees it."""
 

@@ -1,11 +1,12 @@
 """What a run starts from: its readings, the ground, the layers, and a place for every event."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from parinv.arrays import Bools, Floats, Ints
 from parinv.errors import InputError
+from parinv.frozen import frozen
 from parinv.methods.earthquakes import pairs
 from parinv.methods.earthquakes.deviations import place_deviation
 from parinv.methods.earthquakes.ground import Ground, ground_of
@@ -20,7 +21,7 @@ from parinv.methods.earthquakes.weighing import errors_of
 _MANY = 0.2  # of the events: if more have moved far, the gradient was fitted to wrong places
 
 
-@dataclass(frozen=True)
+@frozen
 class Start:
     """catalogue: with places for the events that had none, which are `searched`.
 

@@ -1,17 +1,17 @@
 """What a store holds of the events and the stations, whichever release wrote it."""
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from parinv.arrays import Bools, Floats, Ints
 from parinv.figures.misfits import labels_in
+from parinv.frozen import frozen
 from parinv.methods.earthquakes.confidence import COVARIANCES
 from parinv.store.result import Result
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Stored:
     """At the last iteration. Places are (n, 3), in metres."""
 

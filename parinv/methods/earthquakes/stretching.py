@@ -1,13 +1,12 @@
 """Grid lines that are close about the events, and ever wider apart away from them."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from parinv.arrays import Floats
+from parinv.frozen import frozen
 
 
-@dataclass(frozen=True)
+@frozen
 class Stretch:
     """An axis from `low` to `high`. Cells are even within `fine`, and twice as large at each
     `length` beyond it."""

@@ -1,9 +1,10 @@
 """A catalogue of local earthquakes: events, picks, stations and a layered model."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import NamedTuple
 
 from parinv.arrays import Bools, Floats, Ints
+from parinv.frozen import frozen
 
 PHASES = ("P", "S", "S-P")
 UNKNOWN = "?"  # in tables, for an event that differential times speak of and no file lists
@@ -37,7 +38,7 @@ class Pick(NamedTuple):
     fault: str = ""
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Differences:
     """Differential times: at a station, the traveltime from one event less that from another.
 
@@ -59,7 +60,7 @@ class Differences:
         return len(self.times)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Catalogue:
     """stations: places by name, like those of events. layers: (n, 3) top depth, Vp, Vs; SI.
 

@@ -1,10 +1,9 @@
 """The direction in which events line up, from their principal axes."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from parinv.arrays import Floats
+from parinv.frozen import frozen
 
 _FEWEST = 12  # events, of which strays can be told and a plane means something
 _STRAY = 2.0  # times the distance from the middle that holds three quarters of the events
@@ -12,7 +11,7 @@ _FLAT = 0.5  # a plane's thickness over its width, at most
 _LEAST_DIP = 20.0  # degrees, under which a plane's strike is too uncertain
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Trend:
     """middle: x, y and z. strike: degrees clockwise from y.
 

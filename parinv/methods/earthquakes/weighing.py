@@ -1,10 +1,9 @@
 """The errors of picks and of differences, and how they follow the fit."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from parinv.arrays import Floats
+from parinv.frozen import frozen
 from parinv.io.uncertainty import ErrorModel
 from parinv.methods.earthquakes.network import Network
 from parinv.methods.earthquakes.residuals import scatter
@@ -21,7 +20,7 @@ _WILD = 4.0  # times the scatter, beyond which a difference pulls ever less
 _LEAST = 1.0, 0.3, 0.05
 
 
-@dataclass(frozen=True)
+@frozen
 class Errors:
     values: Floats
     note: str

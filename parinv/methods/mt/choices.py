@@ -1,6 +1,6 @@
 """All that is decided about a survey before it gets a mesh."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from itertools import compress
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from parinv.arrays import Bools, Floats
 from parinv.errors import InputError
+from parinv.frozen import frozen
 from parinv.io.exclusion import BY_SENSOR
 from parinv.io.labels import excluded, listed, matching
 from parinv.methods.mt.ground import on_topography
@@ -34,7 +35,7 @@ from parinv.methods.mt.weights import (
 )
 
 
-@dataclass(frozen=True)
+@frozen
 class Choices:
     """unwanted: those of the survey's stations that `data.exclude` names.
 

@@ -1,7 +1,7 @@
 """Where impedances and tippers are drawn: as soundings, and as pseudosections of a line."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from parinv.figures.charts import GREY, PALETTE, Axis, Chart, Dots, Layer, Lines
 from parinv.figures.colours import colour_scale
 from parinv.figures.outliers import for_scale
 from parinv.figures.plots import Plot, rings, spaced
+from parinv.frozen import frozen
 from parinv.methods.mt.survey import MU0
 
 QUANTITIES = ("Apparent resistivity (ohm m)", "Phase (degrees)")
@@ -22,7 +23,7 @@ _GAP = 2.5  # times the usual step between periods
 _SMALL_TIPPER = 0.1  # the least that a scale reaches, or noise would look like structure
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Curves:
     """A row for each reading. names: of the stations, in the order in which they are drawn.
 

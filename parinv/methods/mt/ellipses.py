@@ -1,7 +1,7 @@
 """Pictures of phase tensors: their ellipses by station and period, and a rose of their strikes."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -21,6 +21,7 @@ from parinv.figures.charts import (
     broken,
 )
 from parinv.figures.colours import colour_scale
+from parinv.frozen import frozen
 from parinv.methods.mt.curves import PERIOD
 
 _SKEW = Scale(-10, 10, False, "Skew (degrees)", "RdBu_r")
@@ -31,7 +32,7 @@ _PETAL = 10  # degrees
 _FRAME = Axis(limits=(-1.25, 1.25), names=[""])
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class PhaseTensors:
     """As in `tensors.Tensors`. station: counts the `names`, which are in their order on the line.
 

@@ -1,7 +1,6 @@
 """Stations on the map, and their places in a section across a strike."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
@@ -9,6 +8,7 @@ import numpy as np
 
 from parinv.arrays import Floats
 from parinv.errors import InputError
+from parinv.frozen import frozen
 from parinv.io import geometry
 from parinv.io.frames import AcrossStrike
 from parinv.io.labels import listed
@@ -17,7 +17,7 @@ from parinv.methods.mt.survey import Sounding
 _WIDEST = 0.2  # of a line's length: how far a station may lie off it
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Line:
     """places: (stations, 2) across the strike and up. frame: None for a single station.
 

@@ -1,10 +1,9 @@
 """The values that a job can fit, from the tensors of its stations."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from parinv.arrays import Bools, Floats, Ints
+from parinv.frozen import frozen
 from parinv.methods.mt.settings import MTSettings
 from parinv.methods.mt.survey import Sounding
 
@@ -13,7 +12,7 @@ TE, TM, DETERMINANT, TIPPER = range(len(MODES))
 _MOST_GAIN = 2.0  # of noise, for a mode that is found from part of a tensor
 
 
-@dataclass(frozen=True)
+@frozen
 class Readings:
     """A row for each station, mode and frequency. Impedances are in ohm, and TM has the sign that
     puts it into the first quadrant. Errors are of each part, and NaN where there is none."""

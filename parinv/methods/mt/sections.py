@@ -1,11 +1,10 @@
 """Impedances and tippers of a 2D earth, by quadratic finite elements."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import scipy.sparse as sp
 
 from parinv.arrays import Bools, Floats, Ints
+from parinv.frozen import frozen
 from parinv.methods.mt.coarsening import Elements, elements_for, every_cell, prolongation
 from parinv.methods.mt.surroundings import Sea, surrounded
 from parinv.methods.mt.survey import MU0
@@ -14,7 +13,7 @@ from parinv.numerics.mesh import Mesh
 from parinv.runtime.solvers import Backend, Solver
 
 
-@dataclass(frozen=True)
+@frozen
 class _Basis:
     """The functions in which the field of some frequencies is sought.
 

@@ -1,12 +1,12 @@
 """Which of the readings are fitted, and why the others are not."""
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from parinv.arrays import Bools, Floats, Ints
 from parinv.errors import InputError
+from parinv.frozen import frozen
 from parinv.io import geometry
 from parinv.io.faults import usable_rows
 from parinv.io.labels import listed, matching
@@ -21,7 +21,7 @@ _LARGEST_ERROR = 0.5  # of an impedance, which is 100 % in resistivity; or of a 
 FAULTS = ("missing", "phase out of its quadrant", f"tipper over {_LARGEST_TIPPER:g}", "all noise")
 
 
-@dataclass(frozen=True)
+@frozen
 class Selection:
     """The readings that are fitted, sorted by frequency and then TE, tipper and TM.
 

@@ -1,16 +1,16 @@
 """The `[mt]` section of a job, and this method's keys in the others."""
 
-from dataclasses import dataclass
 from typing import Literal
 
 from parinv.errors import InputError
+from parinv.frozen import frozen
 from parinv.io.labels import Label
-from parinv.settings import more_keys, setting
+from parinv.settings import setting
 from parinv.toolkit.keys import self_tuning
 from parinv.toolkit.sections import SharedJob, SyntheticSettings
 
 
-@dataclass(frozen=True)
+@frozen
 class Exclusion:
     """MT data to leave out: those that match all of its keys."""
 
@@ -25,7 +25,7 @@ class Exclusion:
             raise InputError("each of mt.exclude needs stations, frequencies or modes")
 
 
-@dataclass(frozen=True)
+@frozen
 class MTSettings:
     """Magnetotellurics."""
 
@@ -83,7 +83,7 @@ class MTSettings:
     )
 
 
-@more_keys
+@frozen
 class MTSynthetic(SyntheticSettings):
     """This method's keys of `[synthetic]`."""
 
@@ -91,7 +91,7 @@ class MTSynthetic(SyntheticSettings):
     tipper: bool = setting(False, "MT: simulate the tipper too, with the noise of an impedance.")
 
 
-@more_keys
+@frozen
 class MTJob(SharedJob):
     """A job, as this method sees it."""
 

@@ -2,7 +2,6 @@
 
 import re
 import tomllib
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -10,6 +9,7 @@ import numpy as np
 
 from parinv.arrays import Bools, Floats, Ints
 from parinv.figures.misfits import labels_in
+from parinv.frozen import frozen
 from parinv.methods.mt.curves import decoded
 from parinv.store.result import Result
 
@@ -17,7 +17,7 @@ _FRAME = re.compile(r"strike of (\S+) degrees, from longitude (\S+) and latitude
 SHIFTED = ("te", "tm")
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Stored:
     """Arrays have a row for each reading, which is a pair of data, unless they are by station."""
 

@@ -1,9 +1,10 @@
 """The strike of a line: from the phase tensors, which leave a choice of two."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
 
 import numpy as np
 
+from parinv.frozen import frozen
 from parinv.methods.mt.ground import sea_of
 from parinv.methods.mt.line import Plan, as_strike
 from parinv.methods.mt.selection import in_band
@@ -16,7 +17,7 @@ _CLEARLY = 1.25  # the ratio of two trials' costs that decides between them
 _WRONG = 15.0  # degrees between a given strike and that of the tensors that are worth a warning
 
 
-@dataclass(frozen=True)
+@frozen
 class Strike:
     """other: the strike at right angles, if that could also be the right one."""
 

@@ -1,10 +1,9 @@
 """The sea and the air, as layers over the mesh that only the forward problem knows of."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from parinv.arrays import Floats
+from parinv.frozen import frozen
 from parinv.numerics.mesh import Mesh
 from parinv.numerics.mesh.grading import growing_offsets
 
@@ -13,7 +12,7 @@ _SEA_LAYERS = np.array([1, 0.96, 0.82, 0.5, 0.18, 0.04])  # their tops, in parts
 _FILM = 1e-3  # of the top cell's height: the thickness of those layers on dry land
 
 
-@dataclass(frozen=True)
+@frozen
 class Sea:
     """Water of a fixed resistivity in ohm m, over all ground below `level`."""
 

@@ -1,10 +1,11 @@
 """Magnetotelluric impedances. Time goes as exp(+i omega t); x is north, y east and z down."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 
 import numpy as np
 
 from parinv.arrays import Bools, Floats, Ints
+from parinv.frozen import frozen
 
 MU0 = 4e-7 * np.pi
 FIELD_UNIT = 1000 * MU0  # ohms in (mV/km)/nT
@@ -13,7 +14,7 @@ ELEMENTS = {"xy": (0, 1), "yx": (1, 0), "xx": (0, 0), "yy": (1, 1)}
 BY_FREQUENCY = ("frequencies", "impedance", "errors", "azimuths", "tipper", "tipper_errors")
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Sounding:
     """place: longitude, latitude and elevation, each NaN if unknown.
 
@@ -61,7 +62,7 @@ def _mixed(weights: Floats, values: Floats, errors: Floats) -> tuple[Floats, Flo
     return sums.reshape(values.shape), np.sqrt(squares).reshape(values.shape)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Soundings:
     """on_globe: False if the places are made up along the equator, and only their distances and
     directions are true."""

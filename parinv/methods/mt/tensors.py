@@ -1,17 +1,18 @@
 """Phase tensors (Caldwell, Bibby and Brown, 2004), which galvanic distortion does not change."""
 
-from dataclasses import dataclass, fields
+from dataclasses import fields
 
 import numpy as np
 
 from parinv.arrays import Bools, Floats, Ints
+from parinv.frozen import frozen
 from parinv.methods.mt.survey import Sounding
 
 _LEAST_ERROR, _USUAL_ERROR = 0.005, 0.025  # of the impedance's size, in a file and for lack of one
 _LEAST_AGREEMENT = 0.35  # the length of the mean of unit vectors, at a spread of 21 degrees
 
 
-@dataclass(frozen=True)
+@frozen
 class Tensors:
     """A row for each station and frequency with a whole impedance. Angles are in degrees.
 
@@ -81,7 +82,7 @@ def phase_tensors(stations: list[Sounding]) -> Tensors:
     )
 
 
-@dataclass(frozen=True)
+@frozen
 class Direction:
     """A strike in degrees from north, known but for 90 degrees, and its standard deviation."""
 

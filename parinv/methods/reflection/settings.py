@@ -1,18 +1,19 @@
 """This method's keys of a job. It shares `[traveltime]` with first arrivals."""
 
+from parinv.frozen import frozen
 from parinv.methods.traveltime.settings import TraveltimeJob
-from parinv.settings import more_keys, setting
+from parinv.settings import setting
 from parinv.toolkit.sections import SyntheticSettings
 
 
-@more_keys
+@frozen
 class ReflectionSynthetic(SyntheticSettings):
     """This method's keys of `[synthetic]`."""
 
     reflector: tuple[tuple[float, float], ...] = setting((), "Points [x, z] of a true reflector.")
 
 
-@more_keys
+@frozen
 class ReflectionJob(TraveltimeJob):
     """A job, as this method sees it."""
 

@@ -1,6 +1,6 @@
 """Where picks are drawn: by shot and geophone, and as traveltime curves."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -8,11 +8,12 @@ import numpy as np
 from parinv.arrays import Bools, Floats, Ints
 from parinv.figures.charts import PALETTE, Axis, Chart, Dots, Layer, Lines, Panel, Readout, Step
 from parinv.figures.plots import Plot, counted_axis, rings, spaced, taken, thinned
+from parinv.frozen import frozen
 
 _SHOTS_TOGETHER, _MOST_STEPS = 24, 150
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Pairs:
     """ends: (N, 2, d) each pick's shot and geophone in the model's frame. labels: (N, 2).
 

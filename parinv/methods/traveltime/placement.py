@@ -1,11 +1,10 @@
 """Placing shots and geophones in the frame of the model."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from parinv.arrays import Bools, Floats, Ints
 from parinv.errors import InputError
+from parinv.frozen import frozen
 from parinv.io import geometry, plausibility
 from parinv.io.frames import Frame, OnMap
 from parinv.io.geometry import Layout
@@ -14,7 +13,7 @@ from parinv.methods.traveltime import ground, topography
 from parinv.methods.traveltime.survey import Picks
 
 
-@dataclass(frozen=True)
+@frozen
 class Placement:
     """layout: the distinct points, or sensors. number: each point's sensor; -1 if it is left out.
 

@@ -1,11 +1,10 @@
 """From picks as they come to those that can be used."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from parinv.arrays import Bools, Floats, Ints
 from parinv.errors import InputError
+from parinv.frozen import frozen
 from parinv.io import exclusion, labels
 from parinv.io.faults import usable_rows
 from parinv.io.frames import Frame
@@ -22,7 +21,7 @@ INVALID, NO_TIME = "flagged invalid", "no positive time"
 MERGED = "merged with a repeat"
 
 
-@dataclass(frozen=True)
+@frozen
 class Usable:
     """Picks sorted by shot. rows: their places in the file. errors: the file's, or NaN.
 

@@ -1,17 +1,17 @@
 """The `[traveltime]` section of a job, and this method's keys in the others."""
 
-from dataclasses import dataclass
 from typing import Literal
 
+from parinv.frozen import frozen
 from parinv.io.settings import DataSettings
-from parinv.settings import more_keys, setting
+from parinv.settings import setting
 from parinv.toolkit.keys import self_tuning
 from parinv.toolkit.sections import SharedJob
 
 MOST_LAYERS = 6
 
 
-@dataclass(frozen=True)
+@frozen
 class TraveltimeSettings:
     """First arrivals."""
 
@@ -34,7 +34,7 @@ class TraveltimeSettings:
     )
 
 
-@more_keys
+@frozen
 class PickData(DataSettings):
     """This method's keys of `[data]`."""
 
@@ -46,7 +46,7 @@ class PickData(DataSettings):
     )
 
 
-@more_keys
+@frozen
 class TraveltimeJob(SharedJob):
     """A job, as this method sees it."""
 

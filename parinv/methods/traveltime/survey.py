@@ -1,13 +1,12 @@
 """Picked traveltimes between known points."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from parinv.arrays import Bools, Floats, Ints
+from parinv.frozen import frozen
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Picks:
     """points: (P, 3) of shots and receivers alike; they need not be distinct or sorted.
 

@@ -1,11 +1,11 @@
 """From spectra at some frequencies back to time."""
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from parinv.arrays import Floats
+from parinv.frozen import frozen
 
 _TAPER = 0.25  # of the band, at each end
 _ENOUGH = 10  # evenly spaced frequencies, whose sum is a pulse
@@ -13,7 +13,7 @@ _PER_PERIOD = 12  # samples, at the highest frequency
 _LEAST_SAMPLES, _MOST_SAMPLES = 200, 800
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Band:
     """frequencies: distinct and increasing, in Hz. Time goes as exp(+i omega t)."""
 

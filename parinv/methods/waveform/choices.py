@@ -9,6 +9,7 @@ import numpy as np
 
 from parinv.arrays import Bools, Floats
 from parinv.errors import InputError
+from parinv.frozen import frozen
 from parinv.io.geometry import nearest_distances
 from parinv.io.labels import listed
 from parinv.methods.waveform import ground, processing
@@ -36,7 +37,7 @@ def choices(job: WaveformJob, records: Records) -> "Choices":
     return known
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Laid:
     """Spectra; and those of them that are used, with their sensors on the ground."""
 

@@ -1,11 +1,12 @@
 """The speed of surface waves by frequency, by the phase shift of Park, Miller and Xia (1998)."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from parinv.arrays import Bools, Floats, Ints
+from parinv.frozen import frozen
 from parinv.methods.waveform.processing import Gathers
 
 SPEEDS = np.geomspace(40, 5000, 600)
@@ -15,7 +16,7 @@ _NOISY = 0.3  # an error, over its value, that halves the value's weight in a su
 _SLOPES = -2.0, 0.2  # of a mode's log speed by log frequency. An alias rises faster.
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Fans:
     """Each fan is the traces on one side of a shot, by offset. Gaps have no weight.
 

@@ -1,11 +1,10 @@
 """Where the ground is, and which shots and receivers stand on it."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from parinv.arrays import Floats
 from parinv.errors import InputError
+from parinv.frozen import frozen
 from parinv.io import geometry
 from parinv.io.geometry import Layout
 from parinv.io.text import Text
@@ -16,7 +15,7 @@ from parinv.methods.waveform.settings import WaveformJob
 from parinv.methods.waveform.survey import Records
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Placed:
     """layout: its sensors are the shots and then the receivers, with depths of exactly 0 for
     those on the ground."""

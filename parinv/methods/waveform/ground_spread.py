@@ -1,11 +1,11 @@
 """Shots and receivers in a section, and what their arrangement says of boreholes."""
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from parinv.arrays import Bools, Floats
+from parinv.frozen import frozen
 from parinv.io.geometry import STEEPEST_GROUND, Layout, nearest_distances
 from parinv.io.heights import NO_HEIGHT
 from parinv.io.labels import listed
@@ -13,7 +13,7 @@ from parinv.io.labels import listed
 _SLACK = 0.3  # metres: a plate, a spike or a GPS fix is off the ground by less
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Spread:
     """shots, receivers: (n, 2) distance and z. holes: the stated depth of each shot, or 0."""
 

@@ -1,6 +1,6 @@
 """Dispersion images, with the picked speeds and the modes of a model."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from parinv.figures.charts import (
     Scale,
 )
 from parinv.figures.sections import ground_at
+from parinv.frozen import frozen
 from parinv.methods.waveform import processing
 from parinv.methods.waveform.dispersion import SPEEDS, Fans
 from parinv.methods.waveform.settings import WaveformSettings
@@ -34,7 +35,7 @@ _ROWS, _COLUMNS = 200, 300
 _REACH = 0.08  # of a frequency: how far to each side its column may be drawn
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Dispersion:
     """image: (frequencies, speeds). picked: a speed for each frequency. spacing: of the receivers.
 

@@ -5,13 +5,13 @@ of waves, so that a higher mode, an alias or the near field is not taken for the
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from scipy.optimize import least_squares
 
 from parinv.arrays import Floats
+from parinv.frozen import frozen
 from parinv.methods.waveform.dispersion import Fans
 from parinv.methods.waveform.layers import (
     LEAST_Q,
@@ -37,7 +37,7 @@ _EXACT = 0.2  # a misfit under which level layers are no truer to any ground
 _AMPLITUDES = 0.5  # the weight of their logs, against that of phases
 
 
-@dataclass(frozen=True)
+@frozen
 class LayerFit:
     """speeds: of the strongest mode. vp: tops and values, if first arrivals give them.
     q: as it stays, unless it `finds_q`."""

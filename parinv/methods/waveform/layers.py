@@ -1,10 +1,11 @@
 """Level layers over a half-space, and their Rayleigh modes."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from parinv.arrays import Floats
+from parinv.frozen import frozen
 
 LEAST_RATIO, MOST_RATIO = 1.45, 15.0  # of Vp to Vs: from dry rock to waterlogged clay
 USUAL_RATIO = 2.0
@@ -13,7 +14,7 @@ RAYLEIGH = 0.92  # of Vs
 _ROOT_STEP = 0.005  # of the least Vs; modes that are closer may be mistaken for each other
 
 
-@dataclass(frozen=True)
+@frozen
 class Layers:
     """tops: depths from 0, in metres. The last layer has no bottom. q: None for no loss."""
 

@@ -1,12 +1,13 @@
 """Signal and noise in traces: where the waves end, which band they fill, and their errors."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from parinv.arrays import Floats
+from parinv.frozen import frozen
 from parinv.methods.waveform import processing
 from parinv.methods.waveform.settings import WaveformSettings
 from parinv.methods.waveform.survey import Spectra, Trace
@@ -19,7 +20,7 @@ _NOTCH = 8  # frequencies in a row that hum may take from the band
 _LATE = 2.0  # times that of the strongest waves, by which the slowest have passed
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Stacks:
     """The live traces, by shot and receiver. ends_early: whether windows close after the surface
     waves, unless the job sets one."""

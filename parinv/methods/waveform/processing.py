@@ -1,7 +1,7 @@
 """From traces in time to spectra on a line."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import lru_cache
 from itertools import compress
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from parinv.arrays import Bools, Floats, Ints
 from parinv.errors import InputError
+from parinv.frozen import frozen
 from parinv.io import geometry
 from parinv.io.exclusion import BY_SENSOR
 from parinv.io.faults import usable_rows
@@ -135,7 +136,7 @@ def rounded(frequencies: Floats) -> Floats:
     return np.unique([float(f"{frequency:.3g}") for frequency in frequencies])
 
 
-@dataclass(frozen=True)
+@frozen
 class Gathers:
     """Spectra grouped by frequency, then by shot. shots, receivers: distinct (n, 2) places.
 

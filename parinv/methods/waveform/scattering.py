@@ -1,11 +1,10 @@
 """The waves that small changes of the ground scatter: J for some shots at one frequency."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import scipy.sparse as sp
 
 from parinv.arrays import Floats, Ints
+from parinv.frozen import frozen
 from parinv.methods.waveform.helmholtz import Helmholtz
 from parinv.problem import by_source
 from parinv.runtime.solvers import Solver
@@ -14,7 +13,7 @@ SHOTS_AT_ONCE = 16
 RECEIVERS_AT_ONCE = 12
 
 
-@dataclass(frozen=True)
+@frozen
 class Task:
     """Some shots at one frequency; for each of their rows, the shot among them and the receiver."""
 
@@ -37,7 +36,7 @@ def tasks_of(frequency: Floats, shot: Ints, receiver: Ints) -> list[Task]:
     return found
 
 
-@dataclass(frozen=True)
+@frozen
 class Scattering:
     """The parameters are the classes of cells, and then log Q if it is one. Data are the real and
     imaginary part of each row in turn.

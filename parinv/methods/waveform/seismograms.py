@@ -1,12 +1,13 @@
 """Observed and predicted gathers in time, and how much of the first the second explain."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from parinv.arrays import Floats, Ints
 from parinv.figures.charts import BLACK, PALETTE, Axis, Chart, Image, Lines, Panel, Scale, Step
 from parinv.figures.plots import spaced
+from parinv.frozen import frozen
 from parinv.methods.waveform.band import Band
 from parinv.methods.waveform.site import POOR, POOR_LAYERS
 from parinv.methods.waveform.spectra import Spread, shot_name
@@ -18,7 +19,7 @@ _ENERGY = 0.95  # of a late trace, by which the picture may end
 _SWING = 0.8  # of the distance between wiggles
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class _Gather:
     """observed, predicted: (frequencies, receivers), over the root of the observed trace's energy.
     A receiver without data has zeros."""

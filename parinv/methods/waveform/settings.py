@@ -1,20 +1,20 @@
 """The `[waveform]` section of a job, and this method's keys in the others."""
 
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
 from parinv.errors import InputError
+from parinv.frozen import frozen
 from parinv.inversion.settings import SECOND_ORDER
 from parinv.io.settings import DataSettings
-from parinv.settings import more_keys, setting
+from parinv.settings import setting
 from parinv.toolkit.sections import Body, SharedJob, SyntheticSettings
 
 _WEIGHT = 100.0  # of the model norm: speeds may change by about a tenth over a wavelength
 _LEVEL = 10.0  # times as smooth along the ground as down
 
 
-@dataclass(frozen=True)
+@frozen
 class WaveformSettings:
     """Waveform inversion."""
 
@@ -97,7 +97,7 @@ class WaveformSettings:
             )
 
 
-@more_keys
+@frozen
 class RecordData(DataSettings):
     """This method's keys of `[data]`."""
 
@@ -105,7 +105,7 @@ class RecordData(DataSettings):
     picks: Path | None = setting(None, "For waveforms: first arrivals, which set the start of Vp.")
 
 
-@more_keys
+@frozen
 class ElasticBody(Body):
     """This method's keys of a body."""
 
@@ -115,14 +115,14 @@ class ElasticBody(Body):
     density: float | None = setting(None, "For waveforms.", above=0)
 
 
-@more_keys
+@frozen
 class WaveformSynthetic(SyntheticSettings):
     """This method's keys of `[synthetic]`."""
 
     bodies: tuple[ElasticBody, ...] = setting((), "")
 
 
-@more_keys
+@frozen
 class WaveformJob(SharedJob):
     """A job, as this method sees it."""
 

@@ -1,11 +1,10 @@
 """What the surface waves say of a site before any 2D inversion."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from parinv.arrays import Bools, Floats
 from parinv.figures.plots import spaced
+from parinv.frozen import frozen
 from parinv.methods.waveform.dispersion import SPEEDS, Fans
 from parinv.methods.waveform.layers import Layers
 from parinv.methods.waveform.settings import WaveformSettings
@@ -18,7 +17,7 @@ _PLAIN = 1.3  # times the height that noise often reaches: the least of a ridge
 _FITTED = 16  # frequencies at which layers are fitted
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Ridge:
     """The fans at the frequencies where they show a wave, and the speeds of its strongest mode."""
 
@@ -73,7 +72,7 @@ class Ridge:
         return text
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Site:
     """gains: the logs of the receivers', up to the last in the fans.
 

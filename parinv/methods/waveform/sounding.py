@@ -11,6 +11,7 @@ import numpy as np
 
 from parinv.arrays import Floats, Ints
 from parinv.errors import InputError
+from parinv.frozen import frozen
 from parinv.methods.waveform import judging, meshing, replay
 from parinv.methods.waveform.choices import Choices
 from parinv.methods.waveform.dispersion import LEAST_TRACES, SPEEDS, Fans
@@ -31,7 +32,7 @@ _LEAST_ERROR, _OF_WIDTH = 0.02, 0.08  # of a speed; and of its peak's width, wav
 _STEP = 1e-4
 
 
-@dataclass(frozen=True)
+@frozen
 class Curve:
     """Picked speeds, each with its own copy of the fans; and how Vs in cells predicts them.
 

@@ -1,11 +1,11 @@
 """The model of a 2D waveform inversion: its vector, its start, and what keeps it physical."""
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from parinv.arrays import Floats
+from parinv.frozen import frozen
 from parinv.io.maps import Map, on_map
 from parinv.methods.waveform import meshing
 from parinv.methods.waveform.choices import Choices
@@ -24,7 +24,7 @@ _SMOOTH_CELLS = 4
 _BEYOND = 5.0
 
 
-@dataclass(frozen=True)
+@frozen
 class Section:
     """start: (Vp, [Vs] and density; cells)."""
 

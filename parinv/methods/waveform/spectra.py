@@ -1,17 +1,17 @@
 """Where spectra are drawn: by shot and receiver, one frequency at a time."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from parinv.arrays import Floats, Ints
 from parinv.figures.charts import Axis
 from parinv.figures.plots import Plot, thinned
+from parinv.frozen import frozen
 from parinv.io.labels import counted
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Spread:
     """frequency, shot, receiver: by complex value. shots, receivers: (n, 2) places in the section.
 

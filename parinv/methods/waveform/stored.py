@@ -1,6 +1,5 @@
 """What pictures and exports read from the store of a waveform run."""
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -8,13 +7,14 @@ import xarray as xr
 
 from parinv.arrays import Floats
 from parinv.figures.misfits import labels_in
+from parinv.frozen import frozen
 from parinv.io.labels import counted
 from parinv.methods.waveform.band import Band
 from parinv.methods.waveform.spectra import Spread, one_each
 from parinv.store.result import Result
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Waves:
     """Complex values, for each row of the spread."""
 
@@ -23,7 +23,7 @@ class Waves:
     predicted: Floats
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Sources:
     """spectra: (frequencies, shots), complex, and 0 where a shot has no data.
 
@@ -36,7 +36,7 @@ class Sources:
     shared: bool
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Stored:
     """A run that has not ended has no `results`, and the first release kept fewer."""
 

@@ -1,9 +1,9 @@
 """Seismic records: traces in time, or their spectra at a few frequencies."""
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from parinv.arrays import Floats
+from parinv.frozen import frozen
 
 
 class Trace(NamedTuple):
@@ -21,7 +21,7 @@ class Trace(NamedTuple):
     depth: float = 0.0
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Spectra:
     """A row a frequency, shot and receiver. ends: (N, 2, 3). Time goes as exp(+i omega t)."""
 
@@ -31,7 +31,7 @@ class Spectra:
     errors: Floats | None = None
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Records:
     """topography: (P, 3) points on the ground. picks: (N, 2) offsets and first-arrival times.
 

@@ -1,12 +1,11 @@
 """The times from one source, and their derivatives."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import scipy.sparse as sp
 
 from parinv.arrays import Floats, Ints
 from parinv.errors import RunError
+from parinv.frozen import frozen
 from parinv.numerics.eikonal import kernels
 from parinv.numerics.eikonal.grid import Grid
 from parinv.numerics.mesh.mesh import corner_offsets, corner_weights
@@ -102,7 +101,7 @@ class Arrivals:
         return corners, weights * np.linalg.norm(points - self._source, axis=1, keepdims=True)
 
 
-@dataclass(frozen=True)
+@frozen
 class LinearTimes:
     """The derivative of some points' times by the nodes' slownesses.
 

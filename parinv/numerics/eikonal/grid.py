@@ -1,19 +1,19 @@
 """The nodes that times are marched over."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from parinv.arrays import Bools, Floats, Ints
+from parinv.frozen import frozen
 from parinv.numerics.eikonal import kernels
 from parinv.numerics.mesh.mesh import corner_offsets, corner_weights
 
 _PAD = 2
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Grid:
     """Regular nodes in 2D (x, z) or 3D, with z up. `open` marks those that waves may cross."""
 
@@ -115,7 +115,7 @@ class Grid:
         return corners, weights / weights.sum(axis=1, keepdims=True)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class GradedGrid(Grid):
     """One whose spacing changes slowly along each axis; `spacing` is the least. It does not suit
     the layered scheme."""

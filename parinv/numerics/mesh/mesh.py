@@ -10,6 +10,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from parinv.arrays import Bools, Floats, Ints
+from parinv.frozen import frozen
 
 Cells = slice | Ints
 _RUN = 2**15  # cells whose corners are held at once
@@ -26,7 +27,7 @@ def corner_weights(points: Floats) -> Floats:
     return np.where(offsets, points[:, None], 1 - points[:, None]).prod(axis=2)
 
 
-@dataclass(frozen=True)
+@frozen
 class Faces:
     """Pairs of neighbouring cells, with the axis that joins them and their shared area."""
 

@@ -1,16 +1,16 @@
 """The `[mesh]` section of a job, and boxes that select cells."""
 
-from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
 from parinv.arrays import Bools, Floats
 from parinv.errors import InputError
+from parinv.frozen import frozen
 from parinv.settings import setting
 
 
-@dataclass(frozen=True)
+@frozen
 class MeshSettings:
     """The mesh. Lengths are in metres; what is left out comes from the survey.
 
@@ -53,7 +53,7 @@ class MeshSettings:
             raise InputError("mesh.depths must start at 0, the ground")
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class Box:
     """A range along each axis; an axis left out is unbounded."""
 

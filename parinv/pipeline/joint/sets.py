@@ -1,11 +1,12 @@
 """One data set of a joint run: its inversion alone, and the verdict on it at the joint model."""
 
 import time
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 from parinv.arrays import Floats, Ints
+from parinv.frozen import frozen
 from parinv.inversion.findings import Findings
 from parinv.inversion.norm import ModelNorm
 from parinv.inversion.progress import Progress, State
@@ -28,7 +29,7 @@ from parinv.toolkit.setup import Setup
 ALONE = "_alone"  # ends the name of a part, and of its columns in exports
 
 
-@dataclass(frozen=True)
+@frozen
 class Alone:
     """What a set's own inversion found. `model` and `norm` are on the common mesh.
 
@@ -46,7 +47,7 @@ class Alone:
     damage: list[str]
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Member:
     """number: of its class and its data in the `root`. Methods are collective."""
 

@@ -5,13 +5,14 @@ prediction of that reading (LaBrecque and Yang 2001). So whatever is wrong with 
 """
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import partial
 
 import numpy as np
 
 from parinv.arrays import Floats
 from parinv.errors import InputError
+from parinv.frozen import frozen
 from parinv.inversion.composing import Corrected
 from parinv.inversion.subspace.borrowing import loan_of
 from parinv.job.whole import Job
@@ -32,7 +33,7 @@ from parinv.toolkit.setup import Data, Fitted, ModelSpace, Part, Setup
 _SURE = 2.5  # standard deviations
 
 
-@dataclass(frozen=True)
+@frozen
 class Baseline:
     """The first frame, as the ranks that share a later one keep it. Methods are collective.
 

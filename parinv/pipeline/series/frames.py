@@ -3,7 +3,7 @@
 import hashlib
 import time
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from parinv.arrays import Floats
+from parinv.frozen import frozen
 from parinv.job.inputs import Inputs
 from parinv.job.jobfile import job_text, map_paths, paths_in
 from parinv.job.whole import Job
@@ -28,7 +29,7 @@ from parinv.toolkit.sections import SolverSettings
 from parinv.toolkit.setup import Setup
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Frames:
     """A series whose first frame has been inverted into `store`. Frames go by their numbers.
 

@@ -1,11 +1,10 @@
 """Which readings of a frame repeat which of the first, however its file numbers and orders them."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from parinv.arrays import Floats, Ints
 from parinv.errors import InputError
+from parinv.frozen import frozen
 from parinv.io.geometry import nearest_distances
 from parinv.toolkit.setup import Data
 
@@ -14,7 +13,7 @@ _FEWEST = 4  # readings
 _MANY = 0.2  # of a frame's readings
 
 
-@dataclass(frozen=True)
+@frozen
 class Matched:
     """rows: data of the first frame, increasing. own: the datum of this frame that repeats each.
     factors: turn those into the first frame's unit and sign."""

@@ -5,11 +5,12 @@ say which column holds what; -1 means none. An electrode is named by its cable a
 """
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from parinv.arrays import Floats
+from parinv.frozen import frozen
 from parinv.io.labels import plain
 from parinv.io.rows import Block
 from parinv.io.text import Text, are_numbers, shortened
@@ -23,7 +24,7 @@ _MARK = re.compile(r"[\s\"]*#(elec_start|data_start|data_res_col)", re.I)
 _REMOTE_MARKS = (99999, 999999, 9999999)
 
 
-@dataclass(frozen=True)
+@frozen
 class _Keywords:
     """found: each one's line and first word."""
 

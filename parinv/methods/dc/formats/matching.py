@@ -1,11 +1,11 @@
 """Which row of a table belongs to which electrode."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
 from parinv.arrays import Floats, Ints
+from parinv.frozen import frozen
 from parinv.io import geometry
 from parinv.io.labels import numbers_in
 from parinv.io.point_labels import NO_ROW, by_label, in_order
@@ -14,7 +14,7 @@ from parinv.methods.dc import numbering
 from parinv.methods.dc.survey import REMOTE, ResistivitySurvey
 
 
-@dataclass(frozen=True)
+@frozen
 class Match:
     """rows: each electrode's row of the table, or NO_ROW. numbers: its place along the cable.
 

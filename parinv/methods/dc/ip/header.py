@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Literal, cast
 
 import numpy as np
 
 from parinv.arrays import Floats
+from parinv.frozen import frozen
 
 Quantity = Literal["chargeability", "phase"]
 UNIT_OF: dict[str, str] = {"chargeability": "mV/V", "phase": "mrad"}
@@ -31,7 +32,7 @@ _SPELLINGS = {
 }
 
 
-@dataclass(frozen=True)
+@frozen
 class IPHeader:
     """Whatever the file does not say is empty.
 

@@ -5,7 +5,6 @@ so is tan(phase) = m (Im K + tan(phase) Re K). A Debye decomposition is a sum of
 c = 1. Times are in seconds, and values in V/V or radians.
 """
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -13,6 +12,7 @@ from scipy.interpolate import RectBivariateSpline
 from scipy.optimize import nnls
 
 from parinv.arrays import Floats
+from parinv.frozen import frozen
 
 _BEYOND = 10.0  # times, on either side of those measured, in which relaxation times are sought
 _PER_DECADE = 6  # Debye terms
@@ -23,7 +23,7 @@ _SMOOTHING = 0.01  # of the Debye terms, against data of size 1
 _MOST = 0.999
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Sampling:
     """windows: (n, 2), their beginnings and ends; or frequencies: (n,) in Hz.
 

@@ -1,12 +1,12 @@
 """Which IP values are inverted, and with what errors."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 
 import numpy as np
 
 from parinv.arrays import Bools, Floats, Ints
 from parinv.errors import InputError
+from parinv.frozen import frozen
 from parinv.io.faults import Tally, usable_rows
 from parinv.methods.dc import repeats
 from parinv.methods.dc.ip import decays
@@ -21,7 +21,7 @@ NOT_DECAYING = "curve does not decay"
 _WITH_RESISTANCE = "with a resistance that is dropped"
 
 
-@dataclass(frozen=True)
+@frozen
 class Resistances:
     """The resistivity data, to which the IP belongs.
 
@@ -34,7 +34,7 @@ class Resistances:
     places: Floats
 
 
-@dataclass(frozen=True)
+@frozen
 class Channel:
     """One set of IP data, for some `rows` of the resistivity data.
 

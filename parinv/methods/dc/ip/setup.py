@@ -1,6 +1,6 @@
 """The IP of a survey as parts of its run: one for the total, and perhaps one for each window."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from parinv.arrays import Bools, Ints
 from parinv.errors import InputError
+from parinv.frozen import frozen
 from parinv.methods.dc import repeats
 from parinv.methods.dc.ip import selection
 from parinv.methods.dc.ip.forward import IPProblem
@@ -33,7 +34,7 @@ _FITTED = 2.0  # the most that a predicted resistance may be off, as a factor
 _UNFITTED = "resistance not fitted"
 
 
-@dataclass(frozen=True)
+@frozen
 class Polarization:
     """The IP that a run would invert."""
 

@@ -2,12 +2,13 @@
 lag of the voltage."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from parinv.arrays import Bools, Floats
 from parinv.errors import InputError
+from parinv.frozen import frozen
 from parinv.methods.dc.ip.header import (
     FREQUENCY_EFFECT,
     OF_PHASES,
@@ -39,7 +40,7 @@ class Unusable(InputError):
         self.asks = asks
 
 
-@dataclass(frozen=True)
+@frozen
 class Converted:
     """For all readings of the file; NaN where one has no value.
 

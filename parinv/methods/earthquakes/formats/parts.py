@@ -10,6 +10,7 @@ from typing import Literal, NamedTuple, TypeVar
 import numpy as np
 
 from parinv.arrays import Bools, Floats, Ints
+from parinv.frozen import frozen
 from parinv.io.text import Text
 from parinv.methods.earthquakes.survey import Event, Pick
 
@@ -52,7 +53,7 @@ class Site(NamedTuple):
     end: float = inf
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Pairs:
     """`Differences` as a file has them. `events` point into `ids`, and `station` into `codes`."""
 

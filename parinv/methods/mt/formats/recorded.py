@@ -1,14 +1,15 @@
 """What a field file tells of a sounding beyond its values, for `repairs` to go by."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from parinv.arrays import Floats
+from parinv.frozen import frozen
 from parinv.methods.mt.survey import Sounding
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Band:
     """The frequencies of one recording.
 
@@ -21,7 +22,7 @@ class Band:
     layout: float = np.nan
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Recorded(Sounding):
     bands: tuple[Band, ...] = ()
 

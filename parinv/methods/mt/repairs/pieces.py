@@ -1,17 +1,18 @@
 """One recording of a station: the unit that is sound or faulty."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from parinv.arrays import Bools, Floats
+from parinv.frozen import frozen
 from parinv.methods.mt.survey import Sounding
 
 FEWEST = 3  # values from which a fault of them all is told from noise
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Piece:
     """number, rows: its station, and which of that one's frequencies it has.
 

@@ -5,7 +5,6 @@ each end: the sum of h_j sqrt(s_j^2 - s_k^2) over the layers j in between. The e
 the pick. That is exact for level layers, and close while interfaces are gentle.
 """
 
-from dataclasses import dataclass
 from itertools import combinations
 from typing import NamedTuple
 
@@ -13,6 +12,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from parinv.arrays import Floats, Ints
+from parinv.frozen import frozen
 from parinv.io.geometry import nearest_distances
 from parinv.methods.traveltime.arrivals import time_curve
 from parinv.methods.traveltime.layers.earth import (
@@ -33,7 +33,7 @@ _REAIMED = (0, 5)  # steps before which the rays' slants are found
 _WILD = 4  # residuals of this many times their scale have half the weight
 
 
-@dataclass(frozen=True)
+@frozen
 class DelayFit:
     """Typical values for each layer, and for each pick that was fitted its layer and residual.
 

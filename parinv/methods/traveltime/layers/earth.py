@@ -1,12 +1,12 @@
 """The parameters of a layered earth, and the velocity that they give to cells."""
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 import scipy.sparse as sp
 
 from parinv.arrays import Floats
+from parinv.frozen import frozen
 from parinv.numerics.mesh import Mesh
 from parinv.problem import ParameterClass
 
@@ -30,7 +30,7 @@ def plan_interpolation(plan: Mesh, points: Floats) -> sp.csr_array:
     return plan.nominal_interpolation(np.column_stack([points, np.zeros(len(points))]))
 
 
-@dataclass(frozen=True)
+@frozen
 class Layers:
     """`count` layers under the top of a tensor `mesh`.
 

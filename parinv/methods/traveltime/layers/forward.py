@@ -6,13 +6,13 @@ slowness across the interface, sqrt(s^2 - b^2), is then in proportion to f, so t
 right wherever the interface lies between two nodes. The plain mean would make it late.
 """
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 import scipy.sparse as sp
 
 from parinv.arrays import Floats, Ints
+from parinv.frozen import frozen
 from parinv.io.geometry import Layout
 from parinv.methods.traveltime.layers.earth import Layers, plan_interpolation
 from parinv.methods.traveltime.meshing import eikonal_grid
@@ -72,7 +72,7 @@ class LayeredProblem(Shots):
         return EikonalEvaluation(self, grid, nodes.slowness, derivative, layered=True)
 
 
-@dataclass(frozen=True)
+@frozen
 class _Nodes:
     """The layers on a grid, whose nodes stand in columns.
 

@@ -3,7 +3,6 @@
 segyio opens only files whose traces have one length, and passes over most of revision 2.
 """
 
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +10,7 @@ import numpy as np
 
 from parinv.arrays import Floats
 from parinv.errors import InputError
+from parinv.frozen import frozen
 
 _TEXT, _HEAD, _TRACE_HEAD = 3200, 3600, 240
 _IBM = 1
@@ -19,7 +19,7 @@ _SAMPLES |= {10: "u4", 11: "u2", 12: "u8", 16: "u1"}
 _IN_ORDER, _PAIRS_SWAPPED = 0x01020304, 0x02010403
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class File:
     """order: of the bytes, < or >."""
 
