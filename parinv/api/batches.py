@@ -19,6 +19,7 @@ from parinv.errors import InputError, RunError
 from parinv.frozen import frozen
 from parinv.job.batches import Member, batch_of, refuse_unknown_exclusions, with_own_exclusions
 from parinv.job.inputs import read_inputs
+from parinv.pipeline import cores
 from parinv.pipeline.inverting import Output
 from parinv.pipeline.log import Say, speaker
 from parinv.pipeline.planning import is_best_alone
@@ -106,13 +107,16 @@ def run_batch(
         deadline = started + (whole.job.solver.wall_time or math.inf)
         launch = _Launch(folder, overwrite, quiet, deadline, len(whole.members), ranks)
         mine = numbers[ranks.rank :: ranks.size]
-        launch.share([launch.examined(number, whole.members[number]) for number in mine])
+        launch.share([launch.examined(number, whole.members[number]) for number in mine], ranks)
         waiting = sum(task.waits for task in launch.tasks.values())
         skipped = sum(task.skipped for task in launch.tasks.values())
-        for line in (*whole.notes, batch_log.opening(len(numbers), skipped, waiting, ranks.size)):
+        count = max(1, min(cores.allowed(whole.job, ranks), waiting))
+        opening = batch_log.opening(len(numbers), skipped, waiting, max(count, ranks.size))
+        for line in (*whole.notes, opening):
             say(line)
         with stopping.listening():
-            launch.run_small_ones()
+            with cores.spread(whole.job, ranks, count) as sharing:
+                launch.run_small_ones(sharing)
             launch.run_the_rest(say)
             signal = stopping.received(ranks)
         done = [launch.tasks[number] for number in numbers]
@@ -177,14 +181,14 @@ class _Launch:
         endings.keep(self._folder, task.ending)
         return task
 
-    def share(self, mine: Sequence[Task]) -> None:
+    def share(self, mine: Sequence[Task], ranks: Ranks) -> None:
         """Collective."""
-        changed = {task.number: task for some in self._ranks.gathered(mine) for task in some}
+        changed = {task.number: task for some in ranks.gathered(mine) for task in some}
         self.tasks = dict(sorted((self.tasks | changed).items()))
 
-    def run_small_ones(self) -> None:
+    def run_small_ones(self, ranks: Ranks) -> None:
         """Each rank takes whole files, and leaves those that all should share. Collective."""
-        ranks, waiting = self._ranks, [task for task in self.tasks.values() if task.waits]
+        waiting = [task for task in self.tasks.values() if task.waits]
         if len(waiting) < 2:
             return
         if ranks.size > 1:
@@ -193,17 +197,18 @@ class _Launch:
         with dealing(ranks, len(waiting), self._folder) as places:
             # A rank that stops still claims all that is left, so that the others begin no more.
             for task in (waiting[place] for place in places):
-                if not (stops := stops or self._must_stop(alone)) and self._is_small(task, waiting):
+                stops = stops or self._must_stop(alone)
+                if not stops and self._is_small(task, len(waiting), ranks):
                     log = batch_log.HeldLog(task.member.name, self._quiet)
                     mine.append(task := self._run(task, alone, log.say))
                     log.end(batch_log.one_line(task.number, self._count, task.ending))
                     stops = task.ending.status == "interrupted"
-        self.share(mine)
+        self.share(mine, ranks)
+        self._has_run = any(ranks.gathered(self._has_run))
 
     def run_the_rest(self, say: Say) -> None:
         """In turn, each on all ranks. Collective."""
         ranks = self._ranks
-        self._has_run = any(ranks.gathered(self._has_run))
         for number in [number for number, task in self.tasks.items() if task.waits]:
             stopped = any(task.ending.status == "interrupted" for task in self.tasks.values())
             if stopped or self._must_stop(ranks):
@@ -219,17 +224,17 @@ class _Launch:
         signal = stopping.received(ranks)
         return signal in ("SIGINT", "SIGTERM") or (self._has_run and bool(late or signal))
 
-    def _is_small(self, task: Task, waiting: Sequence[Task]) -> bool:
+    def _is_small(self, task: Task, waiting: int, ranks: Ranks) -> bool:
         """To tell takes a set-up, and so one file answers for those that are like it."""
         member = task.member
-        if self._ranks.size == 1:
+        if ranks.size == 1:
             return True
         try:
             size = member.file.stat().st_size if member.file.is_file() else 0
             kind = member.method, round(math.log(size + 1, _ALIKE))
             if kind not in self._small or not size:
                 read = read_inputs(member.paths, member.keys)
-                small = is_best_alone(read.job, read.set_up(), self._ranks, len(waiting))
+                small = is_best_alone(read.job, read.set_up(), ranks, waiting)
                 self._small[kind] = small
         except Exception:  # which its run meets again, and tells of
             return True

@@ -22,8 +22,9 @@ from parinv.job.series import with_stored_frames
 from parinv.job.stored import input_files, spare, stored_settings
 from parinv.job.unread import unread_warnings
 from parinv.job.values import plain
+from parinv.pipeline import cores
 from parinv.pipeline.inverting import Output
-from parinv.pipeline.log import Say, speaker, warning_last
+from parinv.pipeline.log import Say, for_rank, speaker, warning_last
 from parinv.pipeline.planning import plan
 from parinv.pipeline.recording import defaults_to_resume
 from parinv.pipeline.running import run_inversion
@@ -32,6 +33,7 @@ from parinv.problem import Problem
 from parinv.runtime import activity, stopping, timing
 from parinv.runtime.ranks import Ranks
 from parinv.runtime.world import blas_threads, require_same, world
+from parinv.store import layout
 from parinv.store.parts import whole_of
 from parinv.store.resuming import last_attributes
 from parinv.store.verifying import stores_in
@@ -98,21 +100,30 @@ def run_one(
                 read = _simulated(read, read.set_up(), ranks)
             setup = read.set_up()
             warnings += setup.warnings
-            if job.recovery is not None:
-                from parinv.pipeline.checkerboard import patterned
-
-                setup = patterned(job, setup, ranks, plan(job, setup, ranks))
-            if read.series is not None and job.recovery is None:
-                from parinv.pipeline.series.running import run_series
-
-                summary = run_series(read, setup, target, ranks, say, warnings)
-            elif read.sets:
-                from parinv.pipeline.joint.running import run_joint
-
-                summary = run_joint(read, setup, target, ranks, say, warnings)
-            else:
-                summary = run_inversion(job, setup, read.checksums, target, ranks, say, warnings)
+            warnings += cores.unheeded(job)
+            frames = len(read.series.frames) - 1 if read.series else 0
+            with cores.spread(job, ranks, cores.for_run(job, setup, ranks, frames)) as sharing:
+                summary = _inverted(read, setup, target, sharing, for_rank(say, sharing), warnings)
     return with_store(summary, target.path)
+
+
+def _inverted(
+    read: Inputs, setup: Setup, target: Output, ranks: Ranks, say: Say, warnings: list[str]
+) -> layout.Summary:
+    job = read.job
+    if job.recovery is not None:
+        from parinv.pipeline.checkerboard import patterned
+
+        setup = patterned(job, setup, ranks, plan(job, setup, ranks))
+    if read.series is not None and job.recovery is None:
+        from parinv.pipeline.series.running import run_series
+
+        return run_series(read, setup, target, ranks, say, warnings)
+    if read.sets:
+        from parinv.pipeline.joint.running import run_joint
+
+        return run_joint(read, setup, target, ranks, say, warnings)
+    return run_inversion(job, setup, read.checksums, target, ranks, say, warnings)
 
 
 def extended(store: Path, paths: Sequence[Path], keys: Mapping[str, Any]) -> Mapping[str, Any]:

@@ -29,7 +29,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _carry_out(words: list[str], own_process: bool) -> int:
-    launcher.default_to_one_thread()
+    launcher.default_to_one_thread(own_process)
     if "_ARGCOMPLETE" in os.environ:
         from parinv.cli.completion import complete
 

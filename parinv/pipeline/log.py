@@ -80,6 +80,11 @@ def speaker(ranks: Ranks, quiet: bool) -> Say:
     return _Speaker(quiet, ranks.rank == 0)
 
 
+def for_rank(say: Say, ranks: Ranks) -> Say:
+    """For ranks that were forked after it was made, of which only the first speaks."""
+    return replace(say, is_first=False) if ranks.rank and isinstance(say, _Speaker) else say
+
+
 def from_any_rank(say: Say) -> Say:
     """For ranks that each have work of their own to tell of."""
     return replace(say, is_first=True) if isinstance(say, _Speaker) else say

@@ -37,7 +37,7 @@ def plan(job: Job, setup: Setup, ranks: Ranks) -> Backend:
     name = Backend(choose_solver(job.solver.name)).direct().name
     petsc = name.startswith("petsc")
     alone = petsc and bool(petsc_options.sources(job.solver.petsc_options))
-    ways = _Ways(job, setup, name, lambda: petsc and works(TEAM_FACTOR), alone)
+    ways = _Ways(job, setup, name, lambda: petsc and works(TEAM_FACTOR), alone, ranks.forms_teams)
     # Rank 0 decides, since machines may differ.
     way = ranks.on_root(lambda: ways.fitting(ranks.size, ranks.on_this_machine))
     of_norm = Backend(
@@ -77,6 +77,17 @@ def is_best_alone(job: Job, setup: Setup, ranks: Ranks, runs: int) -> bool:
     return fastest <= budget and math.ceil(runs / ranks.size) <= runs / speed_up
 
 
+def fitting_processes(job: Job, setup: Setup, most: int) -> int:
+    """The most ranks without teams that this machine can hold, none of them slowed to save memory.
+    Others may be using it too, so they take only half of it."""
+    ways, room = _foreseen(job, setup, teams=False), machine_memory() / 2
+    for count in range(most, 1, -1):
+        need = needed(job, setup, count, ways.fastest(count, math.inf))
+        if count * need <= min(room, _budget(job, math.inf)):
+            return count
+    return 1
+
+
 def refuse_if_too_large(job: Job, setup: Setup, ranks: int, on_this_machine: int) -> None:
     _foreseen(job, setup).fitting(ranks, on_this_machine)
 
@@ -94,13 +105,13 @@ def team_size(wanted: int, ranks: int) -> int:
     return max(size for size in _divisors(ranks) if size <= wanted)
 
 
-def _foreseen(job: Job, setup: Setup) -> "_Ways":
+def _foreseen(job: Job, setup: Setup, teams: bool = True) -> "_Ways":
     """Without starting MPI or PETSc, which is taken to have its usual solvers."""
     name = job.solver.name
     if name in ("auto", "petsc", MULTIGRID):
         name = "petsc-cholmod" if find_spec("petsc4py") else "scipy"
     alone = bool(job.solver.petsc_options)
-    return _Ways(job, setup, name, lambda: name.startswith("petsc"), alone)
+    return _Ways(job, setup, name, lambda: name.startswith("petsc"), alone, teams)
 
 
 def _budget(job: Job, present: float) -> float:
@@ -117,12 +128,19 @@ def _divisors(count: int) -> list[int]:
 
 class _Ways:
     """direct: the factor of a single rank. has_team_factor: whether ranks could share a factor.
-    alone: whether options of the user's are in force, which may suit only one rank."""
+    alone: whether options of the user's are in force, which may suit only one rank.
+    teams: whether the ranks can form any."""
 
     def __init__(
-        self, job: Job, setup: Setup, direct: str, has_team_factor: Callable[[], bool], alone: bool
+        self,
+        job: Job,
+        setup: Setup,
+        direct: str,
+        has_team_factor: Callable[[], bool],
+        alone: bool,
+        teams: bool,
     ) -> None:
-        self._job, self._setup, self._alone = job, setup, alone
+        self._job, self._setup, self._alone, self._teams = job, setup, alone, teams
         self._name = name = MULTIGRID if job.solver.name == MULTIGRID else direct
         self._direct = direct
         self._free = job.solver.name in ("auto", "petsc") and name.startswith("petsc")
@@ -174,7 +192,9 @@ class _Ways:
         """With teams of the usual size first, and then with larger ones."""
         cost, wanted = self._setup.cost, self._job.solver.team
         own, sizes = cost.memory(ranks), _divisors(ranks)
-        if wanted is not None:
+        if not self._teams:
+            sizes = [1]
+        elif wanted is not None:
             sizes = [team_size(wanted, ranks)]
         elif self._alone or ranks == 1:
             sizes = [1]
@@ -196,7 +216,7 @@ class _Ways:
         to them, and their size where the norm is all that there is to solve."""
         setup, wanted = self._setup, self._job.solver.team
         sizes = _divisors(ranks) if team in (1, ranks) else [1, team, ranks]
-        sizes = [size for size in sizes if size <= (wanted or ranks)]
+        sizes = [size for size in sizes if size <= ((wanted or ranks) if self._teams else 1)]
         fixed = sizes[-1] if wanted and setup.cost.systems is None else None
         large = setup.model.dimension == 3 and len(setup.model.start) >= _LARGE_NORM
         if large and (self._free or self._name == MULTIGRID):

@@ -33,6 +33,12 @@ def reported(say: Callable[[str], None]) -> Iterator[None]:
         _watch = None
 
 
+def fall_silent() -> None:
+    """For a forked rank, which would repeat what the first says."""
+    global _watch
+    _watch = None
+
+
 def begin(stage: str, like_the_last: bool = False) -> None:
     """A stage that is `like_the_last` is expected to take as long as that one did."""
     if _watch is not None:

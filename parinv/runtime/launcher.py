@@ -28,6 +28,7 @@ _THREAD_VARIABLES = (
     "BLIS_NUM_THREADS",
     "VECLIB_MAXIMUM_THREADS",
 )
+_owns_the_cores = False
 
 
 @frozen
@@ -110,10 +111,17 @@ def most_threads_chosen() -> int | None:
     return max((int(count) for count in counts if count.isdigit()), default=0) or None
 
 
-def default_to_one_thread() -> None:
+def default_to_one_thread(own_process: bool) -> None:
     """Ask BLAS for one thread unless the user chose. Works only before NumPy is imported."""
+    global _owns_the_cores
+    _owns_the_cores = own_process and not threads_chosen_by_user()
     if not threads_chosen_by_user():
         os.environ.update(dict.fromkeys(_THREAD_VARIABLES, "1"))
+
+
+def owns_the_cores() -> bool:
+    """Whether this process is the command line, and its user has set no number of threads."""
+    return _owns_the_cores
 
 
 def skip_network_probe() -> None:

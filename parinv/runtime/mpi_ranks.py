@@ -1,11 +1,9 @@
 """The collectives over an MPI world."""
 
 import math
-import mmap
 import os
 import pickle
 import sys
-import tempfile
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -17,25 +15,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from parinv.arrays import Floats
-from parinv.errors import InputError, RunError
 from parinv.runtime import timing
-from parinv.runtime.ranks import Ranks, T, fill
+from parinv.runtime.ranks import Ranks, T
+from parinv.runtime.voting import OtherRankFailed, VotingRanks
 
 _PIECE = 2**30  # bytes in one call of MPI, whose counts and offsets have 32 bits
 _SMALL = 2**18  # bytes of a broadcast that are cheaper to copy than to announce
 _STRANDED = 30.0  # seconds after an error inside PETSc, in which the team's others must come out
 
 
-class _OtherRankFailed(BaseException):
-    """Unwinds a healthy rank to `together`; no `except Exception` on the way may catch it."""
-
-
-class MpiRanks(Ranks):
+class MpiRanks(VotingRanks):
     """Collectives over an mpi4py communicator.
-
-    Each starts with a vote on whether any rank has failed. A rank that raises casts its vote
-    from `together` instead, so the others learn of it at their next collective and none waits.
-    Buffers are allocated before the vote, since a failure after it could not be announced.
 
     A rank cannot know whether its teammates wait in a collective of the team or of the `world`.
     So the team votes before either, and passes a failure on to the world.
@@ -48,10 +38,9 @@ class MpiRanks(Ranks):
         self._team: MpiRanks | None = None
         self._stranded = False
         self._machine = communicator.Split_type(mpi.COMM_TYPE_SHARED)
-        self.on_this_machine = self._machine.Get_size()
+        self.on_this_machine, self._place_here = self._machine.Get_size(), self._machine.Get_rank()
         self.rank = communicator.Get_rank()
         self.size = communicator.Get_size()
-        self._guarded = False
         self._inbox = memoryview(bytearray(_SMALL))
 
     def sum(self, values: Floats) -> Floats:
@@ -149,21 +138,10 @@ class MpiRanks(Ranks):
             (self._world or self)._stranded = True
             raise
 
-    def shared(self, shape: tuple[int, ...], rows: Callable[[slice], Floats]) -> Floats:
-        number, count, size = self._machine.Get_rank(), self.on_this_machine, 8 * math.prod(shape)
-        path = _shared_file(size) if number == 0 and count > 1 else None
-        try:
-            with self._talking():
-                path = self._machine.bcast(path)
-            array = np.empty(shape) if path is None else _mapped(path, size).reshape(shape)
-            self._vote()
-        finally:
-            if number == 0 and path is not None:  # the memory lives until its last user is gone
-                path.unlink()
-        mine = slice(shape[0] * number // count, shape[0] * (number + 1) // count)
-        fill(array, rows, slice(0, shape[0]) if path is None else mine)
+    def _from_first_here(self, path: Path | None) -> Path | None:
         with self._talking():
-            return array
+            first: Path | None = self._machine.bcast(path)
+        return first
 
     @contextmanager
     def _talking(self, moved: Floats | None = None) -> Iterator[None]:
@@ -171,34 +149,6 @@ class MpiRanks(Ranks):
             self._vote()
             yield
         timing.totals["bytes"] += 0 if moved is None else moved.nbytes
-
-    @contextmanager
-    def together(self) -> Iterator[None]:
-        if self._guarded:
-            yield
-            return
-        self._guarded = True
-        try:
-            yield
-            self._vote()
-        except _OtherRankFailed:
-            raise self._first_failure(None) from None
-        except BaseException as error:
-            self._announce(error)
-            raise self._first_failure(error) from error
-        finally:
-            self._guarded, self._stranded, self._team = False, False, None
-
-    @contextmanager
-    def attempt(self) -> Iterator[None]:
-        self._vote()  # a rank that has failed already must not count as failing in here
-        outer = self._guarded, self._team
-        self._guarded = False
-        try:
-            with self.together():
-                yield
-        finally:
-            self._guarded, self._team = outer
 
     def _announce(self, error: BaseException) -> None:
         """An error inside PETSc may have left the others waiting there, where no vote reaches."""
@@ -255,18 +205,12 @@ class MpiRanks(Ranks):
         if failures:
             if world is not None:
                 world._ballot(True, 0)
-            raise _OtherRankFailed
+            raise OtherRankFailed
         return int(total)
 
-    def _first_failure(self, error: BaseException | None) -> BaseException:
-        """The same exception on all ranks, made from that of the lowest rank that failed."""
-        mine: BaseException | None = None
-        if isinstance(error, InputError | RunError | KeyboardInterrupt):
-            mine = error
-        elif error is not None:
-            mine = RunError(f"rank {self.rank} failed: {type(error).__name__}: {error}")
-        first: BaseException = next(e for e in self._comm.allgather(mine) if e is not None)
-        return first
+    def _failures(self, mine: BaseException | None) -> list[BaseException | None]:
+        self._stranded = False
+        return list(self._comm.allgather(mine))
 
 
 def _pieces(array: NDArray[Any]) -> list[NDArray[Any]]:
@@ -287,24 +231,3 @@ def _pickled(value: object) -> list[memoryview]:
         return len(raw) <= _SMALL
 
     return [memoryview(pickle.dumps(value, 5, buffer_callback=is_copied)), *large]
-
-
-def _shared_file(size: int) -> Path | None:
-    """Room in shared memory; None where there is none, and each rank then keeps a copy."""
-    if not size or not hasattr(os, "posix_fallocate") or not os.access("/dev/shm", os.W_OK):
-        return None
-    handle, name = tempfile.mkstemp(prefix="parinv-", dir="/dev/shm")
-    try:
-        os.posix_fallocate(handle, 0, size)
-    except OSError:
-        Path(name).unlink()
-        return None
-    finally:
-        os.close(handle)
-    return Path(name)
-
-
-def _mapped(path: Path, size: int) -> Floats:
-    with path.open("r+b") as file:
-        flags = mmap.MAP_SHARED | getattr(mmap, "MAP_POPULATE", 0)
-        return np.frombuffer(mmap.mmap(file.fileno(), size, flags))

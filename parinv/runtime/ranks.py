@@ -13,7 +13,7 @@ T = TypeVar("T")
 
 
 class Ranks:
-    """The processes of a run. This class is the one-process case; `MpiRanks` overrides it.
+    """The processes of a run. This class is the one-process case, which others override.
 
     All methods but `alone`, `share`, `bounds` and `deal` are collective: all ranks call them, in
     one order.
@@ -22,6 +22,7 @@ class Ranks:
     rank = 0
     size = 1
     on_this_machine = 1
+    forms_teams = True  # which takes MPI, where there are several
     communicator: Any = None  # mpi4py's, for PETSc
 
     def sum(self, values: Floats) -> Floats:

@@ -186,6 +186,12 @@ class SolverSettings:
     threads: int | None = setting(
         None, "BLAS threads per rank; by default 1, or what OMP_NUM_THREADS says.", least=1
     )
+    processes: int | None = setting(
+        None,
+        "Ranks to start without a launcher; by default the command takes as many cores as help.",
+        least=1,
+        most=16,
+    )
 
 
 @frozen
