@@ -47,6 +47,13 @@ def begin(stage: str, like_the_last: bool = False) -> None:
         _watch.stage, _watch.began, _watch.spoke = stage, now, now
 
 
+def tell(line: str) -> None:
+    """Say this at once, if a run is being reported."""
+    if _watch is not None:
+        _watch.say(line)
+        _watch.spoke = time.perf_counter() + _QUIET  # what follows is no guide to the time left
+
+
 def note(work: str, left: float | None = None) -> None:
     """Say what is being done, and how many seconds of it are `left`, if all has long been quiet."""
     if _watch is None:

@@ -9,6 +9,9 @@ from numba.core import cgutils, types
 from numba.extending import intrinsic
 
 from parinv.arrays import Floats, Ints
+from parinv.runtime.native import announce_numba
+
+announce_numba()
 
 WIDTH = 8
 _MATRIX, _BLOCK, _VECTOR = "i4[::1], i4[::1], f8[::1]", "f8[:, ::1]", "f8[::1]"

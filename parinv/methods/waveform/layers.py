@@ -6,6 +6,7 @@ import numpy as np
 
 from parinv.arrays import Floats
 from parinv.frozen import frozen
+from parinv.runtime.native import announce_numba
 
 LEAST_RATIO, MOST_RATIO = 1.45, 15.0  # of Vp to Vs: from dry rock to waterlogged clay
 USUAL_RATIO = 2.0
@@ -50,6 +51,8 @@ class Layers:
         """Phase speeds at increasing frequencies, in uniform density; NaN where the mode is not
         guided."""
         import disba
+
+        announce_numba()
 
         # Its units are km and s. These, of the slowest wave at the top frequency, suit any scale.
         speed, frequency = self.vs.min(), frequencies[-1]

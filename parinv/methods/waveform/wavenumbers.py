@@ -13,6 +13,9 @@ from scipy.special import erfc, jv
 
 from parinv.arrays import Floats
 from parinv.methods.waveform.layers import Layers
+from parinv.runtime.native import announce_numba
+
+announce_numba()
 
 _LIFT, _STEP = 2.0, 1.5  # of the path, over the largest offset
 _STRIDE = 0.06  # of the wavenumber: beyond the slowest wave, the response is interpolated

@@ -6,7 +6,7 @@ import scipy.sparse as sp
 from parinv.arrays import Floats, Ints
 from parinv.errors import RunError
 from parinv.frozen import frozen
-from parinv.numerics.eikonal import kernels
+from parinv.numerics.eikonal import compiled
 from parinv.numerics.eikonal.grid import Grid
 from parinv.numerics.mesh.mesh import corner_offsets, corner_weights
 from parinv.runtime import timing
@@ -37,7 +37,7 @@ class Arrivals:
         # Along a straight path in so small a cell, tau is the mean of the two ends' slownesses.
         self._seeding = (np.eye(len(self._seeds)) + weights[grid.open[corners]]) / 2
         wanted = np.empty(0, np.int64) if ends is None else grid.around(ends)[0].ravel()
-        self._tau, self._stencil = kernels.march(
+        self._tau, self._stencil = compiled.march(
             *self._frame,
             slowness,
             grid.blocked,
@@ -91,7 +91,7 @@ class Arrivals:
         used = self._grid.open[corners]
         rows = np.append(0, used.sum(axis=1).cumsum())
         sampling = sp.csr_array((weights[used], corners[used], rows), (len(points), len(self._tau)))
-        order = kernels.ancestors(self._frame[0], self._stencil, corners[used])
+        order = compiled.ancestors(self._frame[0], self._stencil, corners[used])
         tape = (*self._frame, self._slowness, self._tau, self._stencil, order)
         return LinearTimes(tape, self._seeds, self._seeding, sampling, self._layered)
 
@@ -117,14 +117,14 @@ class LinearTimes:
 
     def forward(self, change: Floats, work: Floats) -> Floats:
         work[self.seeds] = self.seeding @ change[self.seeds]
-        kernels.sweep(*self.tape, change, work, False, self.layered)
+        compiled.sweep(self.tape, self.layered, change, work, adjoint=False)
         return np.asarray(self.sampling @ work)
 
     def adjoint(self, weights: Floats, total: Floats, work: Floats) -> None:
         """Add the gradient of `weights` (points, k) to `total` (nodes, k)."""
         rows = np.repeat(np.arange(len(weights)), np.diff(self.sampling.indptr))
         np.add.at(work, self.sampling.indices, self.sampling.data[:, None] * weights[rows])
-        kernels.sweep(*self.tape, total, work, True, self.layered)
+        compiled.sweep(self.tape, self.layered, total, work, adjoint=True)
         total[self.seeds] += self.seeding.T @ work[self.seeds]
         work[self.seeds] = 0
 
@@ -140,7 +140,7 @@ class LinearTimes:
         for batch, total in enumerate(totals):
             own = batches == batch
             work[nodes[own], columns[own]] = weights[own]
-            kernels.gradients(*self.tape, self.layered, to_nodes, nodes[own], work, total)
+            compiled.gradients(self.tape, self.layered, to_nodes, nodes[own], work, total)
             for seed, values in zip(self.seeds, self.seeding.T @ work[self.seeds], strict=True):
                 row = slice(starts[seed], starts[seed + 1])
                 np.add.at(total, parameters[row], shares[row, None] * values)

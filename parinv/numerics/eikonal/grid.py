@@ -7,7 +7,7 @@ import numpy as np
 
 from parinv.arrays import Bools, Floats, Ints
 from parinv.frozen import frozen
-from parinv.numerics.eikonal import kernels
+from parinv.numerics.eikonal import compiled
 from parinv.numerics.mesh.mesh import corner_offsets, corner_weights
 
 _PAD = 2
@@ -83,7 +83,7 @@ class Grid:
 
     @cached_property
     def blocked(self) -> Ints:
-        return np.where(self.open, kernels.FAR, kernels.DONE).astype(np.int32)
+        return np.where(self.open, compiled.FAR, compiled.DONE).astype(np.int32)
 
     @cached_property
     def _cells(self) -> tuple[Ints, Ints, Ints]:

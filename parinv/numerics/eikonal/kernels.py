@@ -15,21 +15,20 @@ side, so that stencils need no bounds checks. `lines` has a row for each grid li
 in turn: its offset from the source, the spacing there, and one over that. The spacing may change
 slowly: differences are then those of a smoothly stretched coordinate.
 
-Every kernel has one signature. Ranks that start with a cold cache then write identical files,
-each by an atomic rename, so they cannot mix up each other's.
+`compiled` describes the four kernels, and gives them all the memory that they work in.
 """
 
 import numpy as np
 from numba import njit
 
 from parinv.arrays import Floats, Ints
+from parinv.numerics.eikonal.compiled import DONE, FAR
 
-FAR, DONE = -1, -2  # else a node's state is its place in the heap
 _SEED = 1 << 9  # the stencil of the nodes around the source; others have three bits an axis
 
+_kernel = njit(error_model="numpy", fastmath={"contract"})
 _inline = njit(error_model="numpy", forceinline=True, fastmath={"contract"})
 _u = np.uintp  # an unsigned index spares the test for a negative one
-_GRID = "UniTuple(i8, 3), f8[:, ::1]"
 
 
 @_inline
@@ -196,28 +195,24 @@ def _sink(keys: Floats, nodes: Ints, state: Ints, place: int, size: int) -> int:
     return place
 
 
-@njit(
-    f"Tuple((f8[::1], u2[::1]))({_GRID}, f8[::1], i4[::1], i8[::1], f8[::1], i8[::1], b1)",
-    cache=True,
-    error_model="numpy",
-    fastmath={"contract"},
-)
+@_kernel
 def march(
-    shape: tuple,
+    sizes: Ints,
     lines: Floats,
     slowness: Floats,
-    blocked: Ints,
     seeds: Ints,
     seed_tau: Floats,
     wanted: Ints,
     layered: bool,
-) -> tuple[Floats, Ints]:
-    """tau and the stencils, until the `wanted` ones are known."""
-    count = len(slowness)
+    state: Ints,
+    stencil: Ints,
+    field: Floats,
+    keys: Floats,
+    nodes: Ints,
+) -> None:
+    """field: (nodes, 2) T once it is final, and tau. `keys` and `nodes` are the heap."""
+    count, shape = len(slowness), (sizes[0], sizes[1], sizes[2])
     strides = shape[1] * shape[2], shape[2] if shape[1] > 1 else 0, 1
-    field = np.full((count, 2), np.inf)  # T once it is final, and tau
-    state, stencil = blocked.copy(), np.zeros(count, np.uint16)
-    keys, nodes = np.empty(count + 2), np.empty(count + 2, np.uint32)
     arrived, size, awaited = 0, 0, 0
     keys[1] = np.inf
     for n in range(len(seeds)):
@@ -268,7 +263,6 @@ def march(
             _rise(keys, nodes, state, place, r * tau, other)
     for node in range(count):  # into the heap's memory, which is free now
         keys[node] = field[node, 1] if field[node, 0] < np.inf else np.nan
-    return keys[:count], stencil
 
 
 @_inline
@@ -279,14 +273,15 @@ def _upwind(stencil: int, axis: int, strides: tuple) -> tuple:
     return (step, 2.0, -0.5) if code > 2 else (step, 1.0, 0.0)
 
 
-@njit("i4[::1](UniTuple(i8, 3), u2[::1], i8[::1])", cache=True)
-def ancestors(shape: tuple, stencil: Ints, wanted: Ints) -> Ints:
-    """The nodes, bar the seeds, on which the `wanted` ones depend; each after all that it
-    depends on. The search is depth first, which keeps neighbours in memory far closer together
-    than the order of arrival does."""
-    strides = shape[1] * shape[2], shape[2], 1
-    listed = stencil == _SEED
-    order, stack, count = np.empty(len(stencil), np.int32), np.empty(len(stencil), np.int32), 0
+@_kernel
+def ancestors(
+    sizes: Ints, stencil: Ints, wanted: Ints, listed: Ints, stack: Ints, order: Ints
+) -> int:
+    """Returns how many there are. The search is depth first, which keeps neighbours in memory far
+    closer together than the order of arrival does."""
+    strides, count = (sizes[1] * sizes[2], sizes[2], 1), 0
+    for node in range(len(stencil)):
+        listed[node] = stencil[node] == _SEED
     for start in wanted:
         stack[0], height = start, 0 if listed[start] else 1
         while height:
@@ -302,7 +297,7 @@ def ancestors(shape: tuple, stencil: Ints, wanted: Ints) -> Ints:
                 count, height = count + 1, height - 1
             else:
                 stack[height], height = pending, height + 1
-    return order[:count].copy()
+    return count
 
 
 @_inline
@@ -340,31 +335,22 @@ def _linearized(tape: tuple, node: int, layered: bool, weights: Floats, others: 
     return slope, own
 
 
-@njit(
-    f"void({_GRID}, f8[::1], f8[::1], u2[::1], i4[::1], f8[:, ::1], f8[:, ::1], b1, b1)",
-    cache=True,
-    error_model="numpy",
-    fastmath={"contract"},
-)
+@_kernel
 def sweep(
-    shape: tuple,
+    sizes: Ints,
     lines: Floats,
     slowness: Floats,
     tau: Floats,
     stencil: Ints,
     order: Ints,
+    layered: bool,
     of_slowness: Floats,
     of_tau: Floats,
     adjoint: bool,
-    layered: bool,
+    weights: Floats,
+    others: Ints,
 ) -> None:
-    """The linearized march, for blocks (nodes, k) of changes; or its transpose.
-
-    Forward, it fills `of_tau` from `of_slowness` and the seeds. The adjoint moves `of_tau` back
-    to the seeds, leaving zeros behind, and adds to `of_slowness`.
-    """
-    tape = shape, lines, slowness, tau, stencil
-    weights, others = np.empty(6), np.empty(6, np.uintp)
+    tape = (sizes[0], sizes[1], sizes[2]), lines, slowness, tau, stencil
     for n in range(len(order)):
         node = order[len(order) - 1 - n if adjoint else n]
         slope, own = _linearized(tape, node, layered, weights, others)
@@ -400,39 +386,36 @@ def _add(total: Floats, row: int, weight: float, values: Floats, first: int, las
         total[_u(row), c] += weight * values[c]
 
 
-@njit(
-    f"void({_GRID}, f8[::1], f8[::1], u2[::1], i4[::1], b1, Tuple((i8[::1], i8[::1], f8[::1])), "
-    "i8[::1], f8[:, ::1], f8[:, ::1])",
-    cache=True,
-    error_model="numpy",
-    fastmath={"contract"},
-)
+@_kernel
 def gradients(
-    shape: tuple,
+    sizes: Ints,
     lines: Floats,
     slowness: Floats,
     tau: Floats,
     stencil: Ints,
     order: Ints,
     layered: bool,
-    to_nodes: tuple,
+    starts: Ints,
+    parameters: Ints,
+    shares: Floats,
     sampled: Ints,
     of_tau: Floats,
     of_model: Floats,
+    weights: Floats,
+    others: Ints,
+    values: Floats,
+    firsts: Ints,
+    lasts: Ints,
 ) -> None:
-    """The adjoint sweep with a column for each receiver, added to `of_model` (parameters, k)
-    through the CSR matrix `to_nodes`. At first `of_tau` is zero but for the `sampled` nodes.
-
-    A node lies on the way to a few neighbouring receivers, so only their span of columns is swept.
-    """
-    tape, (starts, parameters, shares) = (shape, lines, slowness, tau, stencil), to_nodes
-    weights, others, values = np.empty(6), np.empty(6, np.uintp), np.empty(of_tau.shape[1])
-    firsts, lasts = np.full(len(tau), len(values), np.int32), np.zeros(len(tau), np.int32)
+    """A node lies on the way to a few neighbouring receivers, so only their span of columns is
+    swept: from its entry of `firsts` to that of `lasts`."""
+    tape = (sizes[0], sizes[1], sizes[2]), lines, slowness, tau, stencil
     for node in sampled:
         for c in range(len(values)):
             if of_tau[node, c]:
                 firsts[node], lasts[node] = min(firsts[node], c), c + 1
-    for node in order[::-1]:
+    for place in range(len(order) - 1, -1, -1):
+        node = order[place]
         first, last = firsts[node], lasts[node]
         if first >= last:
             continue

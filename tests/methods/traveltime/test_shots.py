@@ -8,7 +8,7 @@ from methods.traveltime.layers.head_waves import PAIRS, X, dipping, written
 from support import SOLVER
 
 from parinv.job.inputs import read_inputs
-from parinv.numerics.eikonal import kernels
+from parinv.numerics.eikonal import compiled
 from parinv.runtime.ranks import Ranks
 
 
@@ -29,9 +29,9 @@ def products(setup, store):
 def test_j_is_stored_only_if_there_is_room_and_gives_the_same(line, settings, monkeypatch):
     setup = read_inputs([line], settings).set_up()
     with monkeypatch.context() as patch:
-        patch.delattr(kernels, "sweep")
+        patch.delattr(compiled, "sweep")
         stored = products(setup, True)
-    monkeypatch.delattr(kernels, "gradients")
+    monkeypatch.delattr(compiled, "gradients")
     assert stored == pytest.approx(products(setup, False), abs=1e-14)
 
 
