@@ -61,14 +61,17 @@ class Linearization:
     @property
     def weighting(self) -> sp.csr_array:
         """The rows of Wm that touch this rank's parameters."""
-        scaled = sp.diags_array(self._row_scales) @ self._norm.terms
-        return sp.csr_array(scaled @ sp.diags_array(self.free.astype(float)))
+        scaled = self._norm.terms.copy()
+        scaled.data *= self._row_scales.repeat(np.diff(scaled.indptr)) * self.free[scaled.indices]
+        scaled.eliminate_zeros()
+        return scaled
 
     @cached_property
     def metric(self) -> SharedMatrix:
         weighting, held = self.weighting, (~self.free).astype(float)
-        rows = weighting[:, self.mine].T.tocsr() @ weighting
-        rows = sp.csr_array(rows + sp.diags_array(held, format="csr")[self.mine])
+        rows = weighting.T.tocsr()[self.mine] @ weighting
+        if held.any():
+            rows = sp.csr_array(rows + sp.diags_array(held, format="csr")[self.mine])
         rows.sort_indices()
         return SharedMatrix(rows, self.ranks)
 

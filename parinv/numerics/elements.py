@@ -74,6 +74,15 @@ def cell_matrices(mesh: Mesh, cells: Cells = _ALL, order: int = 2) -> tuple[Floa
     return gradients.transpose(0, 2, 1) @ gradients, values.transpose(0, 2, 1) @ values
 
 
+def condensed(matrices: Floats) -> Floats:
+    """Those (..., n, n) of quadratic cells, with the node in the middle eliminated. That is exact
+    where no source lies inside a cell."""
+    middle = matrices.shape[-1] // 2
+    rest = np.delete(np.arange(matrices.shape[-1]), middle)
+    ties = matrices[..., middle, rest] / np.sqrt(matrices[..., middle, middle, None])
+    return np.asarray(matrices[..., rest[:, None], rest] - ties[..., None] * ties[..., None, :])
+
+
 def resistor_network(dimension: int, order: int) -> Floats:
     """(dimension, n, n): for each axis, the stiffness of the unit box as resistors between
     neighbouring nodes. It is within a small factor of the elements' own, however flat a cell is,

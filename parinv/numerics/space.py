@@ -22,10 +22,17 @@ class Space:
     expand: (nodes, unknowns) node values from unknowns. A node that hangs on a larger
         neighbour's edge or face is no unknown: it follows that neighbour.
     keys: increasing names of the unknowns, which are the same in every space on the mesh.
+
+    A `hollow` one lacks the node in the middle of each quadratic cell, as matrices do once they are
+    `condensed`. Its functions are known only on the cells' sides.
     """
 
-    def __init__(self, mesh: Mesh, order: int = 2, cells: Cells = slice(None)) -> None:
-        self.mesh, self.order = mesh, order
+    def __init__(
+        self, mesh: Mesh, order: int = 2, cells: Cells = slice(None), hollow: bool = False
+    ) -> None:
+        self.mesh, self.order, self.hollow = mesh, order, hollow
+        count = (order + 1) ** mesh.dimension
+        self._shapes = np.delete(np.arange(count), [count // 2] * hollow)
         keys = self._keys_of(cells)
         own = np.unique(keys)
         self.nodes = np.searchsorted(own, keys).astype(np.int32)
@@ -46,10 +53,24 @@ class Space:
             local = matrices(batch.cells) if callable(matrices) else matrices[batch.cells]
             if factors is not None:
                 local *= factors[batch.cells, None, None]
-            if batch.spread is not None:
-                local = batch.spread.transpose(0, 2, 1) @ local @ batch.spread
-            np.add.at(values, batch.entries, local.ravel())
+            np.add.at(values, batch.entries, batch.of_unknowns(local))
         return values
+
+    @property
+    def terms(self) -> int:
+        """How many numbers `assemble` adds up."""
+        return sum(len(batch.entries) for batch in self._plan[1])
+
+    def assembler(self, matrices: Floats) -> Callable[[Floats], Floats]:
+        """`assemble` as a function of the factors. It keeps all `terms`, and is far quicker."""
+        batches = self._plan[1]
+        cells = np.concatenate([batch.cells for batch in batches])
+        terms = np.concatenate([batch.of_unknowns(matrices[batch.cells]) for batch in batches])
+        entries = np.concatenate([batch.entries for batch in batches])
+        counts = [np.full(len(b.cells), len(b.entries) // len(b.cells)) for b in batches]
+        starts = np.r_[0, np.concatenate(counts).cumsum()].astype(entries.dtype)
+        matrix = sp.csc_array((terms, entries, starts), (self.pattern.nnz, len(cells)))
+        return lambda factors: matrix @ factors[cells]
 
     def sampling(
         self,
@@ -63,8 +84,10 @@ class Space:
         cells, places = self.mesh.locate(points)
         if np.abs(places - 0.5).max() > 0.5 + 1e-4:
             raise ValueError("a sensor lies outside the mesh")
-        near, keys = Space(self.mesh, self.order, cells), self.keys if keys is None else keys
+        near = Space(self.mesh, self.order, cells, self.hollow)
+        keys = self.keys if keys is None else keys
         weights = shapes(places, self.order) if weigh is None else weigh(cells, places)
+        weights = weights[:, self._shapes]
         shape = len(points), near.expand.shape[0]
         found = _weighted(near.nodes, weights, np.arange(len(points)), shape) @ near.expand
         columns = np.searchsorted(keys, near.keys)[found.indices]
@@ -74,6 +97,7 @@ class Space:
         """A node is named by the grid interval that it halves; a vertex has an empty interval."""
         mesh, grid = self.mesh, self.mesh.elevation.shape
         place = np.array(list(itertools.product(range(self.order + 1), repeat=mesh.dimension)))
+        place = place[self._shapes]
         strides = np.cumprod([1, *(grid + grid)[:0:-1]])[::-1]
         of_start, of_end = np.split(strides, 2)
         lower, spans = mesh.lower[cells], mesh.upper[cells] - mesh.lower[cells]
@@ -114,7 +138,7 @@ class Space:
         low, high = mesh.nominal(mesh.lower[cells]), mesh.nominal(mesh.upper[cells])
         middle = sum(map(mesh.nominal, self._intervals(keys[hanging]))) / 2
         nodes = np.searchsorted(keys, self._keys_of(cells))
-        weights = shapes((middle - low) / (high - low), self.order)
+        weights = shapes((middle - low) / (high - low), self.order)[:, self._shapes]
         step = step + _weighted(nodes, weights, hanging, step.shape)
         while step[:, hanging].count_nonzero():
             step = step @ step
@@ -176,3 +200,9 @@ class _Batch:
     cells: Ints
     spread: Floats | None
     entries: Ints
+
+    def of_unknowns(self, matrices: Floats) -> Floats:
+        """The terms for `entries`, from the cells' matrices of nodes."""
+        if self.spread is not None:
+            matrices = self.spread.transpose(0, 2, 1) @ matrices @ self.spread
+        return matrices.ravel()

@@ -56,7 +56,14 @@ class PetscSolver:
         self._options = petsc_options.completed(package, positive, given)
         self._blamed = petsc_options.sources(given)
         with self._calls(), petsc_options.in_force(self._options):
-            self._matrix = team_matrix(pattern, team)
+            self._values = np.zeros(pattern.nnz, api.ScalarType) if team.size == 1 else None
+            if self._values is None:
+                self._matrix = team_matrix(pattern, team)
+            else:  # on our own arrays, which spares a search for each entry's place
+                arrays = *self._indices, self._values
+                self._matrix = api.Mat().createAIJWithArrays(
+                    pattern.shape, arrays, comm=api.COMM_SELF
+                )
             kinds = api.Mat.Option
             self._matrix.setOption(kinds.SPD if positive else kinds.SYMMETRIC, True)
             self._krylov = api.KSP().create(self._matrix.comm)
@@ -77,7 +84,12 @@ class PetscSolver:
     def factorize(self, values: Floats) -> None:
         timing.totals["factorizations"] += 1
         with self._calls(), petsc_options.in_force(self._options):
-            self._matrix.setValuesCSR(*self._indices, np.asarray(values, self._petsc.ScalarType))
+            if self._values is None:
+                self._matrix.setValuesCSR(
+                    *self._indices, np.asarray(values, self._petsc.ScalarType)
+                )
+            else:
+                self._values[:] = values
             self._matrix.assemble()
             with serial_if_one_thread(_linked()):
                 self._krylov.getPC().setUp()

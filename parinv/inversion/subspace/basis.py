@@ -9,6 +9,8 @@ from parinv.runtime.rows import SharedMatrix
 
 # A unit vector is dependent if the square of what is new in it is less than this.
 _DEPENDENT = 1e-9
+_MILD = 1e3  # the most by which a pass may magnify rounding errors, and need no second
+_NEARLY = 1e-4  # orthonormal: the departure from that which a series removes to rounding
 
 
 class Basis:
@@ -32,7 +34,10 @@ class Basis:
             known, gram = np.split(self._ranks.sum(products), [len(self)])
             mixing = self._ranks.on_root(partial(whitening, gram, _DEPENDENT, known))
             vectors = np.asarray(vectors @ mixing)
-            vectors -= self.share_of(known @ mixing)
+            if len(self):
+                vectors -= self.share_of(known @ mixing)
+            if (gram.diagonal() @ mixing**2).max(initial=0) < _MILD:
+                break
         self._blocks.append(vectors)
         return vectors
 
@@ -60,6 +65,9 @@ def whitening(gram: Floats, least: float, known: Floats | None = None) -> Floats
     norms = np.sqrt(np.maximum(gram.diagonal(), 0))
     scale = np.divide(1, norms, out=np.zeros_like(norms), where=norms > 0)[:, None]
     new = gram if known is None else gram - known.T @ known
+    unit = np.eye(len(gram))
+    if np.linalg.norm(off := scale * new * scale.T - unit) < _NEARLY:
+        return np.asarray(scale * (unit - off / 2 + 3 / 8 * off @ off))
     squares, directions = np.linalg.eigh(scale * new * scale.T)
     kept = squares > least
     return np.asarray(scale * directions[:, kept] / np.sqrt(squares[kept]))

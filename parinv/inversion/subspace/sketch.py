@@ -50,8 +50,8 @@ class Sketched:
         return self.linear.ranks.concatenate(self._descents @ coefficients)
 
     def vectors(self) -> Floats:
-        """As rows, on this rank's share."""
-        return self._descents.T
+        """As rows, on this rank's share. They are orthonormal but for magnified rounding."""
+        return np.asarray(self._descents @ self.projected.rotation).T
 
 
 def _diagonalized(gram: Floats, residual: Floats) -> Projected:

@@ -4,20 +4,25 @@ import numpy as np
 from scipy.special import k0e, k1e
 
 from parinv.arrays import Floats, Ints
-from parinv.numerics.elements import Side, buried_sides, cell_matrices, resistor_network
+from parinv.numerics.elements import Side, buried_sides, cell_matrices, condensed, resistor_network
 from parinv.numerics.mesh import Mesh
 
 
 class Conduction:
     """The buried sides carry the mixed condition of a field that decays like K0(k r), or 1/r in
-    3D, from the middle of the survey. One condition for all sources keeps their matrix common."""
+    3D, from the middle of the survey. One condition for all sources keeps their matrix common.
 
-    def __init__(self, mesh: Mesh, electrodes: Floats, wavenumbers: Floats, order: int) -> None:
-        self._mesh, self._wavenumbers, self._order = mesh, wavenumbers, order
+    hollow: as for a `Space`.
+    """
+
+    def __init__(
+        self, mesh: Mesh, electrodes: Floats, wavenumbers: Floats, order: int, hollow: bool
+    ) -> None:
+        self._mesh, self._wavenumbers, self._order, self._hollow = mesh, wavenumbers, order, hollow
         self._middle = (electrodes.min(axis=0) + electrodes.max(axis=0)) / 2
         self._middle[-1] = mesh.top(self._middle[None])[0]
         self._sides = buried_sides(mesh, order)
-        self.shape = len(wavenumbers), *[(order + 1) ** mesh.dimension] * 2
+        self.shape = len(wavenumbers), *[(order + 1) ** mesh.dimension - hollow] * 2
 
     def matrices(self, cells: slice) -> Floats:
         """(cells, wavenumbers, n, n)"""
@@ -26,7 +31,7 @@ class Conduction:
         for side in self._sides:
             if len((side := side.within(cells)).cells):
                 matrices[side.cells - cells.start] += self._of_side(side)
-        return matrices
+        return condensed(matrices) if self._hollow else matrices
 
     def network(self, cells: Ints, matrices: Floats) -> Floats:
         """Resistors between the nodes of these cells, in place of their `matrices` (cells, n, n).

@@ -39,7 +39,7 @@ def superposition(abmn: Ints, scale: Floats) -> tuple[Ints, sp.csr_array]:
 
 
 def transform(
-    mesh: Mesh, electrodes: Floats, pairs: Ints, tolerance: float
+    mesh: Mesh, electrodes: Floats, pairs: Ints, tolerance: float, differences: bool
 ) -> tuple[Floats, Floats]:
     """Wavenumbers and weights, from the least distance in a pair to the greatest to an image."""
     if mesh.dimension == 3:
@@ -47,7 +47,7 @@ def transform(
     depths = mesh.top(electrodes) - electrodes[:, 1]
     distances = np.linalg.norm(electrodes[pairs[:, 0]] - electrodes[pairs[:, 1]], axis=1)
     images = np.sqrt(distances**2 + 4 * np.abs(depths[pairs].prod(axis=1)))
-    return fit_wavenumbers(distances.min(), images.max(), tolerance)
+    return fit_wavenumbers(distances.min(), images.max(), tolerance, differences)
 
 
 class DCProblem:
@@ -71,11 +71,16 @@ class DCProblem:
         self.sources = current_electrodes(abmn)
         self.rows = ranks.deal(self.sources)
         self.pairs, self.combine = superposition(abmn, scale)
-        waves = ranks.on_root(lambda: transform(mesh, electrodes, self.pairs, tolerance))
+        corrects = scheme.corrects(mesh, electrodes)
+        remote = (abmn == REMOTE).reshape(-1, 2, 2).any(axis=2)
+        differences = scheme.differences and not (corrects or remote.all(axis=1).any())
+        waves = ranks.on_root(
+            lambda: transform(mesh, electrodes, self.pairs, tolerance, differences)
+        )
         self.ranks, self.store_jacobian = ranks, backend.store_jacobian
         self._uniform: tuple[Floats, Floats] | None = None
         poles = None
-        if scheme.corrects(mesh, electrodes):
+        if corrects:
             level, places = levelled(mesh), below_ground(mesh, electrodes)
             at = electrodes if level is mesh else places
             poles = PoleFields(level, at, waves, ranks, backend, scheme)

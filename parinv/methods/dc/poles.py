@@ -1,6 +1,7 @@
 """Potentials of unit currents at single electrodes, and their sensitivities."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from parinv.runtime.team_solvers import SummedSolver, columns_at_once
 _BLOCK = 64  # electrodes solved for at once
 _RUN = 32  # electrodes multiplied at once with all after them
 _CACHE = 2**16  # numbers in the fields of the cells that are multiplied at once
+_KEPT = 2**22  # terms of all wavenumbers' matrices, up to which they are kept for assembling
 _SLAB = 256  # cells whose sensitivities are handed on together
 
 
@@ -49,8 +51,9 @@ class PoleFields:
         team, order = self._team, scheme.order
         # A member of a team assembles its share of the cells within the team.
         self._assembled = team.share(len(mesh))
-        self._space = Space(mesh, order, self._assembled)
-        kept = self._space if team.size == ranks.size else Space(mesh, order, self.cells)
+        hollow = mesh.dimension == 2 and not backend.cycles_blocks and _on_sides(mesh, electrodes)
+        self._space = Space(mesh, order, self._assembled, hollow)
+        kept = self._space if team.size == ranks.size else Space(mesh, order, self.cells, hollow)
         keys = np.unique(team.concatenate(self._space.keys)).astype(np.int64)
         numbers, self._size = np.searchsorted(keys, self._space.keys), len(keys)
         self._solver = SummedSolver(self._space.pattern, numbers, self._size, backend)
@@ -69,7 +72,8 @@ class PoleFields:
         asking = [wanted[run] for run in self._from_members] * (ranks.size // team.size)
         self._asked = [rows - mine.start for rows in swapped_numbers(ranks, asking)]
 
-        self._conduction = Conduction(mesh, electrodes, wavenumbers, order)
+        self._conduction = Conduction(mesh, electrodes, wavenumbers, order, hollow)
+        self._assemblers: dict[int, Callable[[Floats], Floats]] = {}
         if team.size == 1:
             self._matrices = self._unit_matrices(self._assembled, ranks)
             self._own_matrices = self._matrices[self.cells]
@@ -122,7 +126,11 @@ class PoleFields:
         def network(cells: Ints) -> Floats:
             return self._conduction.network(self._assembled.start + cells, matrices[cells])
 
-        values = self._space.assemble(matrices, factors)
+        if wave not in self._assemblers:
+            small = 0 < self._space.terms * len(self._weights) <= _KEPT
+            anew = partial(self._space.assemble, matrices)
+            self._assemblers[wave] = self._space.assembler(matrices) if small else anew
+        values = self._assemblers[wave](factors)
         self._solver.factorize(values, lambda: self._space.assemble(network, factors))
         return wave
 
@@ -158,11 +166,18 @@ class PoleFields:
             for start in range(0, len(result), step):
                 part = result[start : start + step]
                 cells = slice(slab + start, slab + start + len(part))
-                u = fields[nodes[cells, None], np.arange(waves)[:, None]]
-                weighted = (unit[cells] * factor[cells, :, None, None]) @ u
+                u = fields.take(nodes[cells], axis=0)
+                weighted, scaled = np.empty_like(u), unit[cells] * factor[cells, :, None, None]
+                np.matmul(scaled, u.swapaxes(1, 2), out=weighted.swapaxes(1, 2))
                 u, weighted = (array.reshape(len(part), -1, self.count) for array in (u, weighted))
                 for columns, first, height, width, places in blocks:
                     left = weighted[..., first : first + height].transpose(0, 2, 1)
                     products = left @ u[..., first : first + width]
                     part[:, columns] = products.reshape(len(part), -1).take(places, 1)
             yield slice(slab, slab + len(result)), result
+
+
+def _on_sides(mesh: Mesh, electrodes: Floats) -> bool:
+    """Whether none lies inside a cell. On a line, a quarter of the unknowns can then be left out."""
+    places = mesh.locate(electrodes)[1]
+    return bool(np.abs(places * (1 - places)).min(axis=1).max() < 1e-9)

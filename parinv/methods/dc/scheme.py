@@ -24,10 +24,12 @@ _SOUND = 0.1  # the error of a reading over the half-space, up to which its own 
 @frozen
 class Scheme:
     """order: 1 or 2. harmonic: whether electrodes off the grid are allowed for: in 3D by the
-    weights of `off_grid`, and on a line as in `corrected`."""
+    weights of `off_grid`, and on a line as in `corrected`. differences: as
+    `dc.fit_differences`."""
 
     order: int = 2
     harmonic: bool = True
+    differences: bool = True
 
     @classmethod
     def of(cls, mesh: Mesh, electrodes: Floats, settings: DCSettings) -> "Scheme":
@@ -39,7 +41,8 @@ class Scheme:
             linear = settings.water_level is None and not unfit_for_linear(mesh, electrodes)
         # A line's water has layers of its own, which no level mesh is like.
         dry = mesh.dimension == 3 or settings.water_level is None
-        return cls(1 if linear else 2, dry and settings.off_grid == "harmonic")
+        harmonic = dry and settings.off_grid == "harmonic"
+        return cls(1 if linear else 2, harmonic, settings.fit_differences)
 
     def corrects(self, mesh: Mesh, electrodes: Floats) -> bool:
         """Whether readings are `corrected`."""

@@ -60,6 +60,11 @@ class DCSettings:
     wavenumber_tolerance: float = setting(
         3e-4, "Relative error of the 2.5D transform.", least=1e-6, most=0.01
     )
+    fit_differences: bool = setting(
+        True,
+        "Without pole-pole readings, fit that transform to differences, which spares a wavenumber.",
+        formerly=False,
+    )
 
     def __post_init__(self) -> None:
         if (self.water_level is None) != (self.water_resistivity is None):

@@ -14,7 +14,7 @@ def keys(job: DCJob, setup: Setup) -> dict[str, str]:
     main = setup.parts[0].facts if setup.parts else {}
     return (
         never("synthetic.shots")
-        | when(setup.model.dimension == 3, "in 3D", "dc.wavenumber_tolerance")
+        | when(setup.model.dimension == 3, "in 3D", "dc.wavenumber_tolerance", "dc.fit_differences")
         | when(setup.model.dimension == 2, "in 2D", "dc.elements")
         | when(setup.model.dimension == 2 and wet, "in 2D with dc.water_level", "dc.off_grid")
         | when(not wet, "without dc.water_level", "dc.water_fixed")

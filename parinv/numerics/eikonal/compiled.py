@@ -12,7 +12,8 @@ FAR, DONE = -1, -2  # else a node's state is its place in the heap
 _GRID = "int64[] float64[,] float64[]"  # the shape, lines and slowness
 _TAPE = f"{_GRID} float64[] uint16[] int32[] int64"  # and tau, stencils, their order, the scheme
 _SIGNATURES = {
-    "march": f"{_GRID} int64[] float64[] int64[] int64 int32[] uint16[] float64[,] float64[] uint32[]",
+    "march": f"{_GRID} int64[] float64[] int64[] int64 "
+    "int32[] uint16[] float64[,] float64[] uint32[]",
     "ancestors": "int64[] uint16[] int64[] uint8[] int32[] int32[]",
     "sweep": f"{_TAPE} float64[,] float64[,] int64 float64[] uint64[]",
     "gradients": f"{_TAPE} int64[] int64[] float64[] int64[] float64[,] float64[,] float64[] "
@@ -49,9 +50,8 @@ def ancestors(shape: tuple, stencil: Ints, wanted: Ints) -> Ints:
     depends on."""
     order, stack = np.empty((2, len(stencil)), np.int32)
     listed = np.zeros(len(stencil), np.uint8)
-    return order[
-        : _kernels()["ancestors"](_sizes(shape), stencil, wanted, listed, stack, order)
-    ].copy()
+    count = _kernels()["ancestors"](_sizes(shape), stencil, wanted, listed, stack, order)
+    return order[:count].copy()
 
 
 def sweep(tape: tuple, layered: bool, of_slowness: Floats, of_tau: Floats, adjoint: bool) -> None:

@@ -11,6 +11,7 @@ from parinv.numerics.eikonal.arrivals import LinearTimes
 
 _MOST_STORED = 10**7  # numbers of J
 _SWEEP = 50  # the entries of a stored J that cost as much in a product as one node of a sweep
+_FILLED = 3  # one matrix may have so many times the entries of all the sources', and be quicker
 _MOST_SWEPT = 10**7  # numbers in a block of nodes
 
 
@@ -55,7 +56,7 @@ class TimeJacobian:
 
     @cached_property
     def _stored(self) -> list[tuple[Ints, Ints, Floats]]:
-        """For each source: its data, the parameters that they feel, and that part of J."""
+        """For each source, or for all: its data, the parameters that they feel, and that part of J."""
         matrix, (nodes, size) = self._to_nodes, self._to_nodes.shape
         to_nodes = matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64), matrix.data
         most = max(len(rows) for rows, _ in self._parts)
@@ -65,7 +66,7 @@ class TimeJacobian:
             gradients = linear.gradients(to_nodes, size, work)
             felt = np.flatnonzero(gradients.any(axis=1))
             stored.append((rows, felt, gradients[felt].T))
-        return stored
+        return _merged(stored, self._count)
 
     def jvec(self, block: Floats) -> Floats:
         result = np.zeros((self._count, block.shape[1]))
@@ -105,3 +106,14 @@ class TimeJacobian:
                     linear.adjoint(block[rows[:, None], columns], total, work)
                 result[:, columns] += self._to_nodes.T @ total
         return result
+
+
+def _merged(parts: list[tuple[Ints, Ints, Floats]], count: int) -> list[tuple[Ints, Ints, Floats]]:
+    """As one part, if the sources feel much the same parameters."""
+    felt = np.unique(np.concatenate([own for _, own, _ in parts]))
+    if count * len(felt) > _FILLED * sum(part.size for *_, part in parts):
+        return parts
+    whole = np.zeros((count, len(felt)))
+    for rows, own, part in parts:
+        whole[rows[:, None], np.searchsorted(felt, own)] += part
+    return [(np.arange(count), felt, whole)]

@@ -4,7 +4,7 @@ import hashlib
 import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 import scipy.sparse as sp
@@ -16,15 +16,20 @@ Cells = slice | Ints
 _RUN = 2**15  # cells whose corners are held at once
 
 
+@cache
 def corner_offsets(dimension: int) -> Ints:
     """Corners of the unit box (2**dimension, dimension); the last axis varies fastest."""
-    return np.array(list(itertools.product((0, 1), repeat=dimension)))
+    offsets = np.array(list(itertools.product((0, 1), repeat=dimension)))
+    offsets.flags.writeable = False
+    return offsets
 
 
 def corner_weights(points: Floats) -> Floats:
     """Multilinear weights (points, corners) of the unit box's corners at points inside it."""
-    offsets = corner_offsets(points.shape[1])
-    return np.where(offsets, points[:, None], 1 - points[:, None]).prod(axis=2)
+    weights = np.ones((1, len(points)))
+    for place in points.T:
+        weights = (weights[:, None] * [1 - place, place]).reshape(2 * len(weights), len(points))
+    return np.ascontiguousarray(weights.T)
 
 
 @frozen

@@ -29,20 +29,20 @@ def suggest_layers(
     unsuited = job.recovery is not None or job.traveltime.rays == "straight" or between_holes(data)
     if unsuited or np.isfinite(errors).sum() < _FEWEST_PICKS:
         return []
-    return ranks.on_root(lambda: _suggestion(data, predicted, errors))
-
-
-def _suggestion(data: Usable, predicted: Floats, errors: Floats) -> list[str]:
     delays = DelayTimes(data, errors)
     smooth = np.mean(((predicted - data.times) / errors)[delays.rows] ** 2)
     fit = cache(delays.fit)
-    for count in _SUGGESTED:
-        if _chi2(fit(count)) <= _AS_WELL * smooth and _shows_all(fit(count), fit(count - 1)):
-            return [
-                f"{count} layers fit the picks about as well as this smooth model, which would "
-                f"blur their interface{'s' * (count > 2)}: try traveltime.layers = {count}."
-            ]
-    return []
+    mine = (
+        count
+        for count in _SUGGESTED[ranks.share(len(_SUGGESTED))]
+        if _chi2(fit(count)) <= _AS_WELL * smooth and _shows_all(fit(count), fit(count - 1))
+    )
+    if not (count := min(filter(None, ranks.gathered(next(mine, 0))), default=0)):
+        return []
+    return [
+        f"{count} layers fit the picks about as well as this smooth model, which would "
+        f"blur their interface{'s' * (count > 2)}: try traveltime.layers = {count}."
+    ]
 
 
 def surplus_layers(delays: DelayTimes, fit: DelayFit) -> list[str]:
