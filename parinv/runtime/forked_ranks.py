@@ -29,7 +29,7 @@ from parinv.runtime.voting import OtherRankFailed, VotingRanks
 # Where the receiver's part of the box begins, and its length.
 _NOTICE = struct.Struct("2q")
 _FAILED, _GONE = -1, -2  # in place of a length
-_EAGER = 0.003  # seconds for which a rank waits awake, since waking takes longer than most waits
+_EAGER = 0.005  # seconds for which a rank waits awake, since waking takes longer than most waits
 
 
 class _Box:

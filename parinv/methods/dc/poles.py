@@ -178,6 +178,6 @@ class PoleFields:
 
 
 def _on_sides(mesh: Mesh, electrodes: Floats) -> bool:
-    """Whether none lies inside a cell. On a line, a quarter of the unknowns can then be left out."""
+    """Whether none lies inside a cell. A quarter of a line's unknowns can then be left out."""
     places = mesh.locate(electrodes)[1]
     return bool(np.abs(places * (1 - places)).min(axis=1).max() < 1e-9)

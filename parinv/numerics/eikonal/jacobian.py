@@ -56,7 +56,7 @@ class TimeJacobian:
 
     @cached_property
     def _stored(self) -> list[tuple[Ints, Ints, Floats]]:
-        """For each source, or for all: its data, the parameters that they feel, and that part of J."""
+        """For each source, or for all: the data, the parameters that they feel, and J there."""
         matrix, (nodes, size) = self._to_nodes, self._to_nodes.shape
         to_nodes = matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64), matrix.data
         most = max(len(rows) for rows, _ in self._parts)
