@@ -32,6 +32,7 @@ ENVIRONMENT = {
     # Tests run side by side, so ranks must neither claim cores nor spin on them.
     "OMPI_MCA_hwloc_base_binding_policy": "none",
     "OMPI_MCA_mpi_yield_when_idle": "1",
+    "OMP_NUM_THREADS": "1",  # nor may a lone run fork
     "PYTHONPATH": str(ROOT / "tests"),
 }
 ON_PATH = {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}

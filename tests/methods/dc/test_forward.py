@@ -125,3 +125,19 @@ def test_wavenumbers_transform_a_point_source(nearest, farthest):
     r = np.geomspace(nearest, farthest, 500)
     assert np.abs(r * (k0(np.outer(r, k)) @ w) - 1).max() < 3.3e-4
     assert (w > 0).all() and len(k) < 16
+    fewer, w = fit_wavenumbers(nearest, farthest, 3e-4, differences=True)
+    off = k0(np.outer(r, fewer)) @ w - 1 / r
+    assert (np.abs(off - off[:, None]) < 3.3e-4 * (1 / r + 1 / r[:, None])).all()
+    assert (w > 0).all() and len(fewer) < len(k)
+
+
+def test_leaving_out_the_middle_nodes_changes_no_reading(monkeypatch):
+    electrodes = np.column_stack([np.arange(8.0), np.sin(np.arange(8.0)) / 3])
+    abmn = np.arange(5)[:, None] + [0, 1, 2, 3]
+
+    def readings():
+        return simulate(electrodes, abmn, lambda x, z: np.exp(3 * np.sin(x + 2 * z)))
+
+    hollow = readings()
+    monkeypatch.setattr("parinv.methods.dc.poles._on_sides", lambda *_: False)
+    assert 0 < np.abs(readings() / hollow - 1).max() < 1e-9

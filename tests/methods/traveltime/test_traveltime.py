@@ -76,7 +76,9 @@ def test_ranks_may_start_together_on_a_cold_cache(tmp_path):
     job = JOBS / "crosswell_traveltime.toml"
     done = cli("run", job, "-o", tmp_path / "a.zarr", ranks=2, env=cold)
     assert done.returncode == 0, done.stderr
-    assert cli("check", job, env=cold).returncode == 0 and list((tmp_path / "cache").rglob("*.nbc"))
+    assert done.stderr.count("Compiling the kernels") == 1
+    again = cli("run", job, "-o", tmp_path / "b.zarr", "--set=inversion.max_iterations=1", env=cold)
+    assert again.returncode == 0 and "Compiling" not in again.stderr
     model = parinv.open_store(tmp_path / "a.zarr")["model"]
     error = np.log(model.velocity / model.true_velocity).std("cell").values
     assert error[-1] < 0.6 * error[0]
