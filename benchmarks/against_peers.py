@@ -1,7 +1,8 @@
 """Whole processes of parinv, pyGIMLi and SimPEG in turn, on two cores. Usage: make bench.
 
-parinv has its defaults. pyGIMLi runs on its usual mesh, and "tuned" on the coarsest that was found
-to fit the data. SimPEG has the fastest mesh, first weight and solver that were found to fit them.
+parinv has its defaults and no launcher, once with PETSc and once as plain pip installs it.
+pyGIMLi runs on its usual mesh, and "tuned" on the coarsest that was found to fit the data.
+SimPEG has the fastest mesh, first weight and solver that were found to fit them.
 A time counts only if its chi2 is at most 10 % over the target or, where that is out of reach, over
 the best. SimPEG is ended once it has taken 20 seconds and cannot be fastest.
 """
@@ -14,7 +15,19 @@ import sys
 from dataclasses import dataclass, field
 
 import numpy as np
-from common import JOBS, PEERS, ROOT, SCRATCH, core_volumes, field_file, table, timed, timed_run
+from common import (
+    JOBS,
+    PARINV,
+    PEERS,
+    ROOT,
+    SCRATCH,
+    core_volumes,
+    field_file,
+    plain_install,
+    table,
+    timed,
+    timed_run,
+)
 from scipy.spatial import KDTree
 
 import parinv
@@ -116,21 +129,23 @@ def model_error(case, tree, cells=None):
 def compare(name, case):
     peers = {"pyGIMLi": case.pygimli, "pyGIMLi tuned": case.pygimli | case.tuned}
     peers = {peer: o for peer, o in (peers | {"SimPEG": case.simpeg}).items() if o}
-    path, runs, facts = data_file(case), {"parinv": [], **{peer: [] for peer in peers}}, {}
+    path, runs, facts = data_file(case), {program: [] for program in OURS | peers}, {}
     flags = *case.flags, "--set", "misfit.measure=l2"  # the peers fit all data, outliers too
-    timed_run(2, path, *flags)  # fills the caches of the disk and of Numba
+    for command in OURS.values():  # fills the disk's cache, and compiles what a first run must
+        timed_run(None, path, *flags, program=command)
     for turn in range(3):
-        timing, store = timed_run(2, path, *flags)
-        runs["parinv"].append(timing)
-        tree = parinv.open_store(store).load()
-        facts["parinv"] = tree["mesh"].sizes["cell"], tree.attrs["chi2"], model_error(case, tree)
+        for ours, command in OURS.items():
+            timing, store = timed_run(None, path, *flags, program=command)
+            runs[ours].append(timing)
+            tree = parinv.open_store(store).load()
+            facts[ours] = tree["mesh"].sizes["cell"], tree.attrs["chi2"], model_error(case, tree)
         for peer, options in peers.items():
             if turn and (runs[peer][0].seconds > 60 or peer not in facts):
                 continue
             script = ROOT / "benchmarks" / "peers" / f"with_{peer.split()[0].lower()}.py"
             file, limit = path, 3600
             if peer == "SimPEG":
-                fitted = [runs[p][0].seconds for p in facts if p != "parinv" and fits(facts, p)]
+                fitted = [runs[p][0].seconds for p in facts if p in peers and fits(facts, p)]
                 file, limit = arrays_for_simpeg(tree), max(20, 1.1 * min(fitted, default=300))
             words = script, file, case.error, json.dumps(options), SCRATCH / "model.npy"
             runs[peer].append(timing := timed(PEERS, *words, limit=limit))
@@ -140,31 +155,30 @@ def compare(name, case):
                 facts[peer] = said["cells"], said["chi2"], error
     seconds = {p: statistics.median(t.seconds for t in some) for p, some in runs.items() if some}
     counted = [p for p in facts if fits(facts, p)]
+    rivals = {peer: seconds[peer] for peer in counted if peer in peers}
+    bars = rivals.get("pyGIMLi tuned", np.nan), min(rivals.values(), default=np.nan)
     for program, time in seconds.items():
-        memory, outcome = max(t.peak_mb for t in runs[program]), ""
+        ratios = None, None
         if program not in counted:
-            outcome = "not counted: no fit" if program in facts else "ended unfinished"
-        elif program == "parinv":
-            ratio = min((seconds[peer] for peer in counted[1:]), default=np.nan) / time
-            share = 100 * numerical_share(tree, time)
-            outcome = f"{ratio:.1f} times faster; {share:.0f} % numerics"
-        yield name, program, time, memory, *facts.get(program, [None] * 3), outcome
+            ratios = "not counted: no fit" if program in facts else "ended unfinished", None
+        elif program in OURS:
+            ratios = [bar / time for bar in bars]
+        memory = max(t.peak_mb for t in runs[program])
+        yield name, program, time, memory, *facts.get(program, [None] * 3), *ratios
 
 
 def fits(facts, program):
     return facts[program][1] <= 1.1 * max(1, min(chi2 for _, chi2, _ in facts.values()))
 
 
-def numerical_share(tree, seconds):
-    """Of the whole process: factorization, solves, and the BLAS of products with J."""
-    accounts = tree["ranks"]
-    return float((accounts.factorize + accounts.solve + accounts.products).mean()) / seconds
-
-
+OURS = {"parinv": PARINV, "parinv, plain pip": plain_install()}
 if hasattr(os, "sched_setaffinity"):
     os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:2])
 table(
-    ("Case", "Program", "Seconds", "MB a process", "Cells", "chi2", "Model error", "Outcome"),
+    (
+        *("Case", "Program", "Seconds", "MB a process", "Cells", "chi2", "Model error"),
+        *("Times as fast as pyGIMLi tuned", "As the fastest peer"),
+    ),
     (
         row
         for name, case in CASES.items()

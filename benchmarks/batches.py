@@ -10,7 +10,8 @@ from common import PARINV, SCRATCH, claims, field_file, table, timed
 
 import parinv
 
-LOOP, EACH = "a loop of single runs", "--each on two ranks"
+LOOP, EACH = "a loop of runs on one core", "--each"
+ONE_CORE = "env OMP_NUM_THREADS=1"
 TURNS = 5
 SHELL_LOOP = 'for f; do $LAUNCH "$PARINV" run "$f" -o "$OUT/$(basename "$f" .data).zarr"; done'
 
@@ -39,12 +40,12 @@ def main():
     files = sorted(field_file("timelapse/mulda").glob("*.data"))
     files = files[: int(sys.argv[1])] if sys.argv[1:] else files
     ways = {
-        LOOP: (loop, ""),
-        "a loop of mpirun -n 2": (loop, "mpirun -n 2"),
-        "--each on one rank": (each, ""),
-        EACH: (each, "mpirun -n 2"),
+        LOOP: (loop, ONE_CORE),
+        "a loop of runs on all cores": (loop, ""),
+        "--each on one core": (each, ONE_CORE),
+        EACH: (each, ""),
     }
-    loop(files[:1], SCRATCH / "warm", "")  # fills the caches of the disk and of Numba
+    loop(files[:1], SCRATCH / "warm", "")  # fills the disk's cache
     turns = {name: [] for name in ways}
     for turn in range(TURNS):  # the machine's speed drifts from one minute to the next
         folders = {name: SCRATCH / f"{turn}-{number}" for number, name in enumerate(ways)}
@@ -59,7 +60,7 @@ def main():
             f"{len(files)} files",
             "Seconds",
             "Over the loop",
-            "Over that of mpirun",
+            "Over that on all cores",
             "Difference",
         ],
         ([name, s, *(s / other for other in loops), apart[name]] for name, s in seconds.items()),
@@ -67,7 +68,7 @@ def main():
     claims(
         {
             "--each gives the models of single runs": apart[EACH] < 1e-6,
-            "on two ranks it takes at most half the loop's time": 2 * seconds[EACH] <= loops[0],
+            "on two cores it takes at most half the loop's time": 2 * seconds[EACH] <= loops[0],
         }
     )
 

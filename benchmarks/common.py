@@ -34,6 +34,7 @@ PLAIN = {
     "regularization.measure": "l2",
 }
 PLAIN_FLAGS = [f"--set={key}={str(value).lower()}" for key, value in PLAIN.items()]
+ONE_CORE = {"OMP_NUM_THREADS": "1"}  # keeps a run without a launcher to one rank
 
 ROOT = Path(__file__).resolve().parents[1]
 JOBS = ROOT / "jobs"
@@ -59,6 +60,14 @@ def checkout(commit):
     folder = Path(tempfile.mkdtemp(dir=SCRATCH))
     subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
     return folder
+
+
+def plain_install():
+    """The command of a new environment, into which pip has put this checkout and nothing else."""
+    folder = SCRATCH / "plain"
+    timed(sys.executable, "-m", "venv", folder)
+    timed(folder / "bin" / "pip", "install", ROOT)
+    return folder / "bin" / "parinv"
 
 
 def invert(inputs, settings=None, name="run", **options):
@@ -91,12 +100,12 @@ def timed(*command, env=None, limit=1e6):
     raise RuntimeError(f"{command} failed:\n{done.stderr[-2000:]}")
 
 
-def timed_run(ranks, *arguments, name="timed", folder=SCRATCH):
-    """Time `parinv run` under mpirun: the timing, and the store's path."""
+def timed_run(ranks, *arguments, name="timed", folder=SCRATCH, program=PARINV):
+    """Time `parinv run` under mpirun, or with `ranks` of None as it is typed: the timing, and the
+    store's path."""
     store = folder / f"{name.replace(' ', '_')}.zarr"
-    return timed(
-        "mpirun", "-n", ranks, PARINV, "run", *arguments, "-o", store, "--overwrite"
-    ), store
+    launcher = ("mpirun", "-n", ranks) if ranks else ()
+    return timed(*launcher, program, "run", *arguments, "-o", store, "--overwrite"), store
 
 
 def log_error(tree, name, iteration=-1):

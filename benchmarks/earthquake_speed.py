@@ -6,7 +6,7 @@ Usage: earthquake_speed.py COMMIT
 import sys
 
 import numpy as np
-from common import ROOT, SCRATCH, checkout, claims, field_file, table, timed
+from common import ONE_CORE, ROOT, SCRATCH, checkout, claims, field_file, table, timed
 
 import parinv
 
@@ -24,7 +24,8 @@ def run(tree, files, *flags):
     """The seconds, and the RMS of all picks."""
     store, command = SCRATCH / "a.zarr", (sys.executable, "-P", "-m", "parinv", "run")
     words = *files, *flags, "-o", store, "--overwrite"
-    return timed(*command, *words, env={"PYTHONPATH": str(tree)}).seconds, parinv.show(store).rms
+    timing = timed(*command, *words, env={"PYTHONPATH": str(tree)} | ONE_CORE)
+    return timing.seconds, parinv.show(store).rms
 
 
 def rows():

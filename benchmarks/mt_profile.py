@@ -6,7 +6,7 @@ Usage: mt_profile.py COMMIT
 import sys
 
 import numpy as np
-from common import RESULTS, ROOT, SCRATCH, checkout, claims, field_file, table, timed
+from common import ONE_CORE, RESULTS, ROOT, SCRATCH, checkout, claims, field_file, table, timed
 from matplotlib.figure import Figure
 
 import parinv
@@ -75,7 +75,7 @@ def seconds(tree, ranks, keys, hidden=None):
     flags = [f"--set={key}={value}" for key, value in keys.items()]
     path = ":".join(map(str, filter(None, [hidden, tree])))
     words = *command, *flags, "-o", SCRATCH / "a.zarr", "--overwrite"
-    return timed(*words, env={"PYTHONPATH": path}).seconds
+    return timed(*words, env={"PYTHONPATH": path} | ONE_CORE).seconds
 
 
 def fitted(keys, name=None):

@@ -6,7 +6,7 @@ Usage: relocation.py [calaveras | italy | known | large]
 import sys
 
 import numpy as np
-from common import PARINV, SCRATCH, claims, field_file, invert, table, timed
+from common import ONE_CORE, PARINV, SCRATCH, claims, field_file, invert, table, timed
 from faults import LAYERS, Fault, inside
 from pyproj import Proj
 
@@ -143,7 +143,7 @@ def large():
             fault.write_events(SCRATCH / "event.sel"),
         )
         pairs = fault.write_correlations(SCRATCH / "dt.cc", 0.003)
-        timing = timed(PARINV, "run", job, *files, pairs, "-o", store, "--overwrite")
+        timing = timed(PARINV, "run", job, *files, pairs, "-o", store, "--overwrite", env=ONE_CORE)
         misses = centred(fault.misses(parinv.open_store(store)))
         peaks.append(timing.peak_mb)
         yield (

@@ -26,8 +26,9 @@ def describe(job: Job, setup: Setup, prior: Prior) -> list[str]:
     """The opening of a run's log, and the body of `parinv check`."""
     data = setup.data
     dropped = ", ".join(f"{count} {reason}" for reason, count in data.dropped.items())
+    sensors = f"{data.sensors} sensor{'s' * (data.sensors != 1)}"
     return [
-        f"Data: {method_name(job)}, {data.format or 'from a script'}; {data.sensors} sensors, "
+        f"Data: {method_name(job)}, {data.format or 'from a script'}; {sensors}, "
         f"{data.readings} readings, {len(data)} used"
         + (f" (dropped: {dropped})." if dropped else "."),
         *setup.notes,

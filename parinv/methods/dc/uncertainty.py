@@ -59,9 +59,10 @@ def choose_errors(
             source += f"; at these small voltages, that is typically {100 * typical:.0f}%"
     raised = np.count_nonzero(errors < least * (1 - 1e-9))
     if touchy := guessed and np.count_nonzero(errors == misplacement):
-        source += f"; more for {touchy} that hinge on exact positions"
-    note = f"Errors: {source}; {raised} raised to the floor of {floor}."
-    return np.maximum(errors, least), note, guessed
+        source += f"; larger for {touchy} of the readings, which hinge on exact positions"
+    if raised:
+        source += f"; {raised} raised to {floor}, the least that data.error_floor allows"
+    return np.maximum(errors, least), f"Errors: {source}.", guessed
 
 
 def position_errors(electrodes: Floats, abmn: Ints) -> Floats:

@@ -50,7 +50,7 @@ def strike_of(job: MTJob, stations: list[Sounding], plan: Plan, found: Direction
     nearer = as_strike(round(usual + _within_45(found.azimuth - usual)))
     other, told = (
         as_strike(nearer + 90),
-        f"from the phase tensors, which spread by {found.spread:.0f}",
+        f"from the phase tensors, which spread by {found.spread:.0f} degrees",
     )
     crosses = abs(_within_45(found.azimuth - usual)) > _ALONG and plan.keeps_apart(other)
     if not plan.keeps_apart(nearer):

@@ -12,7 +12,7 @@ from parinv.methods.traveltime.settings import MOST_LAYERS, TraveltimeJob
 from parinv.runtime.ranks import Ranks
 
 _AS_WELL, _BETTER = 1.15, 1.05  # ratios of chi2
-_SUGGESTED = (2, 3)  # enough layers would fit any gradient
+_SUGGESTED = range(2, 4)  # enough layers would fit any gradient
 _FEWEST_PICKS = 30
 _FEWEST_CARRIED = 0.02  # part of the picks that must come along a layer for it to be seen
 
@@ -40,7 +40,7 @@ def suggest_layers(
     if not (count := min(filter(None, ranks.gathered(next(mine, 0))), default=0)):
         return []
     return [
-        f"{count} layers fit the picks about as well as this smooth model, which would "
+        f"{count} layers fit the picks about as well as this model of cells, which would "
         f"blur their interface{'s' * (count > 2)}: try traveltime.layers = {count}."
     ]
 
