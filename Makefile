@@ -1,5 +1,6 @@
 SHELL := bash
 BIN := .venv/bin
+PYTEST := $(BIN)/pytest --numprocesses=auto --maxprocesses=4
 RANKS ?= 2
 
 # Open MPI refuses to start as root, or more ranks than cores, unless it is told to.
@@ -8,7 +9,7 @@ export OMPI_ALLOW_RUN_AS_ROOT_CONFIRM := 1
 export OMPI_MCA_rmaps_base_oversubscribe := 1
 export PRTE_MCA_rmaps_default_mapping_policy := :oversubscribe
 
-.PHONY: setup run lint test test-slurm test-install docs bench
+.PHONY: setup run lint test test-pages test-slurm test-install docs bench
 
 setup: .venv/ready
 
@@ -28,7 +29,11 @@ lint: setup
 	$(BIN)/lint-imports
 
 test: lint
-	$(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile
+	$(PYTEST) --dist=loadfile
+
+test-pages: setup
+	if command -v apt-get >/dev/null; then source scripts/apt.sh && apt_install chromium; fi
+	$(PYTEST) -m pages --dist=worksteal
 
 test-slurm: setup
 	source scripts/apt.sh && apt_install slurmctld slurmd slurm-client munge libpmix-dev

@@ -37,7 +37,7 @@ ENVIRONMENT = {
 }
 ON_PATH = {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
 NEW_METHOD = "\n## As a method of parinv\n"
-SOLVER = Backend(choose_solver())
+SOLVER = Backend(choose_solver(), may_swap=True)  # as in a default run
 
 SMALL_JOB = """
 method = "dc"

@@ -17,10 +17,16 @@ from parinv.job import schema
 from parinv.job.jobfile import load_job
 from parinv.job.whole import Job
 
-each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+FIRST_READ = "README", "tutorial"
 
 
-@each_page
+@pytest.mark.parametrize(
+    "page",
+    [
+        pytest.param(page, id=page.stem, marks=[] if page.stem in FIRST_READ else pytest.mark.pages)
+        for page in PAGES
+    ],
+)
 def test_its_blocks_work_and_give_what_it_shows(page, tmp_path):
     text = page.read_text()
     printed = manual.run_blocks(text, tmp_path)
@@ -66,7 +72,7 @@ def test_the_site_builds_and_needs_no_network(tmp_path):
         assert not re.search(r'<(script|link|img)[^>]*="(https?:)?//', page.read_text()), page.name
 
 
-@each_page
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 def test_its_links_keys_and_make_targets_exist(page):
     text, keys = page.read_text(), set(schema.dotted_keys(Job))
     for target in re.findall(r"\]\(([^)#]+)", text):

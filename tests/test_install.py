@@ -6,11 +6,14 @@ import sys
 import pytest
 from support import ROOT, execute
 
+from parinv.runtime import forking
+
 pytestmark = [pytest.mark.install, pytest.mark.timeout(900)]
+AS_TYPED = {"PYTHONPATH": "", "OMP_NUM_THREADS": ""}
 
 
 def succeed(*command, cwd):
-    done = execute(*command, cwd=cwd, env={"PYTHONPATH": ""}, seconds=800)
+    done = execute(*command, cwd=cwd, env=AS_TYPED, seconds=800)
     assert done.returncode == 0, done.stderr
     return done.stdout
 
@@ -34,7 +37,8 @@ def test_plain_and_then_with_mpich(route, tmp_path):
         succeed(*launcher, parinv, "run", "a.toml", "--overwrite", cwd=tmp_path)
         summaries.append(json.loads(succeed(parinv, "show", "a.zarr", "--json", cwd=tmp_path)))
     plain, parallel = summaries
-    assert (plain["status"], plain["solver"], plain["ranks"]) == ("converged", "scipy-superlu", 1)
+    assert (plain["status"], plain["solver"]) == ("converged", "scipy-superlu")
+    assert plain["ranks"] == (min(forking.cores(), 2) if sys.platform == "linux" else 1)
     assert parallel["ranks"] == 2 and parallel["phi_m"] == pytest.approx(plain["phi_m"])
     succeed(parinv, "report", "a.zarr", cwd=tmp_path)
     assert "#SBATCH" in succeed(parinv, "submit", "a.toml", "-o", "b", "--dry-run", cwd=tmp_path)

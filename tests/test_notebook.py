@@ -3,6 +3,7 @@
 import sys
 
 import nbformat
+import pytest
 from support import ON_PATH, ROOT, execute
 
 NOTEBOOK = ROOT / "docs" / "notebook.ipynb"
@@ -23,6 +24,7 @@ def test_it_is_stored_without_outputs():
     assert not outputs_of(NOTEBOOK)
 
 
+@pytest.mark.pages
 def test_it_runs_and_shows_summaries_and_pictures(tmp_path):
     folders = ("TMPDIR", "IPYTHONDIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR")
     env = ON_PATH | dict.fromkeys(folders, str(tmp_path))

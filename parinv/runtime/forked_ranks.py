@@ -135,10 +135,11 @@ class ForkedRanks(VotingRanks):
 
     def _failures(self, mine: BaseException | None) -> list[BaseException | None]:
         notices, parts = self._posted([_pickled(mine)])
-        gone = "was ended from outside, as the system does when memory runs out. --resume continues"
-        advice = "and solver.processes = 1 needs least memory"
         return [
-            RunError(f"the process of rank {rank} {gone}, {advice}")
+            RunError(
+                f"the process of rank {rank} was ended from outside, as the system does when "
+                "memory runs out. --resume continues, and solver.processes = 1 needs least memory"
+            )
             if length == _GONE
             else pickle.loads(part.data)
             if length >= 0

@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+import os
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +23,11 @@ class ProvedStore(LocalStore):
     def __init__(self, snapshot: Snapshot) -> None:
         super().__init__(Path(snapshot.path), read_only=True)
         self._snapshot = snapshot
+        self._token = os.urandom(16)
+
+    def __dask_tokenize__(self) -> bytes:
+        """Dask would pickle the whole snapshot for each group, to name its arrays."""
+        return self._token
 
     async def get(
         self,

@@ -34,6 +34,7 @@ def test_it_reaches_init_submit_and_the_members_of_a_sweep(quakes, command, tmp_
     words = [quakes, "--exclude", "S2, S 5", "--exclude=S2"]
     assert tomllib.loads(command("init", *words)[1])["data"]["exclude"] == ["S2", "S 5"]
     words += ["--set=sweep.data.error=50ms,60ms", "--set=inversion.max_iterations=0"]
+    words += ["--set=earthquakes.nodes=1000"]
     script = command("submit", *words, "-o", tmp_path / "all", "--dry-run")[1]
     (line,) = [line for line in script.splitlines() if line.startswith("set -- ")]
     assert command("run", "-o", *shlex.split(line)[2:])[0] == 0

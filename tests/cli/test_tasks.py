@@ -10,9 +10,9 @@ import parinv
 
 @pytest.fixture
 def each(tmp_path):
-    """Runs a line of bash on three tasks, with $R for the rank."""
-    return lambda line: execute(
-        "bash", "-c", f"R=$OMPI_COMM_WORLD_RANK; {line}", ranks=3, cwd=tmp_path, env=ON_PATH
+    """Runs a line of bash on each task, with $R for the rank."""
+    return lambda line, tasks=2: execute(
+        "bash", "-c", f"R=$OMPI_COMM_WORLD_RANK; {line}", ranks=tasks, cwd=tmp_path, env=ON_PATH
     )
 
 
@@ -28,14 +28,14 @@ def each(tmp_path):
 def test_each_task_gets_its_own(line, each, small_store, tmp_path):
     assert each(line.format(small_store)).returncode == 0
     texts = [path.read_text() for path in tmp_path.rglob("m?.csv")]
-    assert len(texts) == 3 and all(texts) and len(set(texts)) == 1
+    assert len(texts) == 2 and all(texts) and len(set(texts)) == 1
 
 
 @pytest.mark.parametrize(
     ("words", "message"), [("show absent", "no such store"), ("show --bad a", "unrecognized")]
 )
 def test_the_last_task_is_heard(words, message, each):
-    done = each(f"[ $R != 2 ] || parinv {words}")
+    done = each(f"[ $R != 2 ] || parinv {words}", tasks=3)
     assert done.returncode == 2 and done.stderr.count(message) == 1
 
 
@@ -65,7 +65,7 @@ def test_ranks_that_are_asked_for_different_runs(line, name, each, small_job, tm
 
 
 def test_a_script_on_each_task_makes_its_job_and_runs_it(each, small_data, tmp_path):
-    done = each(f"parinv init {small_data} -o job.toml && parinv run job.toml")
+    done = each(f"parinv init {small_data} -o job.toml && parinv run job.toml", tasks=3)
     assert done.returncode == 0 and parinv.show(tmp_path / "job.zarr").ranks == 3
     done = each(f"parinv init {small_data} --error 9% -o job.toml")
     assert done.returncode == 2 and "the file exists" in done.stderr

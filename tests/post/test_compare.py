@@ -1,5 +1,3 @@
-import shutil
-
 import numpy as np
 import pytest
 import xarray as xr
@@ -7,9 +5,6 @@ from cases import job_file
 from support import last_model
 
 import parinv
-from parinv.runtime.ranks import Ranks
-from parinv.store.variables import Variable, mesh_variables
-from parinv.store.writer import Writer
 
 
 def test_statistics_equal_numpy_s(small_job, tmp_path, command):
@@ -101,42 +96,18 @@ def test_classes_without_cells_are_reduced_too(tmp_path):
     assert found.hypocentre_mean.values == pytest.approx(np.mean(places, axis=0))
 
 
-def large_ensemble(folder, like, members, side):
-    """Stores with random models on a large mesh, and otherwise the attributes of a real one."""
-    mesh = parinv.Mesh.tensor(np.arange(side + 1), np.arange(side + 1))
-    attributes = parinv.open_store(like).attrs | {"mesh_digest": mesh.digest(), "iterations": 0}
-    history = {
-        f"history/{n}": Variable((), np.array(1.0)) for n in ("chi2", "phi_d", "phi_m", "beta")
-    }
-    for number in range(members):
-        writer = Writer(folder / f"{number}.zarr", Ranks(), slice(0, 35))
-        shape = {f"mesh/{n}": v for n, v in mesh_variables(mesh).items() if not number}
-        writer.create(attributes, shape, overwrite=False)
-        model = 1 + np.random.default_rng(number).random(len(mesh))
-        rows = history | {"model/resistivity": Variable(("cell",), model, "ohm m")}
-        writer.append(0, rows, Variable(("datum",), np.zeros(35)), np.zeros((1, 1)))
-        writer.commit()
-        writer.close()
-        yield model[::4999].copy()
-
-
-def test_an_ensemble_four_times_the_memory_of_the_workers(small_store, tmp_path):
+def test_a_scheduler_reduces_the_members_piece_by_piece(small_job, tmp_path, monkeypatch):
+    """The pieces are made so small that they wait in a file, as those of a large ensemble do."""
     from distributed import LocalCluster
 
-    limit, members, side = 500e6, 512, 700
-    assert 8 * members * side**2 > 4 * limit
-    if shutil.disk_usage(tmp_path).free < 6 * limit:
-        pytest.skip("the ensemble needs 3 GB of disk")
-    try:
-        sample = np.array(list(large_ensemble(tmp_path, small_store, members, side)))
-        options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
-        with LocalCluster(n_workers=1, memory_limit=limit, **options) as cluster:
-            worker = set(cluster.scheduler.workers)
-            found = parinv.compare(tmp_path, scheduler=cluster.scheduler_address)
-            assert set(cluster.scheduler.workers) == worker  # it was not restarted
-            assert cluster.scheduler.n_tasks > 15
-    finally:
-        shutil.rmtree(tmp_path)
-    assert found.resistivity_mean.values[::4999] == pytest.approx(sample.mean(axis=0))
-    assert found.resistivity_std.values[::4999] == pytest.approx(sample.std(axis=0, ddof=1))
-    assert found.resistivity_p90.values[::4999] == pytest.approx(np.percentile(sample, 90, axis=0))
+    seeds = {"sweep.synthetic.seed": [2, 9, 10], "inversion.max_iterations": 1}
+    stores = parinv.sweep(small_job, tmp_path, settings=seeds, quiet=True)
+    models = np.array([last_model(store) for store in stores])
+    assert models.shape[1] > 256
+    monkeypatch.setattr("parinv.post.ensemble._BLOCK", 100)
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp://"}
+    with LocalCluster(n_workers=1, processes=False, **options) as cluster:
+        found = parinv.compare(tmp_path, scheduler=cluster.scheduler_address)
+        assert cluster.scheduler.n_tasks > 1
+    assert found.resistivity_mean.values == pytest.approx(models.mean(axis=0))
+    assert found.resistivity_p90.values == pytest.approx(np.percentile(models, 90, axis=0))

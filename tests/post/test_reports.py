@@ -12,6 +12,7 @@ from support import JOBS
 import parinv
 from parinv.store.result import Result
 
+pytestmark = pytest.mark.pages
 MARKUP = "</script><img src=x onerror=alert()><b>$a$&amp;"
 GRID = {
     "method": "dc",
@@ -22,6 +23,10 @@ GRID = {
     "synthetic.noise": "2%",
     "synthetic.refine": 1,
     "inversion.max_iterations": 2,
+}
+SMALLER = {
+    "earthquakes": {"synthetic.events": 40, "synthetic.blasts": 6, "earthquakes.nodes": 3000},
+    "dc_3d": {"mesh.padding": 2},
 }
 
 
@@ -49,7 +54,7 @@ def fits_across(page):
 
 @pytest.mark.parametrize("job", sorted(JOBS.glob("*.toml")), ids=lambda path: path.stem)
 def test_the_pages_of_every_example_work(job, browser, tmp_path, monkeypatch):
-    keys = {"synthetic.refine": 1, "solver.wall_time": 1e-3}
+    keys = {"synthetic.refine": 1, "solver.wall_time": 1e-3} | SMALLER.get(job.stem, {})
     assert parinv.run(job, tmp_path / "a.zarr", settings=keys, quiet=True).status == "interrupted"
     monkeypatch.setitem(sys.modules, "plotly", None)  # as without the extra; see below for 3D
     with opened(browser, parinv.report(tmp_path / "a.zarr")) as page:

@@ -226,6 +226,7 @@ def test_statistics_are_drawn_without_dask(series_store, tmp_path):
     assert "Trend" in (tmp_path / "a.svg").read_text()
 
 
+@pytest.mark.pages
 def test_the_page_follows_its_slider_and_a_click(series_store, frames, tmp_path):
     path = parinv.report(series_store, tmp_path / "a.html")
     with chromium() as browser, opened(browser, path) as page:

@@ -45,6 +45,14 @@ def test_it_compiles_once_and_again_only_if_it_must(tmp_path):
     assert "Set NUMBA_CACHE_DIR" in said(tmp_path / "tiny.py" / "no folder")[0]
 
 
+def test_ranks_may_start_together_on_a_cold_cache(tmp_path):
+    (tmp_path / "tiny.py").write_text(KERNEL)
+    options = {"cwd": tmp_path, "env": {"NUMBA_CACHE_DIR": tmp_path / "cache"}}
+    done = execute(sys.executable, "-c", USE, ranks=2, **options)
+    assert done.returncode == 0 and done.stdout.count("6.0") == 2, done.stderr
+    assert execute(sys.executable, "-c", USE, **options).stdout == "3 3.0 6.0 False\n"
+
+
 def test_a_refraction_run_needs_no_numba(tmp_path):
     job, settings = str(JOBS / "crosswell_traveltime.toml"), {"inversion.max_iterations": 1}
     script = f"""

@@ -51,7 +51,8 @@ class PoleFields:
         team, order = self._team, scheme.order
         # A member of a team assembles its share of the cells within the team.
         self._assembled = team.share(len(mesh))
-        hollow = mesh.dimension == 2 and not backend.cycles_blocks and _on_sides(mesh, electrodes)
+        hollow = order == mesh.dimension == 2 and not backend.cycles_blocks
+        hollow = hollow and _on_sides(mesh, electrodes)
         self._space = Space(mesh, order, self._assembled, hollow)
         kept = self._space if team.size == ranks.size else Space(mesh, order, self.cells, hollow)
         keys = np.unique(team.concatenate(self._space.keys)).astype(np.int64)

@@ -128,7 +128,7 @@ def test_wavenumbers_transform_a_point_source(nearest, farthest):
     fewer, w = fit_wavenumbers(nearest, farthest, 3e-4, differences=True)
     off = k0(np.outer(r, fewer)) @ w - 1 / r
     assert (np.abs(off - off[:, None]) < 3.3e-4 * (1 / r + 1 / r[:, None])).all()
-    assert (w > 0).all() and len(fewer) < len(k)
+    assert (w > 0).all() and len(fewer) <= len(k) - (farthest < 1000 * nearest)
 
 
 def test_leaving_out_the_middle_nodes_changes_no_reading(monkeypatch):

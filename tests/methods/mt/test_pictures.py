@@ -146,6 +146,7 @@ def test_one_station_has_a_row_of_ellipses(tmp_path_factory, tmp_path):
     assert parinv.report(store, tmp_path / "a.svg", panel="tensors").stat().st_size
 
 
+@pytest.mark.pages
 def test_a_page_reads_out_an_ellipse(tmp_path):
     path = tmp_path / "a.html"
     Document("", leading=tensors(1, np.array([5.0])).panels(0, 90)).save(path)

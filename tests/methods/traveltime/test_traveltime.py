@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from methods.traveltime.samples import SAMPLES
 from mutations import ENCODINGS, mutated
-from support import JOBS, cli, field_file, last_model, read
+from support import JOBS, field_file, last_model, read
 
 import parinv
 from parinv.methods.traveltime.forward import ray_lengths
@@ -71,14 +71,8 @@ def test_field_picks(name, error, settings, speeds, tmp_path):
             parinv.check(path)
 
 
-def test_ranks_may_start_together_on_a_cold_cache(tmp_path):
-    cold = {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
-    job = JOBS / "crosswell_traveltime.toml"
-    done = cli("run", job, "-o", tmp_path / "a.zarr", ranks=2, env=cold)
-    assert done.returncode == 0, done.stderr
-    assert done.stderr.count("Compiling the kernels") == 1
-    again = cli("run", job, "-o", tmp_path / "b.zarr", "--set=inversion.max_iterations=1", env=cold)
-    assert again.returncode == 0 and "Compiling" not in again.stderr
+def test_the_crosswell_example_comes_nearer_its_truth(tmp_path):
+    parinv.run(JOBS / "crosswell_traveltime.toml", tmp_path / "a.zarr", quiet=True)
     model = parinv.open_store(tmp_path / "a.zarr")["model"]
     error = np.log(model.velocity / model.true_velocity).std("cell").values
     assert error[-1] < 0.6 * error[0]

@@ -86,11 +86,11 @@ def test_a_guessed_acoustic_start_is_warned_of():
     assert "knows of no water or layers" in warning
 
 
-def test_vs30_on_two_ranks_and_resumed(tmp_path):
+def test_vs30_on_two_ranks_and_resumed(tmp_path, command):
     deep = layers([0, 6, 18], [200, 320, 500], 30)
     path = as_segy(tmp_path / "a.sgy", traces(deep, spacing=4, count=24, peak=10))
     keys = "--set=waveform.structure=1d", "--set=data.error=0.1%", "-o", tmp_path / "a.zarr"
-    assert "after 1 iteration" in cli("run", path, *keys, "--set=inversion.max_iterations=1").stderr
+    assert "after 1 iteration" in command("run", path, *keys, "--set=inversion.max_iterations=1")[2]
     first = last_model(tmp_path / "a.zarr")
     done = cli("run", path, *keys, "--set=inversion.max_iterations=2", "--resume", ranks=2)
     found = parinv.open_store(tmp_path / "a.zarr").load()
