@@ -78,7 +78,7 @@ class Profile:
     def describe(self, points: Floats) -> list[str]:
         if self.frame is None:
             return []
-        offsets = self.offsets(points)
+        offsets = self.offsets(points).round(6)  # less is the rounding of the coordinates
         return [
             f"{self.frame}; sensors lie up to {offsets.max():.3g} m "
             f"(on average {offsets.mean():.3g} m) off it."

@@ -2,6 +2,7 @@
 
 import os
 import platform
+import sys
 from importlib import metadata
 
 import numpy as np
@@ -29,7 +30,8 @@ def versions() -> dict[str, str]:
 def diagnose() -> dict[str, str]:
     ranks = world.world()
     found = versions()
-    found.setdefault("mpi", f"absent ({world.mpi()[1]}): runs use one process")
+    reach = "the cores of this machine alone" if sys.platform == "linux" else "one process"
+    found.setdefault("mpi", f"absent ({world.mpi()[1]}): runs use {reach}")
     if "petsc" not in found:
         best = solvers.Backend(solvers.choose_solver())
         uses = f"{best.name}, and {best.name_for('complex')} for MT and waveforms"

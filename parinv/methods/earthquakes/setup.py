@@ -125,4 +125,4 @@ def _memory(net: Network, parameters: int, nodes: float, ranks: int) -> Memory:
     stored = sum(stored_bytes(count, own, parameters, nodes) for count in rows)
     data = _PER_DIFFERENCE * (~net.is_pick).sum()
     data += _PER_DATUM * len(net.times) // ranks if parameters else 0
-    return Memory(1.3e8 + nodes * (900 + 60 * own) + data, jacobian=stored)
+    return Memory(6e7 + nodes * (900 + 60 * own) + data, jacobian=stored)

@@ -126,8 +126,8 @@ def _cost(job: TraveltimeJob, used: Usable, model: ModelSpace, refine: float, le
         own = np.ceil(shots / ranks)
         rows = legs * len(used.pairs) * own / shots
         stored = stored_bytes(rows, own + marched - shots, len(model.start), nodes)
-        # Numba, the map to the nodes, a block of sweeps, and two models' fields.
-        return Memory(1e8 + nodes * (600 + 32 * own), jacobian=0 if straight else stored)
+        # llvmlite, the map to the nodes, a block of sweeps, and two models' fields.
+        return Memory(3e7 + nodes * (600 + 32 * own), jacobian=0 if straight else stored)
 
     return Cost(sources=shots, memory=memory)
 
