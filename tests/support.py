@@ -35,6 +35,8 @@ ENVIRONMENT = {
     "OMP_NUM_THREADS": "1",  # nor may a lone run fork
     "PYTHONPATH": str(ROOT / "tests"),
 }
+# mpirun gives the ranks that outlive a failed one two seconds, which only their messages may need.
+NO_GRACE = {"OMPI_MCA_odls_base_sigkill_timeout": "0"}
 ON_PATH = {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
 NEW_METHOD = "\n## As a method of parinv\n"
 SOLVER = Backend(choose_solver(), may_swap=True)  # as in a default run
@@ -114,7 +116,7 @@ def started(*arguments, ranks=None):
         stdin=subprocess.DEVNULL,
         stderr=subprocess.PIPE,
         text=True,
-        env=ENVIRONMENT,
+        env=ENVIRONMENT | NO_GRACE,
     )
 
 

@@ -3,7 +3,7 @@
 import sys
 
 import pytest
-from support import ON_PATH, cli, execute
+from support import NO_GRACE, ON_PATH, cli, execute
 
 import parinv
 
@@ -11,9 +11,12 @@ import parinv
 @pytest.fixture
 def each(tmp_path):
     """Runs a line of bash on each task, with $R for the rank."""
-    return lambda line, tasks=2: execute(
-        "bash", "-c", f"R=$OMPI_COMM_WORLD_RANK; {line}", ranks=tasks, cwd=tmp_path, env=ON_PATH
-    )
+
+    def run(line, tasks=2, env=NO_GRACE):
+        words = "bash", "-c", f"R=$OMPI_COMM_WORLD_RANK; {line}"
+        return execute(*words, ranks=tasks, cwd=tmp_path, env=ON_PATH | env)
+
+    return run
 
 
 @pytest.mark.parametrize(
@@ -67,7 +70,7 @@ def test_ranks_that_are_asked_for_different_runs(line, name, each, small_job, tm
 def test_a_script_on_each_task_makes_its_job_and_runs_it(each, small_data, tmp_path):
     done = each(f"parinv init {small_data} -o job.toml && parinv run job.toml", tasks=3)
     assert done.returncode == 0 and parinv.show(tmp_path / "job.zarr").ranks == 3
-    done = each(f"parinv init {small_data} --error 9% -o job.toml")
+    done = each(f"parinv init {small_data} --error 9% -o job.toml", env={})
     assert done.returncode == 2 and "the file exists" in done.stderr
 
 

@@ -273,10 +273,10 @@ def test_a_bad_electrode_of_a_3d_survey_is_mostly_named(tmp_path):
     electrodes = np.array([[2.0 * x, 4.0 * y, 0] for y in range(3) for x in range(12)])
     abmn = np.vstack([dipoles(12, 5) + 12 * y for y in range(3)])
     clean, named = resistances(electrodes, abmn, 100, lower=20), 0
-    for seed in range(4):
+    for seed in range(8):
         random = np.random.default_rng(seed)
         noise = np.where((abmn == 17).any(axis=1), 0.5, 0.03) * random.standard_normal(len(abmn))
         (path := tmp_path / "a.dat").write_text(unified(electrodes, abmn, clean * np.exp(noise)))
         summary = parinv.run(path, tmp_path / f"{seed}.zarr", error="3%", quiet=True)
         named += (summary.status, summary.suspects) == ("converged", ["18"])
-    assert named >= 3
+    assert named >= 6

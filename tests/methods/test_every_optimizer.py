@@ -28,7 +28,7 @@ def test_it_lowers_the_misfit_and_resumes_exactly(case, optimizer, tmp_path):
     job, whole, parts = job_file(case, tmp_path), tmp_path / "whole", tmp_path / "parts"
     keys = {"inversion.optimizer": optimizer, "inversion.max_iterations": 4}
     keys |= {"inversion.stage_iterations": 2, "appraisal.measures": []}
-    keys |= {"gauss_newton.inner_iterations": 20}
+    keys |= {"gauss_newton.inner_iterations": 20, "earthquakes.nodes": 1000}
     summary = parinv.run(job, whole, settings=keys, quiet=True)
     left = dict(zip(OPTIMIZERS, LEFT[case], strict=True))[optimizer]
     most = left**0.8  # four fifths of the fall, in logs

@@ -10,6 +10,7 @@ from support import NEW_METHOD, ON_PATH, ROOT, blocks, cli, execute, log_differe
 
 import parinv
 
+pytestmark = pytest.mark.pages
 BLOCKS = blocks((ROOT / "docs" / "extending.md").read_text().partition(NEW_METHOD)[2])
 
 

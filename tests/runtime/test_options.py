@@ -20,7 +20,9 @@ OPTIONS = [
     NEWTON | {"gauss_newton.solver": "conjugate-directions", "thresholding.enabled": True},
     {"inversion.optimizer": "landweber"},
 ]
-RUNS = [("dc", option) for option in OPTIONS] + [(name, {}) for name in CASES]
+RUNS = [("dc", option) for option in OPTIONS] + [
+    (name, {"earthquakes.nodes": 1000} if name == "earthquakes" else {}) for name in CASES
+]
 SCRIPT = """
 import json, sys, parinv
 for job, store, settings in json.loads(sys.argv[1]):

@@ -30,7 +30,7 @@ RUNS = [
     ("dc-3d", LINEAR, 2, "petsc-amg"),
     ("mt-2d", {}, 2, "petsc-mumps"),
     ("waveform-acoustic", {"recovery.seed": 1}, 2, "petsc-mumps"),
-    ("earthquakes", {"earthquakes.nodes": 600}, 4, "petsc-mumps"),
+    ("earthquakes", {"subspace.enrich": 0, "subspace.groups": 2}, 4, "petsc-mumps"),
 ]
 SCRIPT = """
 import json, sys, parinv

@@ -1,5 +1,7 @@
 """Wavenumbers and weights for the inverse cosine transform of 2.5D potentials."""
 
+from functools import lru_cache
+
 import numpy as np
 from scipy.special import k0, k1
 
@@ -9,6 +11,7 @@ _IMAGES = 30.0  # how far beyond the survey's distances the fit reaches, ever mo
 _MOST = 30
 
 
+@lru_cache(maxsize=16)  # the files of a batch often share their electrodes
 def fit_wavenumbers(
     nearest: float, farthest: float, tolerance: float, differences: bool = False
 ) -> tuple[Floats, Floats]:
