@@ -6,23 +6,22 @@
 import sys
 
 import numpy as np
-from common import PARINV, SCRATCH, claims, field_file, table, timed
+from common import ONE_CORE, PARINV, SCRATCH, claims, field_file, table, timed
 
 import parinv
 
 LOOP, EACH = "a loop of runs on one core", "--each"
-ONE_CORE = "env OMP_NUM_THREADS=1"
 TURNS = 5
-SHELL_LOOP = 'for f; do $LAUNCH "$PARINV" run "$f" -o "$OUT/$(basename "$f" .data).zarr"; done'
+SHELL_LOOP = 'for f; do "$PARINV" run "$f" -o "$OUT/$(basename "$f" .data).zarr"; done'
 
 
-def loop(files, folder, launcher):
-    variables = {"LAUNCH": launcher, "PARINV": str(PARINV), "OUT": str(folder)}
+def loop(files, folder, env):
+    variables = env | {"PARINV": str(PARINV), "OUT": str(folder)}
     return timed("bash", "-ec", SHELL_LOOP, "loop", *files, env=variables).seconds
 
 
-def each(files, folder, launcher):
-    return timed(*launcher.split(), PARINV, "run", *files, "--each", "-o", folder).seconds
+def each(files, folder, env):
+    return timed(PARINV, "run", *files, "--each", "-o", folder, env=env).seconds
 
 
 def difference(files, folder, other):
@@ -41,16 +40,16 @@ def main():
     files = files[: int(sys.argv[1])] if sys.argv[1:] else files
     ways = {
         LOOP: (loop, ONE_CORE),
-        "a loop of runs on all cores": (loop, ""),
+        "a loop of runs on all cores": (loop, {}),
         "--each on one core": (each, ONE_CORE),
-        EACH: (each, ""),
+        EACH: (each, {}),
     }
-    loop(files[:1], SCRATCH / "warm", "")  # fills the disk's cache
+    loop(files[:1], SCRATCH / "warm", {})  # fills the disk's cache
     turns = {name: [] for name in ways}
     for turn in range(TURNS):  # the machine's speed drifts from one minute to the next
         folders = {name: SCRATCH / f"{turn}-{number}" for number, name in enumerate(ways)}
-        for name, (way, launcher) in ways.items():
-            turns[name].append(way(files, folders[name], launcher))
+        for name, (way, env) in ways.items():
+            turns[name].append(way(files, folders[name], env))
     print("Over the loop, in each turn:", *np.divide(turns[EACH], turns[LOOP]).round(3))
     seconds = {name: float(np.median(own)) for name, own in turns.items()}
     apart = {name: difference(files, folder, folders[LOOP]) for name, folder in folders.items()}

@@ -110,4 +110,5 @@ def test_a_scheduler_reduces_the_members_piece_by_piece(small_job, tmp_path, mon
         found = parinv.compare(tmp_path, scheduler=cluster.scheduler_address)
         assert cluster.scheduler.n_tasks > 1
     assert found.resistivity_mean.values == pytest.approx(models.mean(axis=0))
+    assert found.resistivity_std.values == pytest.approx(models.std(axis=0, ddof=1))
     assert found.resistivity_p90.values == pytest.approx(np.percentile(models, 90, axis=0))

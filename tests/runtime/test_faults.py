@@ -54,13 +54,15 @@ def resumes_exactly(data, store, ranks=None):
     assert resumed == pytest.approx(straight, rel=1e-6)
 
 
-@pytest.mark.parametrize(("name", "code"), [("SIGUSR1", 0), ("SIGTERM", 1), ("SIGINT", 1)])
-def test_a_signal_stops_the_run(name, code, running, small_data):
+@pytest.mark.parametrize(
+    ("name", "code", "resuming"), [("SIGUSR1", 0, 2), ("SIGTERM", 1, None), ("SIGINT", 1, None)]
+)
+def test_a_signal_stops_the_run(name, code, resuming, running, small_data):
     process, _, store = running(None)
     process.send_signal(getattr(signal, name))
     assert f"Stopped by {name}" in process.communicate(timeout=60)[1]
     assert process.returncode == code
-    resumes_exactly(small_data, store, ranks=None if code else 2)
+    resumes_exactly(small_data, store, ranks=resuming)
 
 
 def test_mpirun_passes_on_sigusr1(running):

@@ -37,11 +37,11 @@ def floored(job: MTJob, data: Selection) -> tuple[Floats, str]:
         if job.data.error_floor is not None:
             floor = error_of_impedance(job.data.error_floor, job.mt)
         errors = np.fmax(np.nan_to_num(data.errors, nan=floor or FLOOR), floor)
-        floored = (
+        at_floor = (
             f"; {np.sum(errors[~tipper] == floor)} of {np.sum(~tipper)} impedances are at the "
             f"floor of {200 * floor:g}% in resistivity and {np.degrees(floor):.3g} degrees"
         )
-        note = f"Errors: from the data{floored if floor else ''}."
+        note = f"Errors: from the data{at_floor if floor else ''}."
     if tipper.any():
         errors[tipper] = np.fmax(data.errors[tipper], job.mt.tipper_floor)
         note += f" The {tipper.sum()} tippers have a floor of {job.mt.tipper_floor:g}."

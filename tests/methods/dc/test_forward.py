@@ -119,8 +119,10 @@ def test_geometric_factors_with_real_topography():
     assert (np.percentile(errors, [50, 95, 100]) < [0.01, 0.03, 0.06]).all()
 
 
-@pytest.mark.parametrize(("nearest", "farthest"), [(1, 1), (0.1, 5), (100, 3000), (0.5, 5000)])
-def test_wavenumbers_transform_a_point_source(nearest, farthest):
+@pytest.mark.parametrize(
+    ("nearest", "farthest", "spared"), [(1, 1, 1), (0.1, 5, 1), (100, 3000, 1), (0.5, 5000, 0)]
+)
+def test_wavenumbers_transform_a_point_source(nearest, farthest, spared):
     k, w = fit_wavenumbers(nearest, farthest, 3e-4)
     r = np.geomspace(nearest, farthest, 500)
     assert np.abs(r * (k0(np.outer(r, k)) @ w) - 1).max() < 3.3e-4
@@ -128,7 +130,7 @@ def test_wavenumbers_transform_a_point_source(nearest, farthest):
     fewer, w = fit_wavenumbers(nearest, farthest, 3e-4, differences=True)
     off = k0(np.outer(r, fewer)) @ w - 1 / r
     assert (np.abs(off - off[:, None]) < 3.3e-4 * (1 / r + 1 / r[:, None])).all()
-    assert (w > 0).all() and len(fewer) <= len(k) - (farthest < 1000 * nearest)
+    assert (w > 0).all() and len(fewer) <= len(k) - spared
 
 
 def test_leaving_out_the_middle_nodes_changes_no_reading(monkeypatch):
