@@ -3,9 +3,8 @@
 import random
 import resource
 import subprocess
-import sys
 
-from common import ENVIRONMENT, JOBS, PARINV, ROOT, SCRATCH, claims, table
+from common import ENVIRONMENT, JOBS, PARINV, ROOT, SCRATCH, STOPWATCH, claims, table
 
 import parinv
 
@@ -36,11 +35,11 @@ KINDS = {
 def refusal(*words):
     """Seconds, CPU seconds and peak MB."""
     record, before = SCRATCH / "timing", resource.getrusage(resource.RUSAGE_CHILDREN)
-    watch = sys.executable, "-I", ROOT / "benchmarks" / "stopwatch.py", record, 20, PARINV
+    watch = *STOPWATCH, record, 20, PARINV
     command = list(map(str, (*watch, *words)))
     done = subprocess.run(command, capture_output=True, text=True, env=ENVIRONMENT, cwd=SCRATCH)
     after = resource.getrusage(resource.RUSAGE_CHILDREN)
-    code, seconds, peak_mb = map(float, record.read_text().split())
+    code, seconds, peak_mb, _ = map(float, record.read_text().split())
     assert code == 2 and "junk" in done.stderr, (words, done.stderr)
     return seconds, sum(after[:2]) - sum(before[:2]), peak_mb
 
