@@ -1,6 +1,6 @@
 SHELL := bash
 BIN := .venv/bin
-PYTEST := $(BIN)/pytest --numprocesses=auto --maxprocesses=4
+PYTEST := bash scripts/in_memory.sh $(BIN)/pytest --numprocesses=auto --maxprocesses=4
 RANKS ?= 2
 
 # Open MPI refuses to start as root, or more ranks than cores, unless it is told to.
@@ -25,11 +25,11 @@ run: setup
 lint: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy
+	$(BIN)/mypy --num-workers=2
 	$(BIN)/lint-imports
 
 test: lint
-	$(PYTEST) --dist=loadfile
+	$(PYTEST) --dist=loadfile --no-loadscope-reorder
 
 test-pages: setup
 	if command -v apt-get >/dev/null; then source scripts/apt.sh && apt_install chromium; fi

@@ -1,4 +1,5 @@
 import gc
+from collections import Counter
 
 import monitoring
 import pytest
@@ -9,6 +10,14 @@ from support import SMALL_JOB
 import parinv
 from parinv.cli import main
 from parinv.runtime.world import blas_threads
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_collection_modifyitems(items):
+    """Workers take whole files. Those with few tests have the slow ones, and go first, so that no
+    worker is left to end one alone."""
+    counts = Counter(item.path for item in items)
+    items.sort(key=lambda item: (counts[item.path], item.path))
 
 
 def pytest_collection_finish():
