@@ -14,9 +14,9 @@ from parinv.runtime.world import blas_threads
 
 @pytest.hookimpl(trylast=True)
 def pytest_collection_modifyitems(items):
-    """Workers take whole files. Those with few tests have the slow ones, and go first, so that no
-    worker is left to end one alone."""
-    counts = Counter(item.path for item in items)
+    """Workers take whole files. The slow ones go first, so that no worker is left to end one alone.
+    They are those with few tests, and the one that damages every file of a store."""
+    counts = Counter(item.path for item in items if item.path.name != "test_damage.py")
     items.sort(key=lambda item: (counts[item.path], item.path))
 
 
