@@ -1,7 +1,6 @@
 """How soon, and in how much memory, the commands refuse 500 MB that are no data."""
 
 import random
-import resource
 import subprocess
 
 from common import ENVIRONMENT, JOBS, PARINV, ROOT, SCRATCH, STOPWATCH, claims, table
@@ -34,14 +33,12 @@ KINDS = {
 
 def refusal(*words):
     """Seconds, CPU seconds and peak MB."""
-    record, before = SCRATCH / "timing", resource.getrusage(resource.RUSAGE_CHILDREN)
-    watch = *STOPWATCH, record, 20, PARINV
-    command = list(map(str, (*watch, *words)))
+    (record := SCRATCH / "timing").unlink(missing_ok=True)
+    command = list(map(str, (*STOPWATCH, record, 20, PARINV, *words)))
     done = subprocess.run(command, capture_output=True, text=True, env=ENVIRONMENT, cwd=SCRATCH)
-    after = resource.getrusage(resource.RUSAGE_CHILDREN)
-    code, seconds, peak_mb, _ = map(float, record.read_text().split())
+    code, seconds, peak_mb, processor = map(float, record.read_text().split())
     assert code == 2 and "junk" in done.stderr, (words, done.stderr)
-    return seconds, sum(after[:2]) - sum(before[:2]), peak_mb
+    return seconds, processor, peak_mb
 
 
 def worst(piece, good):
