@@ -207,9 +207,9 @@ def lines():
         sizes = done.tree.attrs["used"], done.tree["mesh"].sizes["cell"]
         rows.append((electrodes, *sizes, done.seconds, done.peak_mb, predicted))
     table(("Electrodes", "Readings", "Cells", "Seconds", "MB", "Predicted"), rows)
-    ratios = [row[5] / row[4] for row in rows]
-    holds["memory is at most 1.5 times the prediction"] = min(ratios) > 2 / 3
-    missed[f"the prediction is at most 1.5 times the memory: {max(ratios):.2f}"] = max(ratios) < 1.5
+    holds["memory is predicted within a factor of 1.5"] = all(
+        2 / 3 < r[5] / r[4] < 1.5 for r in rows
+    )
 
 
 PARTS = {part.__name__: part for part in (ranks, teams, fine, cells, lines)}
